@@ -1,0 +1,40 @@
+"""The one way to compile a numba kernel."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` to run without the GIL, cached on disk where a folder is writable.
+
+    There is no fast-math: NaN keeps meaning missing, and sums do not depend on the processor.
+    """
+    return _compile(function)
+
+
+def inner_kernel(function: Function) -> Function:
+    """A `kernel` that creates no array, and so can skip reference counting.
+
+    Counting the arrays of every call costs more than the work itself in small, hot functions.
+    """
+    return _compile(function, _nrt=False)
+
+
+def reordering_kernel(function: Function) -> Function:
+    """An `inner_kernel` whose float sums may be reordered, so that they vectorise.
+
+    Their last digits then depend on the processor: use them to decide, never as a result.
+    """
+    return _compile(function, _nrt=False, fastmath={"reassoc"})
+
+
+def _compile(function: Function, **options: object) -> Function:
+    settings = {"nogil": True, "error_model": "numpy", **options}
+    try:
+        return cast(Function, numba.njit(cache=True, **settings)(function))
+    except RuntimeError:  # neither the install folder nor the home folder can hold the cache
+        return cast(Function, numba.njit(**settings)(function))
