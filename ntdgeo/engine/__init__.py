@@ -1,0 +1,1 @@
+"""The methods. They take arrays and frames, open no file and print nothing."""

@@ -1,0 +1,1 @@
+"""Linking a prevalence map to a bank of simulations (Touloupou et al. 2020)."""

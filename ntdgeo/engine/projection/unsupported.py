@@ -1,0 +1,67 @@
+"""Draws that no simulation is near, and the paper's three remedies (its appendix A.2)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ntdgeo.compiled import kernel
+from ntdgeo.engine.projection.windows import reach
+
+REMEDIES = ("nearest", "drop", "mask")
+TOLERATED_SHARE = 0.01  # a pixel with more of its draws unsupported is itself called unsupported
+
+
+class Gaps(NamedTuple):
+    """Open intervals of prevalence without simulations, and the baselines on either side."""
+
+    start: np.ndarray
+    end: np.ndarray
+    baseline_below: np.ndarray
+    baseline_above: np.ndarray
+    widest_covered: tuple[float, float]
+
+
+def find_gaps(baseline: np.ndarray, estimator: str, delta: float) -> Gaps:
+    """The gaps among sorted baselines, including the two beyond their ends."""
+    lowest, highest = reach(baseline, estimator, delta)
+    start, end = np.append(-np.inf, highest), np.append(lowest, np.inf)
+    is_gap = np.nextafter(start, np.inf) < end
+    start, end = start[is_gap], end[is_gap]
+    widest = np.argmax(start[1:] - end[:-1])
+    return Gaps(
+        start=start,
+        end=end,
+        baseline_below=np.append(-np.inf, baseline)[is_gap],
+        baseline_above=np.append(baseline, np.inf)[is_gap],
+        widest_covered=(float(end[widest]), float(start[widest + 1])),
+    )
+
+
+def apply_remedy(draws: np.ndarray, gaps: Gaps, remedy: str, interpolates: bool) -> np.ndarray:
+    """Move or blank the unsupported draws (pixel, draw) in place. Return each pixel's share."""
+    # The discrepancy estimator already hands such draws to the nearest simulations.
+    moves = remedy == "nearest" and not interpolates
+    share = _replace_unsupported(draws, gaps, moves, remedy == "drop") / draws.shape[1]
+    if remedy == "mask":
+        draws[share > 0] = np.nan
+    return share
+
+
+@kernel
+def _replace_unsupported(draws: np.ndarray, gaps: Gaps, moves: bool, drops: bool) -> np.ndarray:
+    unsupported = np.zeros(draws.shape[0])
+    covered_from, covered_to = gaps.widest_covered
+    for pixel in range(draws.shape[0]):
+        for index in range(draws.shape[1]):
+            draw = draws[pixel, index]
+            if covered_from <= draw <= covered_to:
+                continue
+            gap = np.searchsorted(gaps.start, draw) - 1
+            if draw < gaps.end[gap]:
+                unsupported[pixel] += 1
+                below, above = gaps.baseline_below[gap], gaps.baseline_above[gap]
+                if moves:
+                    draws[pixel, index] = below if draw - below < above - draw else above
+                elif drops:
+                    draws[pixel, index] = np.nan
+    return unsupported

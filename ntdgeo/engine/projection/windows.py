@@ -1,0 +1,176 @@
+"""Which simulations lie near which prevalences, under each of the paper's estimators.
+
+Simulations are sorted by baseline. Each answers for a closed interval of prevalence, so those near
+a draw form one span `first <= j < stop`, found through a look-up table and a short scan.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ntdgeo.compiled import inner_kernel, kernel
+
+ESTIMATORS = ("distance", "histogram", "discrepancy")
+
+
+class Windows(NamedTuple):
+    """The sorted bank, as seen from the prevalence axis."""
+
+    baseline: np.ndarray
+    peers_first: np.ndarray  # by simulation: the span of simulations that make up its density g
+    peers_stop: np.ndarray
+    edges: np.ndarray  # prevalences at which the span changes, and then infinity
+    edges_below_cell: np.ndarray  # the look-up table, over equal cells of prevalence
+    span_after_edges: np.ndarray  # (edges passed, 2): first and stop
+    interpolates: bool  # the discrepancy estimator shares a draw between two spans
+
+
+class Spans(NamedTuple):
+    """Working space: a pixel's draws as spans of simulations, each with a number of draws."""
+
+    first: np.ndarray
+    stop: np.ndarray
+    draws: np.ndarray
+
+
+def new_spans(draws: int) -> Spans:
+    """Room for a pixel with this many draws."""
+    size = 2 * draws + 1
+    return Spans(np.zeros(size, np.uint32), np.zeros(size, np.uint32), np.zeros(size))
+
+
+def reach(baseline: np.ndarray, estimator: str, delta: float) -> tuple[np.ndarray, np.ndarray]:
+    """The lowest and highest prevalence that each simulation is near."""
+    if estimator != "histogram":
+        return baseline - delta / 2, baseline + delta / 2
+    bin_starts = np.round(np.arange(np.ceil(round(1 / delta, 9))) * delta, 12)
+    bin_ends = np.append(np.nextafter(bin_starts[1:], 0), 1.0)
+    bins = np.searchsorted(bin_starts, baseline, side="right") - 1
+    return bin_starts[bins], bin_ends[bins]
+
+
+def make_windows(baseline: np.ndarray, estimator: str, delta: float) -> Windows:
+    """Index sorted baselines for one estimator. `delta` is the width of a window or a bin."""
+    interpolates = estimator == "discrepancy"
+    if interpolates:
+        lowest = highest = baseline
+        edges = np.unique(baseline)
+        first, stop = np.searchsorted(baseline, edges), np.searchsorted(baseline, edges, "right")
+    else:
+        lowest, highest = reach(baseline, estimator, delta)
+        edges = np.unique(np.concatenate([lowest, np.nextafter(highest, np.inf)]))
+        first, stop = np.searchsorted(highest, edges), np.searchsorted(lowest, edges, "right")
+    cells = 1 << min(20, max(10, edges.size.bit_length() + 1))
+    return Windows(
+        baseline=baseline,
+        peers_first=np.searchsorted(baseline, lowest),
+        peers_stop=np.searchsorted(baseline, highest, "right"),
+        edges=np.append(edges, [np.inf] * 4),
+        edges_below_cell=np.searchsorted(edges, np.arange(cells + 1) / cells).astype(np.uint32),
+        span_after_edges=np.vstack([[0, 0], np.column_stack([first, stop])]).astype(np.uint32),
+        interpolates=interpolates,
+    )
+
+
+def smallest_delta(baseline: np.ndarray) -> float:
+    """The paper's rule: the narrowest window that holds three simulations around every one."""
+    padded = np.concatenate([[-np.inf] * 2, np.sort(baseline), [np.inf] * 2])
+    distances = np.abs(np.lib.stride_tricks.sliding_window_view(padded, 5) - padded[2:-2, None])
+    # A hair wider, so that rounding cannot leave the third simulation outside.
+    return float(2 * np.sort(distances, axis=1)[:, 2].max() * (1 + 1e-9))
+
+
+@inner_kernel
+def edges_passed(windows: Windows, draw: float) -> int:
+    """The number of edges at or below a draw from 0 to 1."""
+    edges = windows.edges
+    passed = np.int64(windows.edges_below_cell[int(draw * (windows.edges_below_cell.size - 1))])
+    while True:  # four at a time, so that the branch is nearly always the same
+        ahead = (
+            int(edges[np.uint64(passed)] <= draw)
+            + int(edges[np.uint64(passed + 1)] <= draw)
+            + int(edges[np.uint64(passed + 2)] <= draw)
+            + int(edges[np.uint64(passed + 3)] <= draw)
+        )
+        passed += ahead
+        if ahead < 4:
+            return int(passed)
+
+
+@inner_kernel
+def share_of_upper_span(windows: Windows, draw: float, passed: int) -> float:
+    """The share of a draw that the discrepancy estimator gives to the next baseline above it."""
+    if passed == 0:
+        return 1.0
+    below, above = windows.edges[passed - 1], windows.edges[passed]
+    return (draw - below) / (above - below)
+
+
+@inner_kernel
+def find_spans(windows: Windows, sorted_draws: np.ndarray, spans: Spans) -> int:
+    """Fill `spans`, in rising order, and return how many there are. NaN draws come last."""
+    if windows.interpolates:
+        return _find_shared_spans(windows, sorted_draws, spans)
+    count = 0
+    for draw in sorted_draws:
+        if np.isnan(draw):
+            break
+        spans.first[count] = edges_passed(windows, draw)
+        count += 1
+    kept, previous = -1, -1
+    for index in range(count):  # equal neighbours merge, without a branch
+        passed = np.int64(spans.first[index])
+        is_new = passed != previous
+        kept += int(is_new)
+        spans.first[kept] = windows.span_after_edges[passed, 0]
+        spans.stop[kept] = windows.span_after_edges[passed, 1]
+        spans.draws[kept] = spans.draws[kept] * (1 - int(is_new)) + 1
+        previous = int(passed)
+    return kept + 1
+
+
+@inner_kernel
+def _find_shared_spans(windows: Windows, sorted_draws: np.ndarray, spans: Spans) -> int:
+    count = 0
+    for draw in sorted_draws:
+        if np.isnan(draw):
+            break
+        passed = edges_passed(windows, draw)
+        upper = share_of_upper_span(windows, draw, passed)
+        for row, share in ((passed, 1 - upper), (passed + 1, upper)):
+            if share == 0:
+                continue
+            first = windows.span_after_edges[row, 0]
+            slot = count
+            while slot > 0 and spans.first[slot - 1] >= first:
+                slot -= 1
+            if slot == count:
+                spans.first[slot], spans.stop[slot] = first, windows.span_after_edges[row, 1]
+                spans.draws[slot] = 0
+                count += 1
+            spans.draws[slot] += share
+    return count
+
+
+@kernel
+def relative_weights(weight: np.ndarray, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    """Each simulation's weight over the total of its peers: w / g in the paper's equation 1.
+
+    Weights can span hundreds of orders of magnitude, so the totals are built without subtraction:
+    the part of the window before a pivot is summed backwards, and the part after it forwards.
+    """
+    relative = np.empty(weight.size)
+    sum_to_pivot = np.zeros(weight.size + 1)
+    pivot = reached = 0
+    sum_from_pivot = 0.0
+    for j in range(weight.size):
+        if first[j] >= pivot:
+            pivot = reached = stop[j]
+            sum_from_pivot = sum_to_pivot[pivot] = 0.0
+            for peer in range(pivot - 1, first[j] - 1, -1):
+                sum_to_pivot[peer] = sum_to_pivot[peer + 1] + weight[peer]
+        while reached < stop[j]:
+            sum_from_pivot += weight[reached]
+            reached += 1
+        relative[j] = weight[j] / (sum_to_pivot[first[j]] + sum_from_pivot)
+    return relative

@@ -1,0 +1,1 @@
+"""Grids, regridding, pooling and overlaps. Areas and distances are true ones."""
