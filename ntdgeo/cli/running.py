@@ -1,0 +1,61 @@
+"""Calling the API for a command, and turning what happens into output and an exit code."""
+
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+import click
+
+import ntdgeo
+from ntdgeo.cli.display import JsonDisplay, TextDisplay
+from ntdgeo.errors import InputError, NtdgeoError
+from ntdgeo.progress import listening
+
+Outcome = tuple[list[str], dict[str, Any], Path | None]  # the answer, the summary, what was written
+
+_BAD_INPUT, _FAILURE = 2, 1
+
+
+def _outcome_of(result: Any) -> Outcome:
+    return result.answer, result.summary, result.out
+
+
+def run(
+    name: str, options: dict[str, Any], describe: Callable[[Any], Outcome] = _outcome_of
+) -> None:
+    """Call `ntdgeo.NAME` with the command's options. An empty repeatable option is left out."""
+    debug = options.pop("debug") or click.get_current_context().find_root().params.get("debug")
+    display = (JsonDisplay if options.pop("progress") == "json" else TextDisplay)(options["quiet"])
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(
+            signal.SIGTERM, signal.default_int_handler
+        )  # so that partial output is removed
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")  # a console may lack a district's letters
+
+    def fail(message: str, code: int) -> NoReturn:
+        if debug:
+            traceback.print_exc()
+        display.error(message)
+        sys.exit(code)
+
+    try:
+        with listening(display):
+            result = getattr(ntdgeo, name)(**{k: v for k, v in options.items() if v != ()})
+    except InputError as error:
+        fail(str(error), _BAD_INPUT)
+    except KeyboardInterrupt:
+        fail("Stopped. Nothing was written.", _FAILURE)
+    except MemoryError:
+        fail("Out of memory. Nothing was written. Try a smaller area or fewer --workers.", _FAILURE)
+    except (NtdgeoError, OSError) as error:
+        fail(f"{str(error).rstrip('.')}. Nothing was written.", _FAILURE)
+    except Exception as error:
+        fail(
+            f"{type(error).__name__}: {error}. Nothing was written; --debug shows where.", _FAILURE
+        )
+    display.done(*describe(result))

@@ -1,0 +1,45 @@
+"""The user's cache folder, where results that are slow to make are kept by their settings."""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from ntdgeo.engine.projection.bank import Bank
+from ntdgeo.errors import InputError
+from ntdgeo.io.banks import load_npz, write_bank
+from ntdgeo.io.run_log import RunLog
+
+
+def cache_folder() -> Path:
+    """NTDGEO_CACHE_DIR, or the system's usual place."""
+    return Path(os.environ.get("NTDGEO_CACHE_DIR") or platformdirs.user_cache_path("ntdgeo", False))
+
+
+def cached_table(
+    kind: str, settings: Mapping[str, Any], make: Callable[[], Bank], log: RunLog
+) -> Bank:
+    """The table of simulations for these JSON settings, from the cache or else from `make`.
+
+    `settings` must hold everything that decides the numbers, the model's revision included.
+    """
+    text = json.dumps(settings, sort_keys=True)
+    path = cache_folder() / f"{kind}-{hashlib.sha256(text.encode()).hexdigest()[:24]}.npz"
+    if os.path.exists(path):  # noqa: PTH110 - unlike Path.exists, it survives a forbidden folder
+        try:
+            bank = load_npz(path)
+            if json.dumps(bank.settings, sort_keys=True) == text:
+                return bank
+        except InputError:
+            pass
+        log.note(f"The cached {path.name} is damaged or outdated, so it is made again.")
+    bank = Bank(make().table, json.loads(text))
+    try:
+        write_bank(path, bank)
+    except (InputError, OSError):
+        log.note(f"{path.parent} cannot be written, so nothing is cached (NTDGEO_CACHE_DIR).")
+    return bank

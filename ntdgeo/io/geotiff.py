@@ -1,0 +1,46 @@
+"""The one raster writer: cloud-optimised GeoTIFFs with named bands."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+import rasterio.shutil
+
+from ntdgeo.spatial.grid import Grid
+
+# Rasters of classes or ids hold the largest value of their type where there is no estimate.
+NO_CLASS = 255
+
+
+def profile_of(grid: Grid, bands: int, dtype: Any) -> dict[str, Any]:
+    """The arguments of `rasterio.open` that put a new raster on this grid."""
+    is_float = np.dtype(dtype).kind == "f"
+    return {
+        "width": grid.width,
+        "height": grid.height,
+        "count": bands,
+        "dtype": np.dtype(dtype).name,
+        "crs": grid.crs.to_wkt(),
+        "transform": grid.transform,
+        "nodata": np.nan if is_float else np.iinfo(dtype).max,
+    }
+
+
+def write_geotiff(
+    path: Path, grid: Grid, bands: Mapping[str, np.ndarray], tags: Mapping[str, Any] | None = None
+) -> None:
+    """Write (row, column) arrays by band name. Floats become float32; integers are classes."""
+    values = np.stack(list(bands.values()))
+    if values.dtype.kind == "f":
+        values = values.astype(np.float32, copy=False)
+    with rasterio.open(
+        "", "w+", driver="MEM", **profile_of(grid, len(bands), values.dtype)
+    ) as draft:
+        draft.write(values)
+        draft.descriptions = tuple(bands)
+        draft.update_tags(**(tags or {}))
+        # Nearest-neighbour overviews show only values that some pixel really has.
+        options = {"compress": "deflate", "level": 1, "predictor": "yes", "resampling": "nearest"}
+        rasterio.shutil.copy(draft, path, driver="COG", **options)

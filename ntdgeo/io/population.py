@@ -1,0 +1,63 @@
+"""Population grids, as counts or densities, read in windows."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ntdgeo.checks import check_choice
+from ntdgeo.errors import InputError
+from ntdgeo.io.rasters import Raster, RasterSource
+from ntdgeo.io.run_log import RunLog
+from ntdgeo.spatial.grid import Window
+
+POPULATION_TYPES = ("count", "density")
+_CELLS_PER_WINDOW = 1 << 22
+_DENSITY_NAME = re.compile(r"(?<![a-z])pd(?![a-z])|dens(it|id)|per.?km|/ ?km|km-2", re.IGNORECASE)
+_PER_HECTARE_NAME = re.compile(r"(?<![a-z])pph(?![a-z])", re.IGNORECASE)
+
+
+class PopulationGrid:
+    """A WorldPop or similar raster."""
+
+    def __init__(
+        self, source: RasterSource, log: RunLog, *, kind: str | None = None, crs: Any = None
+    ) -> None:
+        self._raster = raster = Raster(source, "--population", log, crs=crs)
+        self._log = log
+        self.name, self.grid = raster.name, raster.grid
+        if len(raster.bands) > 1:
+            raise InputError(
+                f"{self.name} has {len(raster.bands)} bands, and a population grid must have one. "
+                "Export the band that holds everyone."
+            )
+        if kind is None and _PER_HECTARE_NAME.search(self.name):
+            raise InputError(
+                f"{self.name} is named as people per hectare. Use WorldPop's people per pixel "
+                "(ppp) file, or say what this one holds with --population-type."
+            )
+        if kind is None:
+            labels = f"{self.name} {raster.units} {raster.descriptions[0]}"
+            kind = "density" if _DENSITY_NAME.search(labels) else "count"
+            reading = "people per km², from its name" if kind == "density" else "people per cell"
+            log.note(f"{self.name}: read as {reading} (--population-type).")
+        self.is_density = check_choice("--population-type", kind, POPULATION_TYPES) == "density"
+
+    def counts(self, area: Window | None = None) -> Iterator[tuple[Window, np.ndarray]]:
+        """Each window of the area, or of the whole grid, with its people per cell (NaN if unknown)."""
+        windows = self._raster.windows(area or self.grid.whole, _CELLS_PER_WINDOW)
+        with self._log.stage("Counting people", len(windows)) as advance:
+            for window in windows:
+                people = self._raster.read(window, self._raster.bands)[0].astype(np.float64)
+                if (people < 0).any():
+                    row, column = np.argwhere(people < 0)[0]
+                    place = self.grid.describe_pixel(window.row + row, window.column + column)
+                    raise InputError(
+                        f"{self.name} has a negative population, {people[row, column]:g}, at "
+                        f"{place}. If that value means 'no data', set it as the file's nodata."
+                    )
+                if self.is_density:
+                    people *= self.grid.cut(window).areas_km2()
+                yield window, people
+                advance(1)

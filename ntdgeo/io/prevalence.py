@@ -1,0 +1,224 @@
+"""A prevalence map as draws, checked once and then read a window at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from ntdgeo.checks import check_choice
+from ntdgeo.engine.projection.summary_draws import SUMMARY_DRAWS, draws_from_bounds, draws_from_sd
+from ntdgeo.errors import InputError
+from ntdgeo.io.prevalence_layers import MapSources, find_layers
+from ntdgeo.io.run_log import RunLog
+from ntdgeo.spatial.grid import Window
+
+SCALES = {"fraction": 1.0, "percent": 100.0}
+INDICATOR_TAG = "indicator"
+_VALUES_PER_WINDOW = 1 << 24
+_ROUNDING = 1e-6  # of the full scale: how far past its limits a value may lie
+
+
+@dataclass(frozen=True, eq=False)
+class MapScan:
+    """What one pass over an area of the map found. Pixels are in the area's flat order."""
+
+    area: Window
+    has_all_layers: np.ndarray
+    has_some_layers: np.ndarray
+    full_scale: float
+
+
+class PrevalenceMap:
+    """Draws, or a mean with or without its spread."""
+
+    def __init__(self, sources: MapSources, log: RunLog) -> None:
+        self._log = log
+        self.name, self._layers, self._roles = find_layers(sources, log)
+        self._first = self._layers[0].raster
+        self.grid = self._first.grid
+        self.indicator = self._first.tags.get(INDICATOR_TAG)
+        self.draw_count = SUMMARY_DRAWS if len(self._roles) > 1 else len(self._layers)
+        self.has_joint_draws = not self._roles
+        if self.draw_count == 1:
+            log.warn(
+                f"{self.name} has one value per pixel, so the probabilities ignore the map's "
+                "uncertainty and are overconfident. Give draws, --sd, or --lower and --upper."
+            )
+        elif self._roles:
+            log.note(
+                f"{self.name}: a mean with {' and '.join(self._roles[1:])}, read as logit-normal. "
+                "Pixels are taken as fully correlated, which gives units their widest intervals."
+            )
+        else:
+            log.note(f"{self.name}: read as {self.draw_count:,} posterior draws (--bands).")
+
+    def _windows(self, area: Window) -> list[Window]:
+        return self._first.windows(area, _VALUES_PER_WINDOW // max(self.draw_count, 16))
+
+    def _read(self, window: Window) -> np.ndarray:
+        """(layer, pixel) values as stored."""
+        parts = [
+            raster.read(window, [layer.band for layer in layers])
+            for raster, layers in groupby(self._layers, key=lambda layer: layer.raster)
+        ]
+        return (parts[0] if len(parts) == 1 else np.concatenate(parts)).reshape(
+            len(self._layers), -1
+        )
+
+    def scan(self, area: Window, scale: str | None) -> MapScan:
+        """Check every value in the area, find which pixels have one, and settle the scale."""
+        layers_present = np.zeros((area.height, area.width), np.int32)
+        has_values = np.zeros(len(self._layers), bool)
+        extremes = _Extremes(self)
+        windows = self._windows(area)
+        with self._log.stage("Checking the map", len(windows)) as advance:
+            for window in windows:
+                values = self._read(window)
+                is_present = ~np.isnan(values)
+                layers_present[window.within(area).slices].flat = is_present.sum(axis=0)
+                has_values |= is_present.any(axis=1)
+                extremes.include(window, values, int(np.count_nonzero(is_present)))
+                advance(1)
+        if not has_values.all():
+            empty = self._layers[has_values.argmin()].describe() if has_values.any() else self.name
+            where = "" if area == self.grid.whole else " inside the boundaries"
+            raise InputError(
+                f"{empty} has no values{where}: every pixel is nodata. Check the file, its nodata "
+                "value and its CRS, or choose other bands with --bands."
+            )
+        full_scale = SCALES[self._settle_scale(scale, extremes, area)]
+        extremes.check(full_scale)
+        present = layers_present.ravel()
+        scan = MapScan(area, present == len(self._layers), present > 0, full_scale)
+        if len(self._roles) > 1:
+            self._check_spreads(scan)
+        return scan
+
+    def _settle_scale(self, scale: str | None, extremes: "_Extremes", area: Window) -> str:
+        if scale is not None:
+            return check_choice("--prevalence-scale", scale, SCALES)
+        highest, share_over_one = extremes.highest, extremes.over_one / extremes.count
+        labelled = {"%": "percent", "percent": "percent", "fraction": "fraction"}
+        if self._first.units in labelled:
+            scale, reason = labelled[self._first.units], "as the file says"
+        else:
+            if highest <= 1 + _ROUNDING and (elsewhere := self._sample_beyond(area)).size:
+                highest, share_over_one = max(highest, elsewhere.max()), (elsewhere > 1).mean()
+            scale = "fraction" if highest <= 1 + _ROUNDING else "percent"
+            reason = f"as its values reach {highest:.3g}"
+            # A few stray values in a map of fractions must not shrink all the rest a hundredfold.
+            if scale == "percent" and highest <= 100 and (highest < 2 or share_over_one < 0.01):
+                raise InputError(
+                    f"{self.name} has values up to {highest:.4g}, though few are much over 1: "
+                    "either it is in percent, or it is a fraction with values over 100%. Correct "
+                    "them, or say which with --prevalence-scale percent."
+                )
+        self._log.note(f"{self.name}: read as {scale}, {reason} (--prevalence-scale).")
+        return scale
+
+    def _sample_beyond(self, area: Window) -> np.ndarray:
+        """Some rows of the whole map, which may show a scale that a low-prevalence area cannot."""
+        if (
+            area == self.grid.whole
+            or self.grid.size * len(self._first.bands) > 8 * _VALUES_PER_WINDOW
+        ):
+            return np.zeros(0)
+        windows = self._first.windows(self.grid.whole, _VALUES_PER_WINDOW // 4)
+        parts = [self._first.read(window, [self._layers[0].band]) for window in windows]
+        return np.concatenate([part[~np.isnan(part)] for part in parts])
+
+    def describe_value(self, window: Window, values: np.ndarray, layer: int, pixel: int) -> str:
+        """A value and its place, for messages."""
+        row, column = divmod(int(pixel), window.width)
+        place = self.grid.describe_pixel(window.row + row, window.column + column)
+        return f"{self._layers[layer].describe()} has {values[layer, pixel]:.6g} at {place}"
+
+    def _check_spreads(self, scan: MapScan) -> None:
+        highest = np.zeros(len(self._layers))
+        for window in self._windows(scan.area):
+            values = self._read(window)
+            mean, *spread = values / scan.full_scale
+            highest = np.fmax(highest, np.fmax.reduce(values, axis=1))
+            if "sd" in self._roles:
+                wrong = spread[0] > np.sqrt(np.clip(mean * (1 - mean), 0, 1)) + 1e-3
+                cause = "too large for a prevalence with the mean"
+                remedy = "Give the standard deviation of prevalence, in the same scale as the mean."
+            else:
+                wrong = (spread[0] > mean + 1e-3) | (spread[1] < mean - 1e-3)
+                cause, remedy = (
+                    "but the bounds must enclose the mean",
+                    "Check which layer is which.",
+                )
+            if wrong.any():
+                pixel = int(wrong.argmax())
+                layer = 2 if len(spread) == 2 and spread[1][pixel] < mean[pixel] else 1
+                found = self.describe_value(window, values, layer, pixel)
+                raise InputError(f"{found}, {cause} {values[0, pixel]:.6g}. {remedy}")
+        if (
+            "sd" in self._roles
+            and scan.full_scale > 1
+            and 0 < highest[1] < min(0.5, highest[0] / 50)
+        ):
+            self._log.warn(
+                f"The mean is in percent, but no sd exceeds {highest[1]:.2g}. If the sd is a "
+                "fraction, multiply it by 100: as it is, the map's uncertainty is all but ignored."
+            )
+
+    def draws(
+        self, scan: MapScan, is_wanted: np.ndarray
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """For each window, its wanted pixels and their (pixel, draw) fractions."""
+        area = scan.area
+        numbers = np.arange(area.height * area.width).reshape(area.height, area.width)
+        for window in self._windows(area):
+            pixels = numbers[window.within(area).slices].ravel()
+            if is_wanted[pixels].any():
+                yield pixels[is_wanted[pixels]], self._draws_of(window, is_wanted[pixels], scan)
+
+    def _draws_of(self, window: Window, is_wanted: np.ndarray, scan: MapScan) -> np.ndarray:
+        values = np.ascontiguousarray(self._read(window).T[is_wanted], np.float64)
+        values /= scan.full_scale
+        np.clip(values, 0, 1, out=values)
+        if len(self._roles) < 2:
+            return values
+        mean, *spread = np.ascontiguousarray(values.T)
+        if "sd" in self._roles:
+            return draws_from_sd(mean, spread[0])
+        return draws_from_bounds(mean, np.minimum(spread[0], mean), np.maximum(spread[1], mean))
+
+
+class _Extremes:
+    """The lowest and highest values seen, and where."""
+
+    def __init__(self, prevalence: PrevalenceMap) -> None:
+        self._map = prevalence
+        self.lowest, self.highest = 0.0, 0.0
+        self.count = self.over_one = 0
+        self._lowest_at = self._highest_at = ""
+
+    def include(self, window: Window, values: np.ndarray, count: int) -> None:
+        self.count += count
+        self.over_one += int(np.count_nonzero(values > 1))
+        lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+        if lowest < self.lowest:
+            self.lowest, self._lowest_at = float(lowest), self._locate(window, values, lowest)
+        if highest > self.highest:
+            self.highest, self._highest_at = float(highest), self._locate(window, values, highest)
+
+    def _locate(self, window: Window, values: np.ndarray, value: float) -> str:
+        layer, pixel = divmod(int((values == value).argmax()), values.shape[1])
+        return self._map.describe_value(window, values, layer, pixel)
+
+    def check(self, full_scale: float) -> None:
+        remedy = "If that value means 'no data', set it as the file's nodata"
+        if self.lowest < -_ROUNDING * full_scale:
+            raise InputError(
+                f"{self._lowest_at}, and prevalence cannot be negative. {remedy}; "
+                "if the map is on the logit scale, transform it back."
+            )
+        if self.highest > (1 + _ROUNDING) * full_scale:
+            raise InputError(
+                f"{self._highest_at}, which is a prevalence over 100%. {remedy}; "
+                "otherwise check the file's scale (--prevalence-scale)."
+            )

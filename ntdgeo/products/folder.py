@@ -1,0 +1,182 @@
+"""Filling a run's folder: each layer with its style, the figures, the report and the index files."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from pyproj import CRS
+
+from ntdgeo.errors import NtdgeoError
+from ntdgeo.io.geotiff import write_geotiff
+from ntdgeo.io.layer_files import write_csv, write_geopackage, write_layer
+from ntdgeo.io.output_folder import OutputFolder
+from ntdgeo.io.run_log import RunLog
+from ntdgeo.products import qgis_styles
+from ntdgeo.products.legends import Legend
+from ntdgeo.products.qgis_styles import StyledLayer
+from ntdgeo.products.report import Report, ReportFigure, report_html
+from ntdgeo.spatial.grid import Grid
+from ntdgeo.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ntdgeo.products.figures import Heading
+
+USER_FIELD = "From your own file."
+_MOST_CREDITED_FILES = 6
+
+
+@dataclass(frozen=True)
+class Look:
+    """How a layer appears in QGIS."""
+
+    title: str
+    legend: Legend | None  # None draws outlines alone
+    shown: str = ""  # the field or band to colour by; the first band if empty
+    group: str = ""
+    is_visible: bool = False
+
+
+class Products:
+    """Names have no suffix, and use forward slashes. `fields` say what each column or band holds."""
+
+    def __init__(
+        self, folder: OutputFolder, log: RunLog, has_report: bool, credit: str | None
+    ) -> None:
+        self.folder, self.has_report = folder, has_report
+        self._log, self._credit = log, credit
+        self.stage = log.stage
+        self._layers: list[StyledLayer] = []
+        self._fields: list[tuple[str, str, str]] = []
+        self._figures: list[ReportFigure] = []
+
+    @property
+    def credit(self) -> str:
+        """The user's credit line, or else the names of the input files."""
+        named: dict[str, str] = {}
+        for path, option in self._log.inputs.items():
+            named.setdefault(option, path.name)
+        files = ", ".join(list(named.values())[:_MOST_CREDITED_FILES])
+        source = self._credit or (f"Data: {files}" if files else "")
+        return f"{source.rstrip('.')}. Made with ntdgeo {__version__}.".lstrip(". ")
+
+    def add_raster(
+        self,
+        name: str,
+        grid: Grid,
+        bands: Mapping[str, np.ndarray],
+        look: Look,
+        meaning: str,
+        tags: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Write a GeoTIFF and its style."""
+        write_geotiff(self.folder.path(f"{name}.tif"), grid, bands, tags)
+        self.style_raster(name, grid.crs, list(bands), look, meaning)
+
+    def style_raster(self, name: str, crs: CRS, bands: list[str], look: Look, meaning: str) -> None:
+        """Style and list a GeoTIFF that is already in the folder."""
+        band = bands.index(look.shown) + 1 if look.shown else 1
+        self._write_style(name, self._style(f"{name}.tif", crs, "Raster", look, band))
+        listed = ", ".join(bands) if len(bands) <= 12 else f"{bands[0]} to {bands[-1]}"
+        self._fields.append((f"{name}.tif", listed, meaning))
+
+    def add_layer(
+        self, name: str, frame: gpd.GeoDataFrame, look: Look, fields: Mapping[str, str]
+    ) -> None:
+        """Write features as GeoPackage, shapefile and CSV, with their style."""
+        write_layer(self.folder.path(name), frame)
+        table = PurePosixPath(name).name
+        layer = self._style_table(name, table, frame, look)
+        self._write_style(name, layer)
+        self._describe(f"{name}.gpkg, .shp, .csv", frame.columns, fields)
+
+    def add_to_geopackage(
+        self, name: str, table: str, frame: gpd.GeoDataFrame, look: Look, fields: Mapping[str, str]
+    ) -> None:
+        """Add one styled layer to a GeoPackage that holds several."""
+        write_geopackage(self.folder.path(f"{name}.gpkg"), table, frame)
+        self._write_style(f"{name}_{table}", self._style_table(name, table, frame, look))
+        self._describe(f"{name}.gpkg, layer {table}", frame.columns, fields)
+
+    def add_table(self, name: str, frame: pd.DataFrame, fields: Mapping[str, str]) -> None:
+        """Write a CSV."""
+        write_csv(self.folder.path(f"{name}.csv"), frame)
+        self._describe(f"{name}.csv", frame.columns, fields)
+
+    def add_figure(
+        self,
+        name: str,
+        title: str,
+        subtitle: str,
+        draw: "Callable[[Heading], Figure]",
+        caption: str = "",
+    ) -> None:
+        """Write maps/NAME.png and .pdf, and show the figure in the report, if there is one."""
+        if not self.has_report:
+            return
+        from ntdgeo.products.figures import Heading, render  # matplotlib is slow to import
+
+        png, pdf = render(draw, Heading(title, subtitle, self.credit))
+        self.folder.path(f"maps/{name}.png").write_bytes(png)
+        self.folder.path(f"maps/{name}.pdf").write_bytes(pdf)
+        self._figures.append(ReportFigure(title, caption, png))
+
+    def finish(self, report: Report) -> None:
+        """Write layers.qlr, fields.csv and report.html."""
+        if self._layers:
+            self._write_text("layers.qlr", qgis_styles.qlr(report.title, self._layers))
+        if self._fields:
+            fields = pd.DataFrame(self._fields, columns=["file", "field", "meaning"])
+            write_csv(self.folder.path("fields.csv"), fields)
+        if self.has_report:
+            self._write_text(
+                "report.html", report_html(report, self._figures, self._log, self.credit)
+            )
+
+    def _style(
+        self, source: str, crs: CRS, geometry: str, look: Look, shown: str | int
+    ) -> StyledLayer:
+        layer = StyledLayer(
+            source, look.title, look.group, look.is_visible, crs, geometry, look.legend, shown
+        )
+        self._layers.append(layer)
+        return layer
+
+    def _style_table(
+        self, name: str, table: str, frame: gpd.GeoDataFrame, look: Look
+    ) -> StyledLayer:
+        kinds = " ".join(frame.geom_type.dropna().unique())
+        geometry = next((kind for kind in ("Polygon", "Line") if kind in kinds), "Point")
+        layer = self._style(f"{name}.gpkg|layername={table}", frame.crs, geometry, look, look.shown)
+        write_geopackage(
+            self.folder.path(f"{name}.gpkg"), "layer_styles", qgis_styles.style_row(table, layer)
+        )
+        return layer
+
+    def add_outlines(self, name: str, frame: gpd.GeoDataFrame, title: str) -> None:
+        """List the polygons of the layer `name` once more, as outlines over the other layers."""
+        source = f"{name}.gpkg|layername={PurePosixPath(name).name}"
+        self._layers.insert(0, StyledLayer(source, title, "", True, frame.crs, "Polygon", None, ""))
+
+    def _write_style(self, name: str, layer: StyledLayer) -> None:
+        self._write_text(f"{name}.qml", qgis_styles.qml(layer))
+
+    def _write_text(self, name: str, text: str) -> None:
+        self.folder.path(name).write_text(text, encoding="utf-8", newline="\n")
+
+    def _describe(self, file: str, columns: Iterable[str], fields: Mapping[str, str]) -> None:
+        for column in columns:
+            if column != "geometry":
+                if column not in fields:
+                    raise NtdgeoError(f"The field {column} of {file} has no description.")
+                self._fields.append((file, column, fields[column]))
+
+
+def with_user_fields(frame: pd.DataFrame, fields: Mapping[str, str]) -> dict[str, str]:
+    """`fields`, and every other column of the frame described as the user's own."""
+    return dict.fromkeys(frame.columns, USER_FIELD) | dict(fields)

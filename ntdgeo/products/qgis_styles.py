@@ -1,0 +1,218 @@
+"""QGIS styles (.qml) and the layer definition (.qlr) that opens a whole run."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+import numpy as np
+import pandas as pd
+from pyproj import CRS
+
+from ntdgeo.products import legends
+from ntdgeo.products.legends import Legend
+
+_QGIS_VERSION = "3.22.0"
+_FAR = 1e30  # the open end of a range; also stands for NULL, on its negative side
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
+
+
+@dataclass(frozen=True)
+class StyledLayer:
+    """A file of the run, and how QGIS should show it."""
+
+    source: str  # relative to the folder
+    title: str
+    group: str
+    is_visible: bool
+    crs: CRS
+    geometry: str  # Raster, Point, Line or Polygon
+    legend: Legend | None  # None draws outlines alone
+    shown: str | int  # the field, or the band's number
+
+
+def _add(parent: Element, tag: str, text: str | None = None, /, **attributes: Any) -> Element:
+    child = SubElement(parent, tag, {k: _NOT_XML.sub("", str(v)) for k, v in attributes.items()})
+    child.text = text and _NOT_XML.sub("", text)
+    return child
+
+
+def _document(root: Element, doctype: str) -> str:
+    indent(root)
+    return f"<!DOCTYPE {doctype}>\n{tostring(root, encoding='unicode')}\n"
+
+
+def qml(layer: StyledLayer) -> str:
+    """The layer's style as a sidecar."""
+    root = Element("qgis", version=_QGIS_VERSION, styleCategories="Symbology")
+    _add_renderer(root, layer)
+    return _document(root, "qgis")
+
+
+def style_row(table: str, layer: StyledLayer) -> pd.DataFrame:
+    """The row of a GeoPackage's `layer_styles` that makes this the table's default style."""
+    row = {
+        "f_table_catalog": "",
+        "f_table_schema": "",
+        "f_table_name": table,
+        "f_geometry_column": "geom",
+        "styleName": table,
+        "styleQML": qml(layer),
+        "styleSLD": "",
+        "useAsDefault": True,
+        "description": layer.title,
+        "owner": "",
+    }
+    return pd.DataFrame([row])
+
+
+def qlr(title: str, layers: list[StyledLayer]) -> str:
+    """All layers in their groups, with relative paths. Earlier layers lie on top."""
+    root = Element("qlr")
+    checked = {True: "Qt::Checked", False: "Qt::Unchecked"}
+    tree = _add(root, "layer-tree-group", name="", checked=checked[True], expanded=1)
+    groups = {"": _add(tree, "layer-tree-group", name=title, checked=checked[True], expanded=1)}
+    definitions = _add(root, "maplayers")
+    for number, layer in enumerate(layers):
+        if layer.group not in groups:
+            is_open = int(any(each.is_visible for each in layers if each.group == layer.group))
+            groups[layer.group] = _add(
+                groups[""],
+                "layer-tree-group",
+                name=layer.group,
+                checked=checked[True],
+                expanded=is_open,
+            )
+        identity, source = f"ntdgeo_layer_{number:03}", f"./{layer.source}"
+        provider = "gdal" if layer.geometry == "Raster" else "ogr"
+        _add(
+            groups[layer.group],
+            "layer-tree-layer",
+            id=identity,
+            name=layer.title,
+            source=source,
+            providerKey=provider,
+            checked=checked[layer.is_visible],
+            expanded=int(layer.is_visible),
+        )
+        kind = (
+            {"type": "raster"}
+            if provider == "gdal"
+            else {"type": "vector", "geometry": layer.geometry}
+        )
+        definition = _add(definitions, "maplayer", **kind)
+        for tag, text in (
+            ("id", identity),
+            ("datasource", source),
+            ("layername", layer.title),
+            ("provider", provider),
+        ):
+            _add(definition, tag, text)
+        # A layer definition ignores sidecars and the file's own CRS, so both are spelled out.
+        system = _add(_add(definition, "srs"), "spatialrefsys")
+        _add(system, "wkt", layer.crs.to_wkt())
+        if authority := layer.crs.to_authority(min_confidence=100):
+            _add(system, "authid", ":".join(authority))
+        _add_renderer(definition, layer)
+    return _document(root, "qgis-layer-definition")
+
+
+def _upper_bounds(legend: Legend) -> list[float]:
+    """QGIS puts a value on a break in the class below, so each bound stops just short of it."""
+    breaks = np.array(legend.breaks, np.float32)
+    just_short = (breaks.astype(float) + np.nextafter(breaks, -np.inf).astype(float)) / 2
+    return [*just_short.tolist(), _FAR]
+
+
+def _add_renderer(parent: Element, layer: StyledLayer) -> None:
+    if layer.legend is None:
+        renderer = _add(parent, "renderer-v2", type="singleSymbol")
+        _add_symbol(_add(renderer, "symbols"), 0, layer.geometry, None)
+    elif layer.geometry == "Raster":
+        _add_raster_renderer(_add(parent, "pipe"), layer.legend, layer.shown)
+    else:
+        _add_vector_renderer(parent, layer.legend, layer)
+
+
+def _add_raster_renderer(pipe: Element, legend: Legend, band: str | int) -> None:
+    if legend.values:
+        renderer = _add(pipe, "rasterrenderer", type="paletted", band=band, opacity=1, alphaBand=-1)
+        parent, tag = _add(renderer, "colorPalette"), "paletteEntry"
+    else:
+        renderer = _add(
+            pipe,
+            "rasterrenderer",
+            type="singlebandpseudocolor",
+            band=band,
+            opacity=1,
+            alphaBand=-1,
+            classificationMin=min(0, legend.breaks[0]),
+            classificationMax=legend.breaks[-1],
+        )
+        parent, tag = (
+            _add(
+                _add(renderer, "rastershader"), "colorrampshader", colorRampType="DISCRETE", clip=0
+            ),
+            "item",
+        )
+    values = legend.values or (*_upper_bounds(legend)[:-1], "inf")
+    for value, label, colour in zip(values, legend.labels, legend.colours, strict=True):
+        _add(parent, tag, value=value, label=label, color=colour, alpha=255)
+
+
+def _add_vector_renderer(parent: Element, legend: Legend, layer: StyledLayer) -> None:
+    """One symbol a class, and a last one so that features without a value are drawn, in grey."""
+    labels = (*legend.labels, legends.NO_ESTIMATE_LABEL)
+    if legend.values:
+        renderer = _add(parent, "renderer-v2", type="categorizedSymbol", attr=layer.shown)
+        categories = _add(renderer, "categories")
+        for index, value in enumerate((*legend.values, "")):
+            _add(
+                categories,
+                "category",
+                value=value,
+                label=labels[index],
+                symbol=index,
+                render="true",
+            )
+    else:
+        expression = f'coalesce("{layer.shown}", {-2 * _FAR})'
+        renderer = _add(
+            parent,
+            "renderer-v2",
+            type="graduatedSymbol",
+            attr=expression,
+            graduatedMethod="GraduatedColor",
+        )
+        ranges, uppers = _add(renderer, "ranges"), _upper_bounds(legend)
+        bounds = [*zip([-_FAR, *uppers], uppers, strict=False), (-3 * _FAR, -_FAR)]
+        for index, (lower, upper) in enumerate(bounds):
+            _add(
+                ranges,
+                "range",
+                lower=lower,
+                upper=upper,
+                label=labels[index],
+                symbol=index,
+                render="true",
+            )
+    symbols = _add(renderer, "symbols")
+    for index, colour in enumerate((*legend.colours, legends.NO_ESTIMATE_COLOUR)):
+        _add_symbol(symbols, index, layer.geometry, colour)
+
+
+def _add_symbol(symbols: Element, index: int, geometry: str, colour: str | None) -> None:
+    def channels(hex_colour: str) -> str:
+        return ",".join(map(str, [*bytes.fromhex(hex_colour[1:]), 255]))
+
+    fill, outline = channels(colour or legends.OUTLINE_COLOUR), channels(legends.OUTLINE_COLOUR)
+    kind, drawer, properties = {
+        "Polygon": ("fill", "SimpleFill", {"style": "solid" if colour else "no"}),
+        "Point": ("marker", "SimpleMarker", {"name": "circle", "size": "2.6"}),
+        "Line": ("line", "SimpleLine", {"line_color": fill, "line_width": "0.4"}),
+    }[geometry]
+    symbol = _add(symbols, "symbol", name=index, type=kind, alpha=1)
+    options = _add(_add(symbol, "layer", enabled=1, **{"class": drawer}), "Option", type="Map")
+    common = {"color": fill, "outline_color": outline, "outline_width": "0.2"}
+    for name, value in (common | properties).items():
+        _add(options, "Option", name=name, value=value, type="QString")

@@ -1,0 +1,1 @@
+"""A seeded generator of the synthetic sample country."""

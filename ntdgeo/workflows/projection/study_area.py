@@ -1,0 +1,108 @@
+"""Reading the map, the people and the units, and laying them on one grid."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ntdgeo.engine.projection.pixels import NO_POOL, Pools, Status, make_pools, pooled_draws
+from ntdgeo.errors import InputError
+from ntdgeo.io.population import PopulationGrid
+from ntdgeo.io.prevalence import MapScan, PrevalenceMap
+from ntdgeo.io.prevalence_layers import MapSources
+from ntdgeo.io.run_log import RunLog
+from ntdgeo.io.vectors import Boundaries, read_boundaries
+from ntdgeo.products.wording import whole
+from ntdgeo.spatial.census import Census, Zones, take_census
+from ntdgeo.spatial.grid import Grid, Window
+from ntdgeo.spatial.overlaps import window_around
+
+MAX_PIXELS = 50_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class StudyArea:
+    """The inputs of `project`, on the prevalence grid cut to the boundaries."""
+
+    prevalence: PrevalenceMap
+    scan: MapScan
+    boundaries: Boundaries | None
+    zones: Zones
+    census: Census | None
+    pools: Pools
+
+    @property
+    def grid(self) -> Grid:
+        """The grid of every output."""
+        return self.zones.grid
+
+    def pool_draws(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """One pass over the map: windows of pools and their draws."""
+        is_wanted = self.pools.pool_of != NO_POOL
+        return pooled_draws(self.pools, self.prevalence.draws(self.scan, is_wanted))
+
+
+def read(sources: MapSources, settings: Mapping[str, Any], log: RunLog) -> StudyArea:
+    """Read and check every input. What can be refused from a header is refused first."""
+    prevalence = PrevalenceMap(sources, log)
+    population = boundaries = census = None
+    if settings["population"] is not None:
+        kind, crs = settings["population_type"], settings["population_crs"]
+        population = PopulationGrid(settings["population"], log, kind=kind, crs=crs)
+    if settings["boundaries"] is not None:
+        boundaries = read_boundaries(
+            settings["boundaries"],
+            log,
+            layer=settings["boundaries_layer"],
+            crs=settings["boundaries_crs"],
+            name_field=settings["name_field"],
+            where=settings["where"],
+        )
+    window = _study_window(prevalence, boundaries)
+    grid, scan = prevalence.grid.cut(window), prevalence.scan(window, settings["prevalence_scale"])
+    if boundaries is None:
+        zones = Zones.of_grid(grid)
+    else:
+        zones = Zones.of_units(boundaries.polygons, boundaries.frame.crs, grid)
+    if population is None:
+        log.note(
+            "With no --population, pixels are not pooled, simulated communities of every size "
+            "count, and averages are by area."
+        )
+    else:
+        census = take_census(population.grid, population.counts(), zones)
+        if census.zone_people[[-1]].sum() <= 0:
+            raise InputError(
+                f"{population.name} has nobody in the study area: of its "
+                f"{whole(census.input_total)} people, none is inside "
+                f"{prevalence.name if boundaries is None else boundaries.name}. "
+                "Check that it is the same country, and its CRS (--population-crs)."
+            )
+    pools = make_pools(zones, census, scan.has_all_layers, scan.has_some_layers, settings["dense"])
+    if pools.count == 0:
+        found = np.unique(pools.status[pools.status != Status.OUTSIDE])
+        reasons = ", ".join(Status(code).name.lower().replace("_", " ") for code in found)
+        raise InputError(
+            f"No pixel of {prevalence.name} in the study area can be projected ({reasons}). "
+            "Check that the map has values where the people and the boundaries are."
+        )
+    return StudyArea(prevalence, scan, boundaries, zones, census, pools)
+
+
+def _study_window(prevalence: PrevalenceMap, boundaries: Boundaries | None) -> Window:
+    window: Window | None = prevalence.grid.whole
+    if boundaries is not None:
+        window = window_around(boundaries.polygons, boundaries.frame.crs, prevalence.grid)
+        if window is None:
+            raise InputError(
+                f"{prevalence.name} and {boundaries.name} do not overlap. Check that they show "
+                "the same place, and their CRSs (--prevalence-crs, --boundaries-crs)."
+            )
+    assert window is not None
+    if window.height * window.width > MAX_PIXELS:
+        raise InputError(
+            f"The study area has {window.height * window.width:,} pixels of {prevalence.name}, "
+            f"and the limit is {MAX_PIXELS:,}. Cut it with --boundaries, or use larger pixels."
+        )
+    return window

@@ -1,0 +1,134 @@
+"""Making banks with TRANSFIL, for `simulate` and for `project`."""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ntdgeo.checks import check_choice, check_whole_number
+from ntdgeo.engine.projection.bank import MAX_YEARS, Bank
+from ntdgeo.engine.projection.population_prior import even_ess_quantiles
+from ntdgeo.errors import InputError
+from ntdgeo.io.run_log import FilePath, RunLog
+from ntdgeo.io.scenario_files import ScenarioSources, read_scenarios
+from ntdgeo.io.transfil_files import read_prior
+from ntdgeo.models.transfil.batch import Batch
+from ntdgeo.models.transfil.constants import DRUGS, IMPORTATION_RULES, MODEL_REVISION, VECTORS
+from ntdgeo.models.transfil.prior import PARAMETERS, Prior
+from ntdgeo.models.transfil.scenario import Scenario, schedule_of
+from ntdgeo.parallel import chunk_slices, map_chunks
+from ntdgeo.random_streams import generator
+from ntdgeo.workflows.run import plain
+
+DEFAULT_SIMULATIONS = 10_000
+MOST_SIMULATIONS = 2_000_000
+_SIMULATIONS_PER_CHUNK = 50
+
+
+def check_years(years: int, start_year: int | None) -> None:
+    """Refuse a horizon or a calendar year that cannot be meant."""
+    check_whole_number("--years", years, 1, MAX_YEARS)
+    if start_year is not None:
+        check_whole_number("--start-year", start_year, 1900, 2200)
+
+
+@dataclass(frozen=True)
+class Simulator:
+    """TRANSFIL with a run's settings."""
+
+    scenarios: list[Scenario]
+    drug: str
+    vector: str
+    importation: str
+    prior: Prior
+    seed: int
+    workers: int | None
+    log: RunLog
+
+    @classmethod
+    def from_options(
+        cls,
+        scenario: ScenarioSources | None,
+        years: int,
+        start_year: int | None,
+        drug: str | None,
+        vector: str | None,
+        importation: str | None,
+        prior: FilePath | None,
+        seed: int,
+        workers: int | None,
+        log: RunLog,
+    ) -> "Simulator":
+        """Check the options, and fill in their defaults."""
+        check_years(years, start_year)
+        drug = check_choice("--drug", drug or "IA", DRUGS)
+        return cls(
+            scenarios=read_scenarios(scenario, years, start_year, drug, log),
+            drug=drug,
+            vector=check_choice("--vector", vector or "anopheles", VECTORS),
+            importation=check_choice(
+                "--importation", importation or "declining", IMPORTATION_RULES
+            ),
+            prior=read_prior(prior, log),
+            seed=seed,
+            workers=workers,
+            log=log,
+        )
+
+    def with_even_ess(self, population_sd: float) -> "Simulator":
+        """The same, with the paper's proposal of community sizes."""
+        sizes = self.prior.population
+        if sizes.low == sizes.high:
+            raise InputError("--population-proposal even-ess needs a range of populations.")
+        quantiles = even_ess_quantiles(sizes.low, sizes.high, population_sd)
+        return replace(self, prior=replace(self.prior, population_quantiles=quantiles))
+
+    def settings(self, simulations: int) -> dict[str, Any]:
+        """Everything that decides a bank's numbers."""
+        return plain(
+            {
+                "model": "transfil",
+                "model_revision": MODEL_REVISION,
+                "simulations": simulations,
+                "seed": self.seed,
+                "drug": self.drug,
+                "vector": self.vector,
+                "importation": self.importation,
+                "prior": asdict(self.prior),
+                "scenarios": [asdict(scenario) for scenario in self.scenarios],
+            }
+        )
+
+    def prior_points(self, simulations: int | None) -> np.ndarray:
+        """Uniform points of the prior's unit cube. A larger bank begins with a smaller one."""
+        count = DEFAULT_SIMULATIONS if simulations is None else simulations
+        check_whole_number("--simulations", count, 1, MOST_SIMULATIONS)
+        return generator(self.seed, "prior").random((count, len(PARAMETERS)))
+
+    def from_prior(self, simulations: int | None) -> Bank:
+        """A bank drawn from the prior."""
+        points = self.prior_points(simulations)
+        return Bank(self.at_points(points, 0), self.settings(len(points)))
+
+    def at_points(self, points: np.ndarray, first_row: int) -> pd.DataFrame:
+        """Rows of a bank for points of the unit cube."""
+        return self.run(self.prior.parameters(points).set_axis(first_row + np.arange(len(points))))
+
+    def run(self, parameters: pd.DataFrame) -> pd.DataFrame:
+        """Simulate each row, and return the outcomes with the parameters beside them."""
+        if "vector" not in parameters:
+            parameters = parameters.assign(vector=self.vector)
+        schedules = {scenario.name: schedule_of(scenario) for scenario in self.scenarios}
+        batch = Batch(schedules, self.importation == "declining", self.seed)
+        chunks = (
+            parameters.iloc[part] for part in chunk_slices(len(parameters), _SIMULATIONS_PER_CHUNK)
+        )
+        outcomes = []
+        with self.log.stage(
+            f"Simulating {len(parameters):,} communities", len(parameters)
+        ) as advance:
+            for part in map_chunks(batch.simulate, chunks, self.workers):
+                outcomes.append(part)
+                advance(len(part))
+        return pd.concat([pd.concat(outcomes), parameters], axis=1)
