@@ -1,8 +1,9 @@
 """What the command line prints: text for people, or one JSON object a line for programs."""
 
 import json
+import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,7 @@ class TextDisplay(ProgressBars):
     def stage(self, title: str, total: float) -> Iterator[Advance]:
         if self._quiet:
             yield lambda amount: None
-        elif click.get_text_stream("stderr").isatty():
+        elif sys.stderr.isatty():
             with super().stage(title, total) as advance:
                 yield advance
         else:
@@ -87,7 +88,9 @@ class JsonDisplay(TextDisplay):
 class _Throttle:
     """Passes progress on no more often than every `seconds`."""
 
-    def __init__(self, title: str, total: float, seconds: float, show: Any) -> None:
+    def __init__(
+        self, title: str, total: float, seconds: float, show: Callable[[str, float], None]
+    ) -> None:
         self._title, self._total, self._seconds, self._show = title, total, seconds, show
         self._done, self._shown_at = 0.0, time.monotonic()
 

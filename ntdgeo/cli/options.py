@@ -107,7 +107,10 @@ scenarios = together(
         "--scenario",
         multiple=True,
         metavar="NAME|FILE",
-        help="A name such as annual65, or a TOML file. Repeatable.  [default: none, annual65, annual80, biannual65]",
+        help=(
+            "A name such as annual65, or a TOML file. Repeatable.  [default: none, annual65, "
+            "annual80, biannual65]"
+        ),
     ),
     option("--years", type=int, default=5, help="Years to project."),
     option(

@@ -79,7 +79,7 @@ def write_layer(stem: Path, frame: gpd.GeoDataFrame) -> None:
 
 
 def write_geopackage(path: Path, layer: str, frame: pd.DataFrame) -> None:
-    """Add rows to a layer or a plain table of a GeoPackage, in the version that older QGIS reads."""
+    """Add rows to a layer or table of a GeoPackage, in the version that older QGIS reads."""
     with _fixed_date():
         options = {} if path.exists() else {"VERSION": "1.2"}
         append = path.exists() and layer in pyogrio.list_layers(path)[:, 0]

@@ -45,7 +45,7 @@ class PopulationGrid:
         self.is_density = check_choice("--population-type", kind, POPULATION_TYPES) == "density"
 
     def counts(self, area: Window | None = None) -> Iterator[tuple[Window, np.ndarray]]:
-        """Each window of the area, or of the whole grid, with its people per cell (NaN if unknown)."""
+        """Each window of the area, or of the grid, with its people per cell (NaN if unknown)."""
         windows = self._raster.windows(area or self.grid.whole, _CELLS_PER_WINDOW)
         with self._log.stage("Counting people", len(windows)) as advance:
             for window in windows:

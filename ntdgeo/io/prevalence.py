@@ -76,7 +76,7 @@ class PrevalenceMap:
             for window in windows:
                 values = self._read(window)
                 is_present = ~np.isnan(values)
-                layers_present[window.within(area).slices].flat = is_present.sum(axis=0)
+                layers_present[window.within(area).slices].flat[:] = is_present.sum(axis=0)
                 has_values |= is_present.any(axis=1)
                 extremes.include(window, values, int(np.count_nonzero(is_present)))
                 advance(1)

@@ -150,7 +150,7 @@ def _roles_within(
         return chosen
     if len(layers) == 1:
         return {"mean": layers[0]}
-    labelled = [(role, layer) for layer in layers if (role := _role_of_label(layer.label))]
+    labelled = [(named, layer) for layer in layers if (named := _role_of_label(layer.label))]
     by_role = dict(labelled)
     if len(by_role) == len(labelled) and len(layers) < _FEWEST_UNLABELLED_DRAWS:
         for form in reversed(_FORMS[1:]):

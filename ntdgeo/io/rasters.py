@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import rasterio
-from rasterio.enums import ColorInterp, MaskFlags
+from rasterio.enums import MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
 
@@ -70,8 +70,9 @@ class Raster:
         self._source = inside[chosen]
 
     def _describe(self, dataset: DatasetReader) -> None:
-        colours = zip(dataset.indexes, dataset.colorinterp, strict=True)
-        self.bands = [band for band, colour in colours if colour != ColorInterp.alpha]
+        # The fourth of four bands is often labelled alpha by accident; GDAL knows if it is a mask.
+        mask_flags = dataset.mask_flag_enums[0]
+        self.bands = list(dataset.indexes[: -1 if MaskFlags.alpha in mask_flags else None])
         self.descriptions = [(text or "").strip() for text in dataset.descriptions]
         tags = {**dataset.tags(1), **dataset.tags()}
         self.tags = {key.casefold(): value for key, value in tags.items()}
@@ -82,7 +83,7 @@ class Raster:
             dataset.scales,
             dataset.offsets,
         )
-        self._has_mask = MaskFlags.per_dataset in dataset.mask_flag_enums[0]
+        self._has_mask = MaskFlags.per_dataset in mask_flags
 
     def _grid_of(self, dataset: DatasetReader, crs: Any, crs_option: str, log: RunLog) -> Grid:
         if dataset.width * dataset.height * dataset.count > MAX_CELLS:

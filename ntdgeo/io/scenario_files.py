@@ -35,7 +35,7 @@ def listed_scenarios(given: ScenarioSources | None) -> list[str]:
     entries = [given] if isinstance(given, str | os.PathLike) else given or ()
     return [
         part.strip()
-        for entry in map(os.fspath, entries)
+        for entry in map(str, entries)
         for part in ([entry] if is_scenario_file(entry) else entry.split(","))
     ]
 

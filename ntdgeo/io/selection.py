@@ -54,7 +54,8 @@ def matching_rows(
         if not matches.any():
             found = list(dict.fromkeys(table.text(column).dropna()))
             raise InputError(
-                f"--where: no row of {table.name} has {column} = {value}.{suggestion(value, found)} "
+                f"--where: no row of {table.name} has {column} = "
+                f"{value}.{suggestion(value, found)} "
                 f"Its values include: {', '.join(found[:12])}."
             )
         by_column[column] = by_column.get(column, False) | matches

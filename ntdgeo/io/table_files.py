@@ -3,8 +3,8 @@
 import datetime
 import re
 import zipfile
-from collections import Counter
 from pathlib import Path
+from statistics import multimode
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -97,7 +97,7 @@ def _table_of_rows(rows: dict[int, list[Any]], name: str, delimiter: str) -> Tab
         del filled[line]
     if len(filled) < 2:
         raise InputError(f"{name} has no rows under a header.")
-    usual = Counter(filled.values()).most_common(1)[0][0]
+    usual = max(multimode(filled.values()))
     header_line = next(n for n in filled if filled[n] > 0.67 * usual)
     header = rows[header_line]
     while header[-1] == "":

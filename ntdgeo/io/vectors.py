@@ -82,7 +82,8 @@ def read_boundaries(
     if not has_area.all():
         empty = [unit for unit, kept in zip(unit_names, has_area, strict=True) if not kept]
         log.warn(
-            f"{name}: {len(empty)} feature(s) have no polygon and are left out: {', '.join(empty[:5])}."
+            f"{name}: {len(empty)} feature(s) have no polygon and are left out: "
+            f"{', '.join(empty[:5])}."
         )
     if invalid := int((~shapely.is_valid(geometries[has_area])).sum()):
         log.note(f"{name}: repaired {invalid} invalid polygon(s).")

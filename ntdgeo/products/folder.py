@@ -1,4 +1,4 @@
-"""Filling a run's folder: each layer with its style, the figures, the report and the index files."""
+"""Filling a run's folder: styled layers, figures, the report and the index files."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -43,7 +43,7 @@ class Look:
 
 
 class Products:
-    """Names have no suffix, and use forward slashes. `fields` say what each column or band holds."""
+    """Names have no suffix, and use forward slashes. `fields` say what each column holds."""
 
     def __init__(
         self, folder: OutputFolder, log: RunLog, has_report: bool, credit: str | None

@@ -32,7 +32,7 @@ class MapFrame:
         """A frame in the grid's own CRS, around its `shown` pixels or all of them."""
         rows, columns = np.array([0, grid.height]), np.array([0, grid.width])
         if shown is not None and shown.any():
-            rows, columns = (np.flatnonzero(shown.any(axis=a))[[0, -1]] + [0, 1] for a in (1, 0))  # noqa: RUF005
+            rows, columns = (np.flatnonzero(shown.any(axis=a))[[0, -1]] + [0, 1] for a in (1, 0))
         x, y = grid.coordinates(*np.meshgrid(columns, rows))
         return cls(grid.crs, _padded(x, y, 0), boundaries)
 
@@ -44,7 +44,11 @@ class MapFrame:
         frames = [*layers, *([] if boundaries is None else [boundaries.frame])]
         points = np.vstack([shapely.get_coordinates(f.geometry.to_crs(LONLAT)) for f in frames])
         crs = local_crs(*points.T)
-        return cls(crs, _padded(*reproject(*points.T, LONLAT, crs), _LEAST_SPAN_M), boundaries)
+        return cls(
+            crs,
+            _padded(*reproject(points[:, 0], points[:, 1], LONLAT, crs), _LEAST_SPAN_M),
+            boundaries,
+        )
 
     def project(self, geometry: gpd.GeoSeries) -> np.ndarray:
         """Geometries in the frame's coordinates, no more detailed than can be seen."""

@@ -34,7 +34,8 @@ def name_units(axes: Axes, polygons: np.ndarray, names: list[str]) -> None:
         size = np.array([width, 1.35 * _POINTS * dpi / 72])
         body = max(shapely.get_parts(on_screen[unit]), key=lambda part: part.area)
         middle = shapely.get_coordinates(shapely.maximum_inscribed_circle(body, 1))[0]
-        for shift in _SHIFTS + (_LEADER_SHIFTS if len(names) <= _MOST_NAMES else ()):
+        on_unit = _SHIFTS if body.area > size.prod() else ()  # a name must not hide a small unit
+        for shift in on_unit + (_LEADER_SHIFTS if len(names) <= _MOST_NAMES else ()):
             centre = middle + size * shift
             box = shapely.box(*(centre - size / 2), *(centre + size / 2))
             needs_leader = shift in _LEADER_SHIFTS

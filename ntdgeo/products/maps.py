@@ -217,4 +217,5 @@ def _draw_scale_and_north(key: Axes, top: float, km_per_inch: float, bearing_of_
     centre = np.array([1.7, top + 0.38])
     arrow = {"arrowstyle": "-|>", "color": "black", "linewidth": 1.2, "shrinkA": 0, "shrinkB": 0}
     key.annotate("", tuple(centre + 0.18 * north), tuple(centre - 0.18 * north), arrowprops=arrow)
-    key.text(*(centre + 0.28 * north), "N", ha="center", va="center", weight="bold")
+    x, y = centre + 0.28 * north
+    key.text(x, y, "N", ha="center", va="center", weight="bold")

@@ -62,6 +62,7 @@ def style_row(table: str, layer: StyledLayer) -> pd.DataFrame:
         "useAsDefault": True,
         "description": layer.title,
         "owner": "",
+        "update_time": "",  # QGIS sorts by it, and finds no style without it
     }
     return pd.DataFrame([row])
 
@@ -155,7 +156,7 @@ def _add_raster_renderer(pipe: Element, legend: Legend, band: str | int) -> None
             ),
             "item",
         )
-    values = legend.values or (*_upper_bounds(legend)[:-1], "inf")
+    values: tuple[Any, ...] = legend.values or (*_upper_bounds(legend)[:-1], "inf")
     for value, label, colour in zip(values, legend.labels, legend.colours, strict=True):
         _add(parent, tag, value=value, label=label, color=colour, alpha=255)
 

@@ -26,7 +26,7 @@ class ReportTable:
 
     @classmethod
     def of_columns(
-        cls, title: str, columns: Mapping[str, tuple[Any, Callable[[Any], str]]], caption: str = ""
+        cls, title: str, columns: Mapping[str, tuple[Any, Any]], caption: str = ""
     ) -> "ReportTable":
         """A table from `{heading: (values, format)}`. Columns with no value at all are left out."""
         frame = pd.DataFrame({heading: list(values) for heading, (values, _) in columns.items()})

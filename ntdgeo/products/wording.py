@@ -17,7 +17,8 @@ def percent(fraction: float) -> str:
         return MISSING
     if 0 < fraction < 0.00005:
         return "<0.01%"
-    return f"{100 * fraction:.{0 if fraction >= 0.1 or fraction == 0 else 1 if fraction >= 0.01 else 2}f}%"
+    decimals = 0 if fraction >= 0.1 or fraction == 0 else 1 if fraction >= 0.01 else 2
+    return f"{100 * fraction:.{decimals}f}%"
 
 
 def chance(probability: float) -> str:

@@ -23,11 +23,11 @@ tests. It describes no real place or person.
 
 | File | Content |
 |---|---|
-| `prevalence_draws.tif` | 100 spatially correlated draws of mf prevalence before treatment, at 5 km |
+| `prevalence_draws.tif` | 100 spatially correlated draws of untreated mf prevalence, at 5 km |
 | `population.tif` | People per 1 km cell, with four towns, a thinly peopled plain and a lake |
 | `districts.gpkg` | 11 districts |
 | `villages.gpkg` | 120 villages |
-| `surveys.csv` | A survey of each village in 2012, and 24 sentinel sites every two years to 2022 |
+| `surveys.csv` | Each village in 2012, and 24 sentinel sites every two years to 2022 |
 """
 
 

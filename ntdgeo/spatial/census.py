@@ -94,7 +94,9 @@ class _Tally:
         self.reach = _reach(zones.grid, source)
         self.people = np.zeros(zones.grid.size + 1)
         self.has_data = np.zeros(zones.grid.size + 1, bool)
-        self.entries = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+        self.entries: list[tuple[np.ndarray, ...]] = [
+            (np.zeros(0, int), np.zeros(0, int), np.zeros(0))
+        ]
         self.input_total = self.outside = 0.0
 
     def add(self, window: Window, people: np.ndarray) -> None:
@@ -116,7 +118,7 @@ class _Tally:
             return
         cover = cover[:, cells]
         self.outside += float(people @ (1 - cover[[-1]].toarray()[0]))
-        for zone in np.flatnonzero(np.diff(cover.indptr)):
+        for zone in np.flatnonzero(np.diff(cover.indptr)).tolist():
             row = slice(cover.indptr[zone], cover.indptr[zone + 1])
             members = cover.indices[row]
             self._add_zone(zone, people[members], cover.data[row], shares[members].tocoo())
@@ -149,7 +151,10 @@ class _Tally:
         if abs(found - self.input_total) > 1e-9 * self.input_total:
             raise NtdgeoError(f"Regridding turned {self.input_total:,} people into {found:,}.")
         return Census(
-            pixel_people=np.where(self.has_data, self.people, np.nan)[:-1],
+            # Single precision, as stored, so that 300 people are not 299.99999999.
+            pixel_people=np.where(self.has_data, self.people.astype(np.float32), np.nan)[
+                :-1
+            ].astype(float),
             zone_people=by_zone[:, :-1],
             zone_people_off_grid=by_zone[:, [-1]].toarray()[:, 0],
             input_total=self.input_total,

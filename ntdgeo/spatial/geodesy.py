@@ -31,7 +31,7 @@ def earth_centred_km(longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
 def polygon_areas_km2(polygons: np.ndarray, crs: CRS) -> np.ndarray:
     """The true area of each polygon."""
     in_degrees = shapely.transform(
-        polygons, lambda points: np.column_stack(reproject(*points.T, crs, LONLAT))
+        polygons, lambda points: np.column_stack(reproject(points[:, 0], points[:, 1], crs, LONLAT))
     )
     oriented = shapely.orient_polygons(in_degrees)
     ellipsoid = Geod(ellps="WGS84")

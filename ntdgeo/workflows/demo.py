@@ -52,7 +52,7 @@ def demo(
                     folder / "sample", seed=seed, workers=workers, credit=_CREDIT, out=job_folder
                 )
         answer = ["Everything here is synthetic. The inputs are in the folder sample."]
-        for name, result in results.items():
+        for result in results.values():
             answer += result.answer
         links = {
             f"{name}: {question}": f"{name}/report.html" for name, (question, _) in _JOBS.items()

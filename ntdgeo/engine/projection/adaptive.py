@@ -125,8 +125,10 @@ def find_demand(
 
 
 def _chunk_demand(bank: SortedBank, target: float, chunk: Chunk) -> tuple[int, np.ndarray]:
-    # Unsupported draws always pull on their nearest simulations, so that gaps get filled.
-    unsupported = bank.remedy(chunk.draws, "nearest")
+    # Gaps within the bank can be filled; only draws beyond its ends may be out of reach.
+    lowest, highest = bank.covered_range
+    unsupported = ((chunk.draws < lowest) | (chunk.draws > highest)).mean(axis=1)
+    bank.remedy(chunk.draws, "nearest")
     in_order, spans = np.sort(chunk.draws, axis=1), new_spans(chunk.draws.shape[1])
     weight = bank.relative_weight(chunk.population_class)
     sums = make_running_sums(weight, np.zeros((weight.size, 1)))
@@ -145,7 +147,7 @@ def _shares_of_variance(
     shortfall: np.ndarray,
     spans: Spans,
 ) -> np.ndarray:
-    """Share each pixel's shortfall among simulations by squared weight, which is what lowers ESS."""
+    """Share each pixel's shortfall among simulations by squared weight, which lowers ESS."""
     demand, weights = np.zeros(relative_weight.size), np.empty(relative_weight.size)
     steps = np.zeros(relative_weight.size + 1, np.int64)
     for pixel in range(shortfall.size):

@@ -32,4 +32,4 @@ def prefetch_row(table: np.ndarray, row: int) -> None:
     """A hint only: it changes no result and cannot fault."""
     start = np.int64(table.ctypes.data) + np.int64(row) * table.strides[0]
     for offset in range(0, table.strides[0] + _CACHE_LINE_BYTES - 1, _CACHE_LINE_BYTES):
-        _prefetch_address(start + offset)  # type: ignore[call-arg]
+        _prefetch_address(start + offset)

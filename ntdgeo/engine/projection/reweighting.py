@@ -55,6 +55,7 @@ class SortedBank:
         baseline = self.table[column].to_numpy(float, copy=True)
         self.windows = make_windows(baseline, method.estimator, method.delta)
         self._gaps = find_gaps(baseline, method.estimator, method.delta)
+        self.covered_range = self._gaps.end[0], self._gaps.start[-1]
         self._prior = None
         if "population" in self.table:
             population = self.table["population"].to_numpy(float)

@@ -73,7 +73,8 @@ class BankChoice:
         for entry, name in zip(entries, names, strict=True):
             if is_scenario_file(entry) and name not in recorded:
                 log.warn(
-                    f"The bank does not record what {name} was, so {Path(entry).name} gives only its name."
+                    f"The bank does not record what {name} was, so {Path(entry).name} gives only "
+                    "its name."
                 )
             elif is_scenario_file(entry):
                 held = recorded[name] | {"years": recorded[name]["years"][:years]}
@@ -107,8 +108,10 @@ class BankChoice:
             self._log.note(f"--delta auto gave {method.delta:.3g}.")
             if method.delta > _WIDE_DELTA:
                 self._log.warn(
-                    f"The bank's sparsest stretch made --delta auto {method.delta:.3g}, which blurs "
-                    f"every baseline by {50 * method.delta:.1f} points either way. Prefer --delta 0.01."
+                    f"The bank's sparsest stretch made --delta auto {method.delta:.3g}, which "
+                    "blurs "
+                    f"every baseline by {50 * method.delta:.1f} points either way. Prefer --delta "
+                    "0.01."
                 )
         return bank, method
 

@@ -38,7 +38,8 @@ def _about_the_bank(found: "Findings") -> Iterator[str]:
     if beyond := int(found.on_grid(is_unsupported, False).sum()):
         yield (
             f"In {counted(beyond, 'pixel')}, up to {percent(pools.unsupported.max())} of the map's "
-            f"draws are unsupported: no simulation is near them. {_REMEDY_WORDS[found.method.remedy]} "
+            "draws are unsupported: no simulation is near them. "
+            f"{_REMEDY_WORDS[found.method.remedy]} "
             "(--unsupported); see quality/unsupported.tif. Use a larger or wider bank."
         )
 
@@ -56,14 +57,16 @@ def _about_pixels(found: "Findings") -> Iterator[str]:
     inside = people["mapped"] + people["without_estimate"]
     if people["without_estimate"] > 0.01 * inside:
         yield (
-            f"{whole(people['without_estimate'])} people ({percent(people['without_estimate'] / inside)}) "
+            f"{whole(people['without_estimate'])} people "
+            f"({percent(people['without_estimate'] / inside)}) "
             "in the study area have no estimate, and are left out of every result. "
             "quality/status.tif says why."
         )
     if pixels["dense"]:
         dense = (census.zone_people[[-1]] @ (found.status == Status.DENSE).astype(float))[0]
         yield (
-            f"{counted(pixels['dense'], 'pixel')}, with {percent(dense / inside)} of the people, hold "
+            f"{counted(pixels['dense'], 'pixel')}, with {percent(dense / inside)} of the people, "
+            "hold "
             "over 10,000 each and are modelled as communities of 10,000. The model was not built "
             "for cities; --dense exclude leaves them out."
         )

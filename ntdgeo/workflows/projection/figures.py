@@ -92,7 +92,8 @@ class _Atlas:
         self._add_rasters(
             "recommended_scenario",
             "The least treatment that reaches elimination",
-            f"The scenario with fewest doses that gives {self.sure} of prevalence {self.below} in {self.last_year}.",
+            f"The scenario with fewest doses that gives {self.sure} of prevalence {self.below} in "
+            f"{self.last_year}.",
             {"recommended_scenario": ""},
         )
         if (units := self.found.units) is not None:
@@ -103,7 +104,8 @@ class _Atlas:
             self._add(
                 "recommended_by_unit",
                 "The least treatment that reaches elimination, by unit",
-                f"The scenario with fewest doses that gives {self.sure} of prevalence {self.below} in {self.last_year}.",
+                f"The scenario with fewest doses that gives {self.sure} of prevalence "
+                f"{self.below} in {self.last_year}.",
                 styles.recommended_units(self.question),
                 [
                     Panel(title, [Features(units.geometry, units[field])])
@@ -121,13 +123,15 @@ class _Atlas:
         self.products.add_figure(
             "share_reaching_elimination",
             "How the answer depends on the certainty demanded",
-            f"The share of the mapped area with prevalence {self.below} in {self.last_year}, at each level of certainty. The dashed line is the level used here.",
+            f"The share of the mapped area with prevalence {self.below} in {self.last_year}, at "
+            "each level of certainty. The dashed line is the level used here.",
             partial(_draw_shares, self.found),
         )
         self.products.add_figure(
             "prevalence_over_time",
             "Prevalence over time in the whole area",
-            "Lines are means and bands are 95% intervals. The dashed line is the elimination threshold.",
+            "Lines are means and bands are 95% intervals. The dashed line is the elimination "
+            "threshold.",
             partial(_draw_timeline, self.found),
         )
 
@@ -155,7 +159,8 @@ class _Atlas:
             (
                 "unsupported",
                 "Quality: where the map goes beyond the simulations",
-                "Results are least reliable where many of the map's values have no simulation near them.",
+                "Results are least reliable where many of the map's values have no simulation "
+                "near them.",
             ),
             (
                 "status",

@@ -23,7 +23,9 @@ FIELDS = {
     "scenario": "The treatment scenario.",
     "year": "Years since the map's date, or the calendar year with --start-year.",
     "people": "People in the whole unit.",
-    "est_share": "Share of the unit's people (of its area, without a population grid) with an estimate.",
+    "est_share": (
+        "Share of the unit's people (of its area, without a population grid) with an estimate."
+    ),
     "area_share": "Share of the unit's area with an estimate.",
     "status": "estimated, partly estimated (under 99% of people), or why there is no estimate.",
     "base_prev": "Mean prevalence before treatment, weighted by people.",
@@ -126,7 +128,8 @@ def _scenario_rasters(found: Findings, name: str) -> dict[str, RasterProduct]:
         f"{name}/years_to_elimination": RasterProduct(
             first_year,
             Look("Years to elimination", styles.years(question), group=group),
-            "Years until the probability first reaches the confidence; 254 not reached; 255 no estimate.",
+            "Years until the probability first reaches the confidence; 254 not reached; 255 no "
+            "estimate.",
         ),
     }
     for year in question.map_years:

@@ -11,16 +11,22 @@ from ntdgeo.workflows.projection.findings import Findings
 from ntdgeo.workflows.projection.scenario_words import full_description, short_description
 
 _LIMITS = (
-    "These are projections from a model, not measurements. Confirm with surveys before stopping treatment.",
-    "The map is taken to show a settled level of infection before any treatment. If it was made during or after treatment, the projection is too hopeful.",
+    "These are projections from a model, not measurements. Confirm with surveys before stopping "
+    "treatment.",
+    "The map is taken to show a settled level of infection before any treatment. If it was made "
+    "during or after treatment, the projection is too hopeful.",
     "Falling below the threshold does not prove that transmission has ended or will not return.",
     "Coverage means people who really take the drugs, which is often fewer than are reported.",
-    "Pixels respond independently, given their baselines. Errors that all pixels share, such as a wrong drug efficacy or coverage, are not in the intervals, and people and mosquitoes do not move between pixels.",
-    "Prevalence is among those aged five or more. Infected people applies it to all ages, which overstates them a little.",
+    "Pixels respond independently, given their baselines. Errors that all pixels share, such as "
+    "a wrong drug efficacy or coverage, are not in the intervals, and people and mosquitoes do "
+    "not move between pixels.",
+    "Prevalence is among those aged five or more. Infected people applies it to all ages, which "
+    "overstates them a little.",
 )
 _METHOD_REFERENCE = (
     "Touloupou P, Retkute R, Hollingsworth TD, Spencer SEF (2020). Statistical methods for linking "
-    "geostatistical maps and transmission models: application to lymphatic filariasis in East Africa."
+    "geostatistical maps and transmission models: application to lymphatic filariasis in East "
+    "Africa."
 )
 _MODEL_REFERENCE = (
     "Irvine MA and others (2015). Modelling strategies to break transmission of lymphatic "
@@ -51,13 +57,17 @@ def _answer(found: Findings, prevalence: str) -> Iterator[str]:
     question, summary = found.question, found.summary
     people, pixels = summary["people"], summary["pixels_with_estimate"]
     yield (
-        f"Before treatment, {prevalence} averages {percent(summary['baseline_prevalence'])}. A place "
+        f"Before treatment, {prevalence} averages {percent(summary['baseline_prevalence'])}. A "
+        "place "
         f"reaches elimination if it has at least a {plain_percent(question.confidence)} chance of "
         f"being below {plain_percent(question.threshold)} in {question.year_label(question.years)}."
     )
     for name in question.by_fewest_doses:
         result = summary["scenarios"][name]
-        reached = f"{result['pixels_reaching']:,} of {pixels:,} pixels ({chance(result['pixels_reaching'] / pixels)}) reach it"
+        reached = (
+            f"{result['pixels_reaching']:,} of {pixels:,} pixels "
+            f"({chance(result['pixels_reaching'] / pixels)}) reach it"
+        )
         if people is not None:
             share = chance(result["people_reaching"] / people["mapped"])
             reached += f", with {whole(result['people_reaching'])} people ({share})"
@@ -65,7 +75,10 @@ def _answer(found: Findings, prevalence: str) -> Iterator[str]:
     if found.units is not None:
         reaching = found.units["recommend"].isin(question.scenarios)
         falling_short = list(found.units["unit_name"][found.units["recommend"] == "not reached"])
-        sentence = f"On its average prevalence, {reaching.sum():,} of {counted(len(reaching), 'unit')} reach it under some scenario"
+        sentence = (
+            f"Judged on their average prevalence, some scenario is enough in {reaching.sum():,} "
+            f"of {counted(len(reaching), 'unit')}"
+        )
         yield sentence + (f"; none is enough in {listed(falling_short)}." if falling_short else ".")
     if people is not None:
         yield (
@@ -118,7 +131,8 @@ def _unit_tables(found: Findings) -> Iterator[ReportTable]:
     }
     caption = (
         f"Chances are for the unit's average prevalence in {question.year_label(question.years)}. "
-        "An average can hide a hot spot, so the last column asks the same of all its pixels at once."
+        "An average can hide a hot spot, so the last column asks the same of all its pixels at "
+        "once."
     )
     yield ReportTable.of_columns("Units", columns, caption)
 
@@ -135,9 +149,15 @@ def _assumptions(found: Findings) -> Iterator[str]:
     error = summary["baseline_error"]
     yield (
         f"{summary['simulations']:,} simulations were matched to each pixel's prevalence by the "
-        f"{found.method.estimator} estimator, with a window of {100 * found.method.delta:.3g} points. "
-        f"They reproduce the map's median to {100 * error['median']['mean']:.2f} points on average, "
-        f"and its 95% bounds to {100 * error['lower']['mean']:.2f} and {100 * error['upper']['mean']:.2f}."
+        f"{found.method.estimator} estimator, with a window of {100 * found.method.delta:.3g} "
+        "points. "
+        f"They reproduce the map's median to {100 * error['median']['mean']:.2f} points on "
+        "average, "
+        f"and its 95% bounds to {100 * error['lower']['mean']:.2f} and "
+        f"{100 * error['upper']['mean']:.2f}."
     )
     if found.area.census is not None:
-        yield "Pixels with under 300 people are pooled with their nearest neighbours in the same unit."
+        yield (
+            "Pixels with under 300 people are pooled with their nearest neighbours in the same "
+            "unit."
+        )

@@ -41,7 +41,8 @@ def full_description(recorded: dict[str, Any], question: Question) -> str:
         if year["coverage"]:
             drug = _DRUG_WORDS[year["drug"]]
             actions.append(
-                f"{drug} for {plain_percent(year['coverage'])} of those aged five or more, {_how_often(year['rounds'])}"
+                f"{drug} for {plain_percent(year['coverage'])} of those aged five or more, "
+                f"{_how_often(year['rounds'])}"
             )
         if year["net_coverage"]:
             actions.append(f"bed nets for {plain_percent(year['net_coverage'])}")

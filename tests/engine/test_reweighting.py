@@ -1,0 +1,209 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from ntdgeo.engine.projection import joint_draws, quantiles, running_sums, unsupported, windows
+from ntdgeo.engine.projection.adaptive import GrowingBank, KernelProposal
+from ntdgeo.engine.projection.population_prior import PopulationPrior, even_ess_quantiles
+from ntdgeo.engine.projection.reweighting import Method, SortedBank
+from ntdgeo.engine.projection.summary_draws import draws_from_bounds, draws_from_sd
+from tests.builders import example
+from tests.plain.reweighting import WEIGHTS, distance_weights
+
+seeds = st.integers(0, 10_000)
+
+
+def random_case(seed, simulations, draws, orders_of_magnitude=2):
+    """Rounded values, so that ties and exact window edges are common."""
+    rng = np.random.default_rng(seed)
+    digits = rng.choice([2, 3, 9])
+    baseline = np.sort(rng.beta(0.5, 2, simulations).round(digits))
+    weight = 10 ** -rng.uniform(0, orders_of_magnitude, simulations)
+    outcomes = np.column_stack([baseline, rng.random(simulations).round(digits)])
+    return baseline, weight, outcomes, np.sort(rng.beta(0.5, 2, (3, draws)).round(digits))
+
+
+def fast(baseline, weight, outcomes, draws, estimator, delta):
+    index, spans = (
+        windows.make_windows(baseline, estimator, delta),
+        windows.new_spans(draws.shape[1]),
+    )
+    relative = windows.relative_weights(weight, index.peers_first, index.peers_stop)
+    means, ess = running_sums.weighted_means(
+        index, running_sums.make_running_sums(relative, outcomes), draws, spans
+    )
+    return (
+        means,
+        ess,
+        quantiles.weighted_quantiles(
+            index, relative, quantiles.rank_outcomes(outcomes), draws, spans
+        ),
+    )
+
+
+@pytest.mark.parametrize("estimator", windows.ESTIMATORS)
+@given(
+    seeds,
+    st.sampled_from([1, 2, 30, 1500]),
+    st.sampled_from([1, 7, 100]),
+    st.sampled_from([0.01, 0.03, 0.5]),
+    st.sampled_from([0, 2, 100]),
+)
+def test_kernels_equal_the_papers_direct_formula(
+    estimator, seed, simulations, count, delta, orders
+):
+    baseline, weight, outcomes, draws = random_case(seed, simulations, count, orders)
+    for pixel, (means, ess, found) in enumerate(
+        zip(*fast(baseline, weight, outcomes, draws, estimator, delta), strict=True)
+    ):
+        direct = WEIGHTS[estimator](baseline, weight, draws[pixel], delta)
+        if direct.sum() == 0:
+            assert np.isnan([*means, ess, *found.ravel()]).all()
+            continue
+        direct = direct / direct.sum()
+        assert means == pytest.approx(direct @ outcomes, abs=1e-9)
+        assert ess == pytest.approx(1 / (direct @ direct), rel=1e-7)
+        for values, three in zip(outcomes.T, found, strict=True):
+            assert (direct @ (values[:, None] <= three) >= quantiles.QUANTILES - 1e-9).all()
+            assert (direct @ (values[:, None] < three) <= quantiles.QUANTILES + 1e-9).all()
+
+
+def test_a_draw_near_only_a_negligible_simulation_keeps_its_digits():
+    baseline, weight = np.array([0.1, 0.2, 0.204]), np.array([1, 1, 1e-40])
+    means, ess, _ = fast(
+        baseline, weight, baseline[:, None].copy(), np.array([[0.208]]), "distance", 0.01
+    )
+    assert (means[0, 0], ess[0]) == pytest.approx((0.204, 1))
+
+
+def test_table_b1_medians_are_inside_the_papers_intervals():
+    table = example("touloupou_table_b1")["table_b1"]()
+    assert len(table) == 12
+    assert table["ours"].between(table["paper_low"], table["paper_high"]).all()
+
+
+def test_weighted_theta2_follows_equation_3():
+    assert example("touloupou_table_b1")["theta2_error"]() < 0.01
+
+
+@given(seeds)
+def test_smallest_delta_follows_the_papers_rule(seed):
+    baseline = np.random.default_rng(seed).random(40)
+    expected = np.sort(2 * np.abs(baseline - baseline[:, None]))[:, 2].max()
+    assert windows.smallest_delta(baseline) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("remedy", "expected"),
+    [
+        ("nearest", [0.1, 0.104, 0.1, 0.3, 0.3]),
+        ("drop", [np.nan, 0.104, *[np.nan] * 3]),
+        ("mask", [np.nan] * 5),
+    ],
+)
+def test_remedies_for_unsupported_draws(remedy, expected):
+    draws = np.array([[0, 0.104, 0.19, 0.21, 0.9], [0.1] * 5])
+    gaps = unsupported.find_gaps(np.array([0.1, 0.3]), "distance", 0.01)
+    assert unsupported.apply_remedy(draws, gaps, remedy, False).tolist() == [0.8, 0]
+    np.testing.assert_array_equal(draws, [expected, [0.1] * 5])
+
+
+@pytest.mark.parametrize("estimator", windows.ESTIMATORS)
+def test_joint_picks_follow_the_weights_of_the_draw(estimator):
+    baseline, weight, _, _ = random_case(3, 400, 1)
+    index = windows.make_windows(baseline, estimator, 0.05)
+    running = np.append(
+        0, windows.relative_weights(weight, index.peers_first, index.peers_stop).cumsum()
+    )
+    trajectories = joint_draws.make_trajectories(np.eye(400), 0.5)  # outcome j marks simulation j
+    totals = joint_draws.new_zone_totals(1, 20_000, trajectories)
+    alone = joint_draws.Memberships(np.array([0, 1]), np.array([0]), np.array([1.0]))
+    draws = np.array([[0.2173, np.nan]])
+    joint_draws.add_joint_draws(
+        index, running, trajectories, draws, np.array([0]), alone, np.uint64(1), totals
+    )
+    direct = WEIGHTS[estimator](baseline, weight, draws[0, :1], 0.05)
+    picked = totals.prevalence[0] / joint_draws.FIXED_POINT
+    assert picked.mean(axis=0) == pytest.approx(direct / direct.sum(), abs=0.012)
+    assert (joint_draws.unpack_above(totals.any_above, 400)[0] == picked).all()
+
+
+def test_population_classes_are_close_to_the_exact_prior(transfil_bank):
+    """The exact formula has the pixel's own population, and the true log-uniform proposal."""
+    bank, rng = SortedBank(transfil_bank, Method()), np.random.default_rng(0)
+    below, size = (bank.table["annual65_5"] < 0.01).to_numpy(), bank.table["population"].to_numpy()
+    prior, errors = PopulationPrior.for_bank(size, np.ones(size.size), 0.5), []
+    for people in np.geomspace(300, 10_000, 25):
+        draws = rng.beta(2, 40, 100)
+        exact = stats.lognorm.pdf(size, 0.5, scale=people) * size
+        classed = prior.weight(prior.class_of(np.array([people]))[0])
+        results = [
+            np.average(below, weights=distance_weights(bank.windows.baseline, w, draws, 0.01))
+            for w in (exact, classed)
+        ]
+        errors.append(abs(results[0] - results[1]))
+    assert max(errors) < 0.005
+
+
+def test_the_proposal_of_a_users_bank_is_divided_out():
+    size = np.random.default_rng(0).uniform(100, 20_000, 50_000)
+    prior = PopulationPrior.for_bank(size, np.ones(size.size), 0.4)
+    weight = prior.weight(prior.class_of(np.array([2000.0]))[0])
+    assert np.average(np.log(size), weights=weight) == pytest.approx(np.log(2000), abs=0.04)
+
+
+@pytest.mark.parametrize("sd", [0.06, 0.5])
+def test_the_papers_population_proposal_evens_out_ess(sd):
+    def ess(size):
+        prior = PopulationPrior.for_bank(size, np.ones(size.size), sd)
+        weights = [prior.weight(each) for each in prior.class_of(np.geomspace(300, 10_000, 9))]
+        return np.array([w.sum() ** 2 / (w @ w) for w in weights])
+
+    ranks = np.linspace(0.0001, 0.9999, 20_000)
+    even = ess(np.interp(ranks, np.linspace(0, 1, 257), even_ess_quantiles(260, 11_550, sd)))
+    flat = ess(260 + ranks * 11_290)
+    assert even.max() / even.min() < 1.5 < 5 < flat.max() / flat.min()
+
+
+@given(st.floats(0.001, 0.999), st.floats(0, 1))
+def test_draws_from_sd_have_that_mean_and_sd(mean, share):
+    sd = share * min(2 * mean, 2 * (1 - mean), 0.8 * np.sqrt(mean * (1 - mean)))
+    draws = draws_from_sd(np.array([mean]), np.array([sd]))[0]
+    assert (draws.mean(), draws.std()) == pytest.approx((mean, sd), rel=0.005, abs=1e-8)
+    assert (np.diff(draws) >= 0).all()
+
+
+@pytest.mark.parametrize(
+    "case", [(0.1, 0.02, 0.3), (0.4, 0.1, 1.0), (0.01, 0, 0.05), (0.2, 0.2, 0.2), (0, 0, 0)]
+)
+def test_draws_from_bounds_have_that_mean_and_those_bounds(case):
+    draws = draws_from_bounds(*np.array(case, float)[:, None])[0]
+    assert draws.mean() == pytest.approx(case[0], rel=0.005)
+    assert np.quantile(draws, [0.025, 0.975]) == pytest.approx(case[1:], abs=0.007)
+
+
+def test_adaptive_rounds_keep_the_prior_after_weighting():
+    rng = np.random.default_rng(0)
+
+    def simulate(points, first):
+        return pd.DataFrame(points, first + np.arange(len(points)), ["baseline", "other"])
+
+    growing = GrowingBank(simulate, rng.random((3000, 2)), rng)
+    for _ in range(8):
+        growing.grow(growing.bank.table["baseline"].to_numpy() ** 12, 10**6)
+    table = growing.bank.table
+    assert table["baseline"].mean() > 0.7
+    assert table["weight"].mean() == pytest.approx(1, abs=0.02)
+    assert np.average(table["baseline"] > 0.8, weights=table["weight"]) == pytest.approx(
+        0.2, abs=0.01
+    )
+
+
+def test_a_kernel_proposal_is_a_density_on_the_cube():
+    proposal = KernelProposal(np.array([[0.02, 0.5], [0.9, 0.99]]), np.array([0.1, 0.3]))
+    assert proposal.density(np.random.default_rng(0).random((200_000, 2))).mean() == pytest.approx(
+        1, abs=0.01
+    )
