@@ -13,6 +13,7 @@ from ntdgeo.version import __version__
 
 if TYPE_CHECKING:
     from ntdgeo.engine.projection.bank import Bank
+    from ntdgeo.workflows.breakpoints import BreakpointsResult, breakpoints
     from ntdgeo.workflows.demo import demo
     from ntdgeo.workflows.project import ProjectResult, project
     from ntdgeo.workflows.run import RasterLayer, Result
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Bank",
+    "BreakpointsResult",
     "InputError",
     "NtdgeoError",
     "NtdgeoWarning",
@@ -27,6 +29,7 @@ __all__ = [
     "RasterLayer",
     "Result",
     "__version__",
+    "breakpoints",
     "demo",
     "project",
     "simulate",
