@@ -32,6 +32,7 @@ class Table:
     frame: pd.DataFrame
     delimiter: str = ","
     chosen_columns: Mapping[str, str] = field(default_factory=dict)  # role: column, from --column
+    is_layer: bool = False  # a GIS layer, whose longitude and latitude come from its geometry
 
     def rows(self, keep: np.ndarray | pd.Series) -> "Table":
         """The rows where `keep` is true."""

@@ -107,7 +107,9 @@ def read_points(
     has_point = ~(points.isna() | points.is_empty).to_numpy()
     position = np.full((len(frame), 2), np.nan)
     position[has_point] = shapely.get_coordinates(points[has_point])
-    return Table(name, fields.assign(longitude=position[:, 0], latitude=position[:, 1]))
+    return Table(
+        name, fields.assign(longitude=position[:, 0], latitude=position[:, 1]), is_layer=True
+    )
 
 
 def _attribute_table(frame: gpd.GeoDataFrame, name: str) -> Table:

@@ -1,0 +1,154 @@
+"""Deciding which survey rows are the same village, and which repeat another row."""
+
+import re
+from collections import Counter, defaultdict
+from difflib import SequenceMatcher
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from ntdgeo.io.tables import fold
+from ntdgeo.spatial.geodesy import earth_centred_km
+
+SAME_NAME_KM = 3.0  # one name is one village within this distance
+SAME_SPOT_KM = 0.1  # and, this close, so are two spellings of it
+_RECOMPILED_YEARS = 3
+
+
+def _keys(texts: pd.Series) -> np.ndarray:
+    return np.array([fold(text) if isinstance(text, str) else "" for text in texts], object)
+
+
+def find_repeats(rows: pd.DataFrame) -> dict[int, int]:
+    """Rows copied in from a second source, and the row that each one copies.
+
+    Such a copy has a survey's name and counts but a blank district column, and often a slightly
+    different year or place. Where both rows are filled in alike, both may be real.
+    """
+    counted = rows.assign(name=_keys(rows["village"])).dropna(subset=["examined", "positive"])
+    counted = counted[counted["name"] != ""].fillna({"country": ""})
+    survey = ["country", "name", "indicator", "examined", "positive"]
+    is_full = counted["districts_named"] == counted["districts_named"].max()
+    pairs = counted[~is_full].merge(counted[is_full], on=survey, suffixes=("", "_original"))
+    pairs = pairs[~((pairs["year"] - pairs["year_original"]).abs() > _RECOMPILED_YEARS)]
+    return dict(zip(pairs["row"], pairs["row_original"], strict=True))
+
+
+def number_sites(rows: pd.DataFrame) -> np.ndarray:
+    """A site number for each row, counting from 0 in the order of the table."""
+    name, district, country = (_keys(rows[column]) for column in ("village", "district", "country"))
+    is_located = rows["longitude"].notna().to_numpy()
+    links = _links_by_distance(rows, name, district, np.flatnonzero(is_located))
+    site = _joined(len(rows), links)
+    located_by_name: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for row in np.flatnonzero(is_located):
+        located_by_name[country[row], name[row]].append(int(row))
+    first_unlocated: dict[tuple[str, str, str], int] = {}
+    for row in np.flatnonzero(~is_located & (name != "")):
+        namesakes = located_by_name[country[row], name[row]]
+        fitting = [
+            n
+            for n in namesakes
+            if district[n] == district[row] or "" in (district[n], district[row])
+        ]
+        if len(set(site[fitting])) == 1:
+            links.append((int(row), fitting[0]))
+        else:
+            links.append(
+                (
+                    int(row),
+                    first_unlocated.setdefault((country[row], district[row], name[row]), int(row)),
+                )
+            )
+    return _joined(len(rows), links)
+
+
+def _joined(count: int, links: list[tuple[int, int]]) -> np.ndarray:
+    first, second = np.array(links, int).reshape(-1, 2).T
+    graph = sparse.coo_array((np.ones(first.size), (first, second)), shape=(count, count))
+    return np.asarray(sparse.csgraph.connected_components(graph, directed=False)[1], np.int64)
+
+
+def _links_by_distance(
+    rows: pd.DataFrame, name: np.ndarray, district: np.ndarray, located: np.ndarray
+) -> list[tuple[int, int]]:
+    position = earth_centred_km(rows["longitude"].to_numpy(), rows["latitude"].to_numpy())
+    # Rows with one name and position are one spot. Two spots with different results from the same
+    # test in the same year are two villages.
+    spots: dict[tuple[Any, ...], int] = {}
+    surveys: dict[int, dict[Any, set[Any]]] = defaultdict(lambda: defaultdict(set))
+    details = rows[["year", "indicator", "examined", "positive"]].fillna(-1).to_numpy()
+    links = []
+    for row in located.tolist():
+        first = spots.setdefault((name[row], *position[row]), row)
+        links.append((row, first))
+        surveys[first][tuple(details[row, :2])].add(tuple(details[row, 2:]))
+    firsts = np.array(list(spots.values()), int)
+    pairs = firsts[KDTree(position[firsts]).query_pairs(SAME_NAME_KM, output_type="ndarray")]
+    distances = np.linalg.norm(position[pairs[:, 0]] - position[pairs[:, 1]], axis=1)
+    is_candidate = (distances <= SAME_SPOT_KM) | (
+        (name[pairs[:, 0]] == name[pairs[:, 1]]) & (name[pairs[:, 0]] != "")
+    )
+    for (a, b), km in zip(pairs[is_candidate].tolist(), distances[is_candidate], strict=True):
+        clash = any(
+            surveys[a][key].isdisjoint(surveys[b][key])
+            for key in surveys[a].keys() & surveys[b].keys()
+        )
+        if name[a] == name[b] != "":
+            other_district = district[a] != district[b] and "" not in (district[a], district[b])
+            is_same = km <= SAME_SPOT_KM or not (
+                clash or (other_district and km > SAME_NAME_KM / 3)
+            )
+        else:
+            is_same = not clash and _are_spellings(name[a], name[b])
+        if is_same:
+            links.append((a, b))
+    return links
+
+
+def _are_spellings(first: str, second: str) -> bool:
+    """Chapita and Chapita A, or Mizumu and Mizimu; but not Site 1 and Site 2, or Ward A and B."""
+    if re.findall(r"\d+", first) != re.findall(r"\d+", second):
+        return False
+    if first != second and first[:-1] == second[:-1]:
+        return False
+    is_start = first.startswith(second) or second.startswith(first)
+    return (is_start and bool(first) == bool(second)) or SequenceMatcher(
+        None, first, second
+    ).ratio() >= 0.8
+
+
+def describe_sites(rows: pd.DataFrame, site: np.ndarray) -> pd.DataFrame:
+    """Each site's commonest district and position, and a label that no other site has."""
+    found: list[dict[str, Counter[Any]]] = [defaultdict(Counter) for _ in range(site.max() + 1)]
+    for number, row in zip(site, rows.itertuples(), strict=True):
+        position = None if np.isnan(row.longitude) else (row.longitude, row.latitude)
+        for key, value in (("name", row.village), ("district", row.district), ("at", position)):
+            if isinstance(value, str | tuple):
+                found[number][key][value] += 1
+    names, districts, positions = (
+        [max(each[key], key=each[key].__getitem__, default=None) for each in found]
+        for key in ("name", "district", "at")
+    )
+    labels = [name or f"Site {number + 1}" for number, name in enumerate(names)]
+    uses = Counter(label.casefold() for label in labels)
+    labels = [
+        f"{label} ({district})" if district and (not name or uses[label.casefold()] > 1) else label
+        for label, name, district in zip(labels, names, districts, strict=True)
+    ]
+    uses, seen = Counter(label.casefold() for label in labels), Counter[str]()
+    for number, label in enumerate(labels):
+        if uses[label.casefold()] > 1:
+            seen[label.casefold()] += 1
+            labels[number] = f"{label} #{seen[label.casefold()]}"
+    longitude, latitude = np.array([at or (np.nan, np.nan) for at in positions]).T
+    columns = {
+        "village": labels,
+        "district": districts,
+        "longitude": longitude,
+        "latitude": latitude,
+    }
+    return pd.DataFrame(columns)

@@ -1,0 +1,273 @@
+"""The one survey reader. Every row of the file is either used, or set aside with its reason."""
+
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from ntdgeo.errors import InputError
+from ntdgeo.io import survey_sites
+from ntdgeo.io.places import NO_UNIT, place_in_units
+from ntdgeo.io.run_log import RunLog
+from ntdgeo.io.selection import Assignments, choose_columns, matching_rows
+from ntdgeo.io.survey_columns import MORBIDITY, ROLES, column_of, read_columns, read_indicators
+from ntdgeo.io.table_files import TableSource, read_table
+from ntdgeo.io.tables import Table, fold
+from ntdgeo.io.vectors import Boundaries
+from ntdgeo.spatial.geodesy import LONLAT
+
+NOT_SELECTED = "not selected by --where"
+_ROUNDING_POINTS = 0.2  # and half a point more where the stated percentage is a whole number
+
+
+@dataclass(frozen=True, eq=False)
+class Surveys:
+    """The usable surveys of a file.
+
+    `frame` is indexed by the file's row numbers, as `table.frame` is, and has:
+
+    - `row`; `site`, a number for the village; `village`, a label that no other site has; and the
+      site's `district` (or missing), `longitude` and `latitude` (or NaN).
+    - `unit`: the position in the boundaries, or `NO_UNIT` (-1).
+    - `year`, and `date` in decimal years (mid-year if only the year is known); NaN if unknown.
+    - `indicator`: mf, antigen, antibody, unknown, or the lower-case name of another diagnostic.
+    - `examined` and `positive`, as floats; `prevalence`, a fraction, from them or else as stated.
+    - `village_size` and `blood_volume_ul`, or NaN.
+    - `is_children_only` (such as a TAS), `is_projected`, and `phase`: before or after treatment
+      began, or unknown.
+    - `flags`: doubts about the row in words, or "".
+
+    `table` is the whole file, for any other column; `reasons` says why each other row is unused.
+    """
+
+    table: Table
+    frame: pd.DataFrame
+    reasons: pd.Series
+
+    @property
+    def name(self) -> str:
+        """The file's name."""
+        return self.table.name
+
+    @property
+    def used_rows(self) -> Table:
+        """The table's rows that are in `frame`."""
+        return self.table.rows(self.table.frame.index.isin(self.frame.index))
+
+    @property
+    def rejected(self) -> pd.DataFrame:
+        """The rows set aside: `row`, `reason`, and the file's own main columns."""
+        columns = dict.fromkeys(filter(None, (column_of(self.table, role) for role in ROLES)))
+        reasons = self.reasons.sort_index()
+        own = self.table.frame.loc[
+            reasons.index, [c for c in columns if c not in ("row", "reason")]
+        ]
+        return pd.DataFrame({"row": reasons.index, "reason": reasons}).join(own)
+
+    def reason_counts(self) -> str:
+        """How many rows were set aside for each reason, in words."""
+        counts = Counter(reason.partition(" (")[0] for reason in self.reasons)
+        return "; ".join(f"{count:,} {reason}" for reason, count in counts.most_common())
+
+    def set_aside(self, is_unusable: Any, reason: str | pd.Series) -> "Surveys":
+        """Move rows to the rejected ones; having none left is an error.
+
+        A reason reads well after a count ("3 without a year"); details follow in brackets.
+        """
+        is_unusable = np.asarray(is_unusable, bool)
+        added = pd.Series(reason, self.frame.index, object)[is_unusable]
+        reasons = pd.concat([self.reasons, added]) if len(self.reasons) else added
+        surveys = replace(self, frame=self.frame[~is_unusable], reasons=reasons)
+        if len(surveys.frame) == 0:
+            raise InputError(
+                f"{self.name} has no usable rows: {surveys.reason_counts()}. The last is row "
+                f"{added.index[-1]}, {added.iloc[-1]}. Check the file, --where and --column."
+            )
+        return surveys
+
+    def sites(self) -> gpd.GeoDataFrame:
+        """A row per site in use, indexed by `site`. One without coordinates has no geometry."""
+        columns = ["village", "district", "longitude", "latitude", "unit"]
+        sites = self.frame.drop_duplicates("site").set_index("site").sort_index()[columns]
+        points = gpd.GeoSeries.from_xy(sites["longitude"], sites["latitude"], crs=LONLAT)
+        return gpd.GeoDataFrame(sites, geometry=points.where(sites["longitude"].notna(), None))
+
+
+def read_surveys(
+    source: TableSource,
+    log: RunLog,
+    *,
+    where: Assignments | None = None,
+    column: Assignments | None = None,
+    layer: str | None = None,
+    crs: Any = None,
+    boundaries: Boundaries | None = None,
+    needs: Literal["counts", "prevalence", "nothing"] = "counts",
+    other_roles: Collection[str] = (),
+    option: str = "SURVEYS",
+) -> Surveys:
+    """Read a survey table or a WHO ESPEN export as it was downloaded.
+
+    Rows without what the command `needs` are set aside: counts, or a prevalence from counts or as
+    stated. `other_roles` are further roles for `--column`, which the command reads from `table`.
+    Rows without a year or coordinates are kept, for the command to judge.
+    """
+    table = read_table(source, option, log, layer=layer, crs=crs)
+    table = choose_columns(table, column, [*ROLES, *other_roles])
+    if needs == "counts" or (needs == "prevalence" and column_of(table, "prevalence") is None):
+        for role in ("examined", "positive"):
+            table.require(role, *ROLES[role], remedy=f"Say which it is with --column {role}=NAME.")
+    _note_columns(table, log)
+    surveys = Surveys(table, table.frame[[]], pd.Series([], dtype=object))
+    surveys = surveys.set_aside(~matching_rows(table, where, ROLES), NOT_SELECTED)
+    surveys = surveys.set_aside(
+        read_indicators(surveys.used_rows) == MORBIDITY, "morbidity reports"
+    )
+    surveys = replace(surveys, frame=read_columns(surveys.used_rows, crs, log))
+    surveys = _identify_sites(_check_counts(surveys, needs, log), needs)
+    return replace(surveys, frame=_placed(_flagged(surveys, log), boundaries, table.name, log))
+
+
+def _note_columns(table: Table, log: RunLog) -> None:
+    main_roles = ("village", "year", "indicator", "examined", "positive", "village_size")
+    guessed = [
+        f"{role}={column}"
+        for role in main_roles
+        if (column := column_of(table, role))
+        and fold(column) != fold(role)
+        and role not in table.chosen_columns
+    ]
+    if guessed:
+        log.note(f"{table.name}: took {', '.join(guessed)} (--column).")
+
+
+def _check_counts(surveys: Surveys, needs: str, log: RunLog) -> Surveys:
+    rows = surveys.frame
+    counts = rows[["examined", "positive"]]
+    is_counted = counts.notna().all(axis=1) & (rows["examined"] > 0)
+    prevalence = (rows["positive"] / rows["examined"]).where(is_counted, rows["stated_prevalence"])
+    found = (
+        " ("
+        + rows["positive"].map("{:g}".format)
+        + " of "
+        + rows["examined"].map("{:g}".format)
+        + ")"
+    )
+    faults = {
+        "with more positive than examined": rows["positive"] > rows["examined"],
+        "with negative or fractional counts": ((counts < 0) | (counts % 1 > 0)).any(axis=1),
+        "with a prevalence beyond 0 to 100%": ((prevalence < 0) | (prevalence > 1))
+        & (needs == "prevalence"),
+    }
+    surveys = replace(surveys, frame=rows.assign(prevalence=prevalence))
+    for reason, is_wrong in faults.items():
+        is_wrong = is_wrong[surveys.frame.index]
+        surveys = surveys.set_aside(is_wrong, reason + found.astype(object))
+        if is_wrong.any():
+            first = is_wrong.idxmax()
+            log.warn(
+                f"{surveys.name}: {is_wrong.sum():,} row(s) {reason} are set aside, first row "
+                f"{first}{found[first]}. Correct them: a survey left out can hide infection."
+            )
+    if needs == "counts":
+        return surveys.set_aside(~is_counted[surveys.frame.index], "without counts")
+    is_empty = surveys.frame["prevalence"].isna() & (needs == "prevalence")
+    return surveys.set_aside(is_empty, "without counts or a prevalence")
+
+
+def _identify_sites(surveys: Surveys, needs: str) -> Surveys:
+    """Number and label the sites, and set aside rows that would count a survey twice."""
+    surveys = _without_copies(
+        surveys, pd.Series(survey_sites.find_repeats(surveys.frame), dtype=int)
+    )
+    rows = surveys.frame
+    if rows["village"].isna().all() and rows["longitude"].isna().all():
+        rows = rows.assign(village=rows["district"])  # a table of whole districts
+    site = survey_sites.number_sites(rows)
+    described = survey_sites.describe_sites(rows, site).iloc[site].set_axis(rows.index)
+    rows = rows.assign(site=site, **described)
+    same = [
+        "site",
+        "date",
+        "indicator",
+        "examined",
+        "positive",
+        "prevalence",
+        "is_children_only",
+        "phase",
+        "is_projected",
+    ]
+    keys = [rows[name] for name in same]
+    if needs == "nothing":  # the measurement may be in any other column
+        keys += [cells.astype(str) for _, cells in surveys.used_rows.frame.items()]
+    original = rows["row"].groupby(keys, dropna=False).transform("first")
+    return _without_copies(replace(surveys, frame=rows), original[original != rows["row"]])
+
+
+def _without_copies(surveys: Surveys, original: pd.Series) -> Surveys:
+    reason = original.map("duplicates (of row {})".format).astype(object)
+    return surveys.set_aside(surveys.frame.index.isin(original.index), reason)
+
+
+def _flagged(surveys: Surveys, log: RunLog) -> pd.DataFrame:
+    rows = surveys.frame
+    stated, counted = 100 * rows["stated_prevalence"], 100 * rows["prevalence"]
+    is_whole = (stated - stated.round()).abs() < 1e-9
+    contradicts = (stated - counted).abs() > _ROUNDING_POINTS + 0.5 * is_whole
+    flags = pd.Series("", rows.index, object)
+    for row in rows.index[contradicts]:
+        flags[row] = (
+            f"stated prevalence {stated[row]:.3g}% contradicts the counts ({counted[row]:.3g}%)"
+        )
+    if contradicts.any():
+        examples = [f"row {row} ({rows['village'][row]})" for row in rows.index[contradicts][:5]]
+        log.warn(
+            f"{surveys.name}: in {contradicts.sum():,} row(s) the stated prevalence contradicts "
+            "the "
+            "counts, which are used: "
+            f"{', '.join(examples)}{', ...' if contradicts.sum() > 5 else ''}. "
+            "Check them against the source."
+        )
+    rows = rows.drop(columns=["stated_prevalence", "country", "districts_named"]).assign(
+        flags=flags
+    )
+    is_repeat = rows.duplicated(
+        ["site", "date", "indicator", "is_children_only", "phase"], keep=False
+    )
+    return _with_flag(
+        rows, is_repeat, "possible duplicate: same site, date and test as another row"
+    )
+
+
+def _with_flag(rows: pd.DataFrame, is_flagged: Any, flag: str) -> pd.DataFrame:
+    both = (rows["flags"] + "; " + flag).str.removeprefix("; ")
+    return rows.assign(flags=rows["flags"].mask(is_flagged, both))
+
+
+def _placed(
+    rows: pd.DataFrame, boundaries: Boundaries | None, name: str, log: RunLog
+) -> pd.DataFrame:
+    is_located = rows["longitude"].notna()
+    rows = _with_flag(rows, ~is_located, "no coordinates")
+    if boundaries is None:
+        return rows.assign(unit=NO_UNIT)
+    unit = pd.Series(
+        place_in_units(rows, boundaries, name, log) if is_located.any() else NO_UNIT, rows.index
+    )
+    rows = _with_flag(rows, is_located & (unit == NO_UNIT), "outside the boundaries")
+    # Otherwise a failing village without coordinates could not hold back its district.
+    names = [fold(unit_name) for unit_name in boundaries.unit_names]
+    by_name = {key: index for index, key in enumerate(names) if names.count(key) == 1}
+    named = rows["district"].dropna().map(fold).map(by_name).reindex(rows.index)
+    is_named = ~is_located & named.notna()
+    if is_named.any():
+        log.note(
+            f"{name}: {is_named.sum():,} row(s) without coordinates are placed in units by their "
+            "district's name."
+        )
+    rows = _with_flag(rows, is_named, "placed in its unit by the district's name")
+    return rows.assign(unit=unit.mask(is_named, named).astype(int))
