@@ -1,0 +1,1 @@
+"""EPIFIL: the age-structured, deterministic model of lymphatic filariasis."""
