@@ -83,18 +83,21 @@ def _fractions(table: Table, columns: dict[str, str], log: RunLog) -> pd.DataFra
     )
     bare = values.mask(has_sign)
     has_percentages = bool((bare > 1).any(axis=None))
+    percentages = []
     for name, column in columns.items():
         is_named_percent = "%" in column or fold(column).endswith(("percent", "pct"))
-        is_unclear = bare[name].between(0, 1, inclusive="neither")
+        is_unclear = bare[name].between(0, 1, inclusive="right")
         if has_percentages and not is_named_percent and is_unclear.any():
             problem = "could be a fraction, but other values are above 1. Add % signs to settle it"
             raise table.error(column, is_unclear, problem)
         if has_percentages or is_named_percent:
             values[name] = values[name].where(has_sign[name], values[name] / 100)
-            log.note(f"{table.name}: {column} is read as percent.")
+            percentages.append(column)
         is_wrong = (values[name] < 0) | (values[name] > 1) | np.isinf(values[name])
         if is_wrong.any():
             raise table.error(column, is_wrong, "must be from 0 to 100% of all people")
     if values.isna().all(axis=None):
         raise InputError(f"{table.name} has no coverage in any year. Fill in mda, itn or irs.")
+    if percentages:
+        log.note(f"{table.name}: read as percent: {', '.join(percentages)}.")
     return values

@@ -16,8 +16,8 @@ from ntdgeo.errors import NtdgeoError
 from ntdgeo.models.epifil.communities import Communities, Outputs
 
 _FLOOR = np.log(1e-7)  # an exposure far below one worm in a million people
-_LEAST_STEP = 0.3
-_NEAR_MISS = 0.04  # a dip that steps of _LEAST_STEP jump over leaves a far smaller gap beside it
+_LEAST_STEP = 0.5
+_NEAR_MISS = 0.06  # a dip that steps of _LEAST_STEP jump over leaves a far smaller gap beside it
 _ROOT_TOLERANCES = {"xatol": 1e-9, "xrtol": 0.0}
 _MINIMUM_TOLERANCES = {"xatol": 1e-6, "xrtol": 0.0, "fatol": 1e-13}
 

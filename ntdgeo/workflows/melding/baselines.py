@@ -51,10 +51,15 @@ def baseline_rows(surveys: Surveys, first_round_year: int | None, log: RunLog) -
     return rows
 
 
+def comparable_positives(rows: pd.DataFrame) -> pd.Series:
+    """The surveys' positives as the model counts them, with mf corrected for blood volume."""
+    counts = (rows[name].to_numpy() for name in ("positive", "examined", "blood_volume_ul"))
+    return rows["positive"].mask(rows["indicator"] == "mf", corrected_for_volume(*counts))
+
+
 def baseline_intervals(rows: pd.DataFrame, regression: Regression, log: RunLog) -> pd.DataFrame:
     """By site: `baseline_year`, `mf_source`, and each indicator's baseline with its interval."""
-    counts = (rows[name].to_numpy() for name in ("positive", "examined", "blood_volume_ul"))
-    positive = rows["positive"].mask(rows["indicator"] == "mf", corrected_for_volume(*counts))
+    positive = comparable_positives(rows)
     if (raised := int((positive > rows["positive"]).sum())) > 0:
         log.note(
             f"In {counted(raised, 'baseline mf survey')}, positives are raised for what a small "

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from ntdgeo.engine.breakpoints.melding import INDICATORS
@@ -50,7 +49,7 @@ def write(
         return
     products.add_figure(
         "biting_rates",
-        "Without vector control, breakpoints are far lower",
+        "Breakpoints with and without vector control",
         "Each village's breakpoints at the threshold biting rate and at its own biting rate.",
         partial(_both_rates, fitted),
         "Lines show how far another seed could move a breakpoint. The scale is logarithmic.",
@@ -135,34 +134,31 @@ def _write_paths(products: Products, villages: pd.DataFrame, outlook: Outlook) -
     later = outlook.crossings["surveys_later"]
     count = np.clip((later > 0).sum(), _PATHS_PER_PAGE, _MOST_PATHS)
     shown = villages.loc[later.nlargest(count).sort_index().index]
-    caption = "Paths are fitted to the baseline alone, so the later surveys test them."
+    caption = (
+        "Paths are fitted to the baseline alone, so the later surveys test them. Mf surveys are "
+        "corrected for blood volume, where it is known."
+    )
     if len(shown) < len(villages):
         caption += f" These are the {len(shown)} most surveyed villages; paths.csv has them all."
     for page, part in enumerate(chunk_slices(len(shown), _PATHS_PER_PAGE), 1):
         products.add_figure(
             "paths" if page == 1 else f"paths_{page}",
             "Modelled prevalence under the interventions" + (f" ({page})" if page > 1 else ""),
-            "Blue is mf and orange is antigen: the median and 95% of models, at the start of each "
-            "year. Grey years are projected. The scale is logarithmic above 0.1%.",
+            "Blue is mf and orange is antigen. Lines and bands: the median and 95% of models. "
+            "Dots: real surveys, with 95% intervals. Hollow diamonds: projected surveys. Dotted "
+            "lines: breakpoints under vector control. Grey years are projected. The scale is "
+            "logarithmic above 0.1%.",
             partial(_paths, shown.iloc[part], outlook),
             caption,
         )
 
 
 def _paths(villages: pd.DataFrame, outlook: Outlook, heading: Heading) -> Figure:
-    columns = min(4, len(villages) + 1)
-    figure, panels = chart(heading, len(villages) + 1, columns, 1.65 if columns == 4 else 2.6)
-    for axes, (site, village) in zip(panels, villages.iterrows(), strict=False):
+    figure, panels = chart(heading, len(villages), 4, 1.65 if len(villages) > 3 else 3.0)
+    years = outlook.paths.loc[villages.index, "year"]
+    for axes, (site, village) in zip(panels, villages.iterrows(), strict=True):
         _village_paths(axes, village, outlook, site)
-    marks = {
-        "Real survey, 95% interval": {"marker": "o", "linestyle": ""},
-        "Projected survey": {"marker": "D", "linestyle": "", "mfc": "white"},
-        "Model": {},
-        "Breakpoint (vector control)": {"linestyle": ":"},
-    }
-    handles = [Line2D([], [], color=("black"), ms=4, **style) for style in marks.values()]  # type: ignore[arg-type]
-    panels[-1].legend(handles, marks, loc="center", fontsize=8)
-    panels[-1].set_axis_off()
+        axes.set_xlim(years.min() - 0.8, years.max() + 0.5)
     return figure
 
 
@@ -183,11 +179,11 @@ def _village_paths(axes: Axes, village: pd.Series, outlook: Outlook, site: int) 
         share = ahead["positive"] / ahead["examined"]
         axes.plot(ahead["year"] + shift, share, "D", color=colour, mfc="white", ms=3)
     is_hopeful = observed["is_above"].any()
-    title = village["village"][:24] + (": model too hopeful" if is_hopeful else "")
-    axes.set_title(title, size=8.5, color=BAD if is_hopeful else "black")
+    title = village["village"][:24] + ("\nmodel too hopeful" if is_hopeful else "")
+    axes.set_title(title, size=8.5, y=1, color=BAD if is_hopeful else "black")
     axes.set_yscale("symlog", linthresh=0.001, linscale=0.5)
     axes.set(ylim=(-0.0004, 1), yticks=[0, 0.001, 0.01, 0.1, 1])
     axes.yaxis.set_major_formatter(_PERCENT)
     axes.yaxis.set_minor_locator(NullLocator())
-    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     axes.tick_params(labelsize=7)

@@ -19,6 +19,7 @@ from ntdgeo.products.wording import counted, listed, percent
 from ntdgeo.workflows.melding.fields import BREAKPOINTS, FIT
 
 FITTED, TOO_FEW_DRAWS, NO_BASELINE = "fitted", "too_few_draws", "no_baseline"
+_WHO_ANTIGEN_THRESHOLD = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,21 +80,31 @@ def _note(village: pd.Series) -> str:
     return " ".join(note for note, applies in notes.items() if applies)
 
 
+def named(villages: pd.DataFrame, is_chosen: pd.Series) -> str:
+    """`2 villages (A and B)`."""
+    names = list(villages.loc[is_chosen, "village"])
+    return f"{counted(len(names), 'village')} ({listed(names)})"
+
+
 def raise_cautions(fit: Fit, log: RunLog) -> None:
     """Say which villages have no breakpoint, and what the others rest on."""
     villages = fit.villages
-
-    def named(is_chosen: pd.Series) -> str:
-        names = list(villages.loc[is_chosen, "village"])
-        return f"{counted(len(names), 'village')} ({listed(names)})"
-
     if (is_short := villages["status"] == TOO_FEW_DRAWS).any():
         log.warn(
-            f"No breakpoint for {named(is_short)}: fewer than {FEWEST_ACCEPTED} of the "
+            f"No breakpoint for {named(villages, is_short)}: fewer than {FEWEST_ACCEPTED} of the "
             f"{fit.draws:,} draws fit the baseline. Raise --draws, or check the surveys."
         )
     if (is_late := villages["status"] == NO_BASELINE).any():
-        log.warn(f"No breakpoint for {named(is_late)}: there is no survey from before treatment.")
+        log.warn(
+            f"No breakpoint for {named(villages, is_late)}: there is no survey from before "
+            "treatment."
+        )
+    if (is_lenient := villages["cfa_breakpoint"] > _WHO_ANTIGEN_THRESHOLD).any():
+        log.warn(
+            f"In {named(villages, is_lenient)}, the antigen breakpoint is more lenient than WHO's "
+            "2%. "
+            "Do not stop treatment on it: rely on mf."
+        )
     is_predicted = villages["mf_source"] == "predicted"
     if not is_predicted.any():
         return
@@ -107,6 +118,6 @@ def raise_cautions(fit: Fit, log: RunLog) -> None:
     is_beyond = is_predicted & ~villages["cfa_baseline"].between(antigen.min(), antigen.max())
     if is_beyond.any():
         log.warn(
-            f"In {named(is_beyond)}, antigen is outside the {percent(antigen.min())} to "
+            f"In {named(villages, is_beyond)}, antigen is outside the {percent(antigen.min())} to "
             f"{percent(antigen.max())} of the regression's sites, so mf is extrapolated."
         )

@@ -15,9 +15,9 @@ from ntdgeo.io.coverage_history import MEASURES
 from ntdgeo.io.run_log import RunLog
 from ntdgeo.io.surveys import Surveys
 from ntdgeo.models.epifil.interventions import Programme
-from ntdgeo.products.wording import counted, listed
+from ntdgeo.workflows.melding.baselines import comparable_positives
 from ntdgeo.workflows.melding.fields import CROSSINGS, PATHS, PROJECTED_SURVEYS
-from ntdgeo.workflows.melding.fitting import Fit
+from ntdgeo.workflows.melding.fitting import Fit, named
 
 _YEARS_AHEAD = 6
 _YEARS_BETWEEN_SURVEYS = 2
@@ -81,15 +81,24 @@ def look_ahead(
     crossings = _crossings(paths, observed, villages)
     paths["projected"] = (paths["year"] > paths["site"].map(_last_years(observed))).astype(int)
     projected = _projected_surveys(paths, observed, crossings, survey_years, settings)
-    if (is_hopeful := crossings["surveys_above"] > 0).any():
-        names = list(crossings.loc[is_hopeful, "village"])
-        log.warn(
-            f"In {counted(len(names), 'village')} ({listed(names)}), a real survey found more "
-            "infection than the model's band allows. Their crossing years and projected surveys "
-            "are too hopeful: trust the surveys, and check the coverage."
-        )
+    _raise_cautions(crossings, log)
     paths = paths.set_index("site")[list(PATHS)]
     return Outlook(coverage, paths, crossings, observed, projected, last_survey_year)
+
+
+def _raise_cautions(crossings: pd.DataFrame, log: RunLog) -> None:
+    if (is_hopeful := crossings["surveys_above"] > 0).any():
+        log.warn(
+            f"In {named(crossings, is_hopeful)}, a real survey found more infection than the "
+            "model's band allows. Their crossing years and projected surveys are too hopeful: "
+            "trust the surveys, and check the coverage."
+        )
+    is_unprotected = crossings["low_biting_year"].isna() & crossings["mf_year_abr"].isna()
+    if (is_unsafe := crossings["mf_year"].notna() & is_unprotected).any():
+        log.warn(
+            f"In {named(crossings, is_unsafe)}, mf passes the breakpoint for vector control, but "
+            "biting does not stay at or below the threshold. Infection there can return."
+        )
 
 
 def _last_years(observed: pd.DataFrame) -> pd.Series:
@@ -105,9 +114,11 @@ def _of_indicator(rows: pd.DataFrame, statistic: str) -> np.ndarray:
 def _against_paths(rows: pd.DataFrame, paths: pd.DataFrame, villages: pd.DataFrame) -> pd.DataFrame:
     """Surveys with their interval, and whether all of it lies above or below the model's band."""
     rows = rows.astype({"year": int}).merge(paths.drop(columns="village"), on=["site", "year"])
-    lower, upper = survey_interval(rows["positive"], rows["examined"])
+    positive = comparable_positives(rows)
+    lower, upper = survey_interval(positive, rows["examined"])
     is_later = rows["year"] > rows["site"].map(villages["baseline_year"])
     return rows.assign(
+        prevalence=positive / rows["examined"],
         lower=lower,
         upper=upper,
         is_later=is_later,

@@ -108,10 +108,10 @@ def _answer(fit: Fit) -> list[str]:
 def _outlook_answer(outlook: Outlook) -> list[str]:
     crossings, end = outlook.crossings, outlook.paths["year"].max()
     years = crossings["mf_year"].dropna()
-    when = f" (from {_span(years, str)})" if len(years) else ""
+    when = f", crossing in {_span(years, str)}" if len(years) else ""
     answer = [
         f"Under the interventions, the model projects {len(years):,} of "
-        f"{counted(len(crossings), 'village')} to stay below the mf breakpoint until {end}{when}. "
+        f"{counted(len(crossings), 'village')} to be below the mf breakpoint in {end}{when}. "
         f"Biting stays at or below the threshold in {crossings['low_biting_year'].count():,}, and "
         f"{crossings['mf_year_abr'].count():,} pass the breakpoint that needs no vector control."
     ]
