@@ -1,15 +1,21 @@
-"""The one way to run in parallel: map a function over chunks of work."""
+"""The one way to run in parallel: map a function over chunks, on threads or on a Dask cluster."""
 
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import partial
+from typing import Any, TypeVar
 
 from ntdgeo.checks import check_whole_number
+from ntdgeo.cluster import Cluster
 
 Chunk = TypeVar("Chunk")
 Answer = TypeVar("Answer")
+
+_cluster: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
 
 
 def worker_count(workers: int | None) -> int:
@@ -26,27 +32,54 @@ def chunk_slices(count: int, size: int) -> list[slice]:
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
 
+@contextmanager
+def running_on(scheduler: Any) -> Iterator[None]:
+    """Inside the block, `map_chunks` uses this Dask address or client, if it is not None."""
+    if scheduler is None:
+        yield
+        return
+    with Cluster.connected(scheduler) as cluster:
+        token = _cluster.set(cluster)
+        try:
+            yield
+        finally:
+            _cluster.reset(token)
+
+
 def map_chunks(
     function: Callable[[Chunk], Answer], chunks: Iterable[Chunk], workers: int | None
 ) -> Iterator[Answer]:
     """Yield `function(chunk)` for each chunk, in order.
 
-    Workers are threads, so `function` should spend its time in kernels or in NumPy. It must
-    return its answer and change nothing that is shared. Only a few chunks are taken ahead, which
-    bounds memory and lets Ctrl-C stop the work promptly.
+    Local workers are threads, so `function` should spend its time in kernels or in NumPy. It must
+    return its answer, change nothing that is shared and, for a cluster, be picklable. Only a few
+    chunks are taken ahead, which bounds memory and lets Ctrl-C stop the work promptly.
     """
-    count = worker_count(workers)
-    if count == 1:
+    cluster, count = _cluster.get(), worker_count(workers)
+    if cluster is not None:
+        submit = partial(cluster.submit, cluster.share(function))
+        yield from _in_order(submit, cluster.answer, chunks, cluster.threads)
+    elif count == 1:
         yield from map(function, chunks)
-        return
-    pending: deque[Future[Answer]] = deque()
-    pool = ThreadPoolExecutor(count)
+    else:
+        with ThreadPoolExecutor(count) as pool:
+            yield from _in_order(lambda c: pool.submit(function, c), Future.result, chunks, count)
+
+
+def _in_order(
+    submit: Callable[[Chunk], Any],
+    answer: Callable[[Any], Answer],
+    chunks: Iterable[Chunk],
+    workers: int,
+) -> Iterator[Answer]:
+    pending: deque[Any] = deque()
     try:
         for chunk in chunks:
-            pending.append(pool.submit(function, chunk))
-            if len(pending) > 2 * count:
-                yield pending.popleft().result()
+            pending.append(submit(chunk))
+            if len(pending) > 3 * workers:
+                yield answer(pending.popleft())
         while pending:
-            yield pending.popleft().result()
+            yield answer(pending.popleft())
     finally:
-        pool.shutdown(cancel_futures=True)
+        for future in pending:
+            future.cancel()

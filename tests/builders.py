@@ -1,6 +1,9 @@
 """Small synthetic inputs, and the command line, for tests."""
 
+import json
 import runpy
+import subprocess
+import sys
 
 import geopandas as gpd
 import numpy as np
@@ -52,3 +55,18 @@ def run_cli(*arguments):
 def example(name):
     """The functions of a script in docs/examples."""
     return runpy.run_path(str(ROOT / "docs" / "examples" / f"{name}.py"))
+
+
+def start_cli(*arguments, **popen):
+    """The command line in a process of its own, with JSON progress."""
+    command = [sys.executable, "-m", "ntdgeo", *map(str, arguments), "--progress", "json"]
+    return subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **popen
+    )
+
+
+def wait_for_progress(process, stage, fraction=0):
+    for event in map(json.loads, process.stdout):
+        if event.get("stage", "").startswith(stage) and event["fraction"] >= fraction:
+            return
+    raise AssertionError(f"The run ended before {stage}: {process.stderr.read()}")

@@ -59,6 +59,9 @@ def output(help: str = "The folder to write.", metavar: str = "FOLDER", **out: A
 
 seed = option("--seed", type=int, default=1, help="The same seed gives the same results.")
 workers = option("--workers", type=int, help="Processor cores to use.  [default: all]")
+scheduler = option(
+    "--scheduler", metavar="ADDRESS", help="Run on a Dask cluster, such as tcp://127.0.0.1:8786."
+)
 report = together(
     option(
         "--report/--no-report", default=True, help="Draw maps/ and report.html, or write only data."

@@ -96,6 +96,7 @@ def _number_or_auto(text: Any) -> float | str:
 )
 @options.seed
 @options.workers
+@options.scheduler
 @options.report
 @options.output()
 def command(**given: Any) -> None:

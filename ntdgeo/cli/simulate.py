@@ -28,6 +28,7 @@ from ntdgeo.cli.running import Outcome, run
 @options.population_sd
 @options.seed
 @options.workers
+@options.scheduler
 @options.output("The bank to write: a .npz or .csv file.", "FILE")
 def command(**given: Any) -> None:
     """Simulate lymphatic filariasis with TRANSFIL, for `project --bank`.

@@ -20,6 +20,12 @@ def cache_folder() -> Path:
     return Path(os.environ.get("NTDGEO_CACHE_DIR") or platformdirs.user_cache_path("ntdgeo", False))
 
 
+def cache_path(kind: str, settings: Mapping[str, Any]) -> Path:
+    """A name in the cache folder that only these JSON settings give."""
+    digest = hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()
+    return cache_folder() / f"{kind}-{digest[:24]}"
+
+
 def cached_table(
     kind: str, settings: Mapping[str, Any], make: Callable[[], Bank], log: RunLog
 ) -> Bank:
@@ -28,7 +34,7 @@ def cached_table(
     `settings` must hold everything that decides the numbers, the model's revision included.
     """
     text = json.dumps(settings, sort_keys=True)
-    path = cache_folder() / f"{kind}-{hashlib.sha256(text.encode()).hexdigest()[:24]}.npz"
+    path = cache_path(kind, settings).with_suffix(".npz")
     if os.path.exists(path):  # noqa: PTH110 - unlike Path.exists, it survives a forbidden folder
         try:
             bank = load_npz(path)

@@ -1,5 +1,6 @@
 """Output that appears whole or not at all, and never costs the user a file of their own."""
 
+import glob
 import json
 import secrets
 import shutil
@@ -21,6 +22,8 @@ class OutputFolder:
     def __init__(self, out: FilePath, overwrite: bool) -> None:
         self.target = Path(out).expanduser().resolve()
         self._overwrite = overwrite
+        for replaced in _hidden_siblings(self.target, "replaced"):  # left by a killed run
+            self._retire(replaced)
         self.earlier_files()  # refuse now rather than after the work
         self.staging = _hidden_sibling(self.target, "partial")
         self._new_parents = _make_parents(self.target)
@@ -30,19 +33,17 @@ class OutputFolder:
     def path(self, name: str) -> Path:
         """Where to write the file that will be `name` (with forward slashes) in the folder."""
         path = self.staging / name
-        path.parent.mkdir(parents=True, exist_ok=True)
+        # Never the staging folder itself: if another run has swept it away, this one must fail.
+        for parent in reversed(Path(name).parents[:-1]):
+            (self.staging / parent).mkdir(exist_ok=True)
         return path
 
     def earlier_files(self) -> set[Path]:
         """The files of an earlier run that this one will replace."""
         if not self.target.exists() or (self.target.is_dir() and not any(self.target.iterdir())):
             return set()
-        try:
-            record = json.loads((self.target / RUN_FILE).read_text(encoding="utf-8"))
-            names = [RUN_FILE, *record["files"]] if "ntdgeo" in record["versions"] else None
-        except (OSError, ValueError, KeyError, TypeError):
-            names = None
-        if names is None:
+        files = _recorded_files(self.target)
+        if not files:
             raise InputError(
                 f"--out: {self.target} already exists and is not an ntdgeo output folder, "
                 "so it will not be replaced. Choose a new or empty folder."
@@ -52,7 +53,7 @@ class OutputFolder:
                 f"--out: {self.target} holds an earlier run. "
                 "Add --overwrite to replace it, or choose another folder."
             )
-        return {self.target / name for name in names}
+        return files
 
     def publish(self, record: dict[str, Any]) -> None:
         """Write run.json and put the folder in place, keeping any files that the user added."""
@@ -60,31 +61,39 @@ class OutputFolder:
         record = {"format_version": RUN_FORMAT_VERSION, **record, "files": names}
         text = json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False)
         self.path(RUN_FILE).write_text(text + "\n", encoding="utf-8")
-        if not self.target.exists():
-            self.staging.rename(self.target)
-            return
-        earlier = self.earlier_files()
-        kept = [f.relative_to(self.target) for f in _files(self.target) if f not in earlier]
-        for name in kept:
-            if (self.staging / name).exists():
+        for file in set(_files(self.target)) - self.earlier_files():
+            if (self.staging / file.relative_to(self.target)).exists():
                 raise InputError(
-                    f"--out: {self.target / name} was not written by ntdgeo, and this run has a "
-                    "file of the same name. Move it, or choose another folder."
+                    f"--out: {file} was not written by ntdgeo, and this run has a file of the "
+                    "same name. Move it, or choose another folder."
                 )
-        self._replace_target(kept)
-
-    def _replace_target(self, kept: list[Path]) -> None:
         replaced = _hidden_sibling(self.target, "replaced")
-        self.target.rename(replaced)
         try:
+            if self.target.exists():
+                self.target.rename(replaced)
             self.staging.rename(self.target)
-        except BaseException:
+        finally:
+            if replaced.exists():
+                self._retire(replaced)
+        for abandoned in _hidden_siblings(self.target, "partial"):
+            with suppress(OSError):
+                shutil.rmtree(abandoned.rename(_hidden_sibling(self.target, "partial")))
+
+    def _retire(self, replaced: Path) -> None:
+        """Put the earlier folder back if nothing took its place, or else move the user's files."""
+        if not self.target.exists():
             replaced.rename(self.target)
-            raise
-        for name in kept:
-            (self.target / name).parent.mkdir(parents=True, exist_ok=True)
-            (replaced / name).rename(self.target / name)
-        shutil.rmtree(replaced, ignore_errors=True)
+            return
+        ours = _recorded_files(replaced)
+        for file in sorted(_files(replaced), key=lambda file: file == replaced / RUN_FILE):
+            moved = self.target / file.relative_to(replaced)
+            if file in ours:
+                file.unlink()
+            elif not moved.exists():
+                moved.parent.mkdir(parents=True, exist_ok=True)
+                file.rename(moved)
+        if not _files(replaced):
+            shutil.rmtree(replaced, ignore_errors=True)
 
     def discard(self) -> None:
         """Remove whatever was not published."""
@@ -92,6 +101,16 @@ class OutputFolder:
         for parent in self._new_parents:
             with suppress(OSError):
                 parent.rmdir()
+
+
+def _recorded_files(folder: Path) -> set[Path]:
+    """The files that ntdgeo wrote in a folder; none if it is not one of ours."""
+    try:
+        record = json.loads((folder / RUN_FILE).read_text(encoding="utf-8"))
+        names = [RUN_FILE, *record["files"]] if "ntdgeo" in record["versions"] else []
+        return {folder / name for name in names}
+    except (OSError, ValueError, KeyError, TypeError):
+        return set()
 
 
 def check_output_file(path: Path, overwrite: bool, is_ours: Callable[[Path], bool]) -> None:
@@ -121,6 +140,10 @@ def whole_file(path: Path) -> Iterator[Path]:
 
 def _hidden_sibling(path: Path, purpose: str) -> Path:
     return path.with_name(f".{path.name}.{purpose}-{secrets.token_hex(4)}")
+
+
+def _hidden_siblings(path: Path, purpose: str) -> list[Path]:
+    return sorted(path.parent.glob(f".{glob.escape(path.name)}.{purpose}-{'[0-9a-f]' * 8}"))
 
 
 def _files(folder: Path) -> list[Path]:

@@ -1,5 +1,6 @@
 """A prevalence map as draws, checked once and then read a window at a time."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
@@ -11,11 +12,13 @@ from ntdgeo.engine.projection.summary_draws import SUMMARY_DRAWS, draws_from_bou
 from ntdgeo.errors import InputError
 from ntdgeo.io.prevalence_layers import MapSources, find_layers
 from ntdgeo.io.run_log import RunLog
+from ntdgeo.parallel import chunk_slices
 from ntdgeo.spatial.grid import Window
 
 SCALES = {"fraction": 1.0, "percent": 100.0}
 INDICATOR_TAG = "indicator"
 _VALUES_PER_WINDOW = 1 << 24
+_WINDOWS_PER_TILE = 4
 _ROUNDING = 1e-6  # of the full scale: how far past its limits a value may lie
 
 
@@ -54,7 +57,13 @@ class PrevalenceMap:
             log.note(f"{self.name}: read as {self.draw_count:,} posterior draws (--bands).")
 
     def _windows(self, area: Window) -> list[Window]:
-        return self._first.windows(area, _VALUES_PER_WINDOW // max(self.draw_count, 16))
+        """A large tile is read whole if it can be, since any part of it costs as much to decode."""
+        cells, block = self._pixels_at_once, math.prod(self._first.block_shape)
+        return self._first.windows(area, min(max(cells, block), _WINDOWS_PER_TILE * cells))
+
+    @property
+    def _pixels_at_once(self) -> int:
+        return max(1, _VALUES_PER_WINDOW // max(self.draw_count, 16))
 
     def _read(self, window: Window) -> np.ndarray:
         """(layer, pixel) values as stored."""
@@ -173,11 +182,14 @@ class PrevalenceMap:
         numbers = np.arange(area.height * area.width).reshape(area.height, area.width)
         for window in self._windows(area):
             pixels = numbers[window.within(area).slices].ravel()
-            if is_wanted[pixels].any():
-                yield pixels[is_wanted[pixels]], self._draws_of(window, is_wanted[pixels], scan)
+            wanted = np.flatnonzero(is_wanted[pixels])
+            values = self._read(window) if wanted.size else np.zeros(0)
+            for part in chunk_slices(wanted.size, self._pixels_at_once):
+                yield pixels[wanted[part]], self._draws_of(values.T[wanted[part]], scan)
+            del values
 
-    def _draws_of(self, window: Window, is_wanted: np.ndarray, scan: MapScan) -> np.ndarray:
-        values = np.ascontiguousarray(self._read(window).T[is_wanted], np.float64)
+    def _draws_of(self, stored: np.ndarray, scan: MapScan) -> np.ndarray:
+        values = np.ascontiguousarray(stored, np.float64)
         values /= scan.full_scale
         np.clip(values, 0, 1, out=values)
         if len(self._roles) < 2:

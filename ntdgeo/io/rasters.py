@@ -1,5 +1,6 @@
 """The one raster reader. It reads windows, and missing values come back as NaN."""
 
+import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -8,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import rasterio
-from rasterio.enums import MaskFlags
+from rasterio.enums import Interleaving, MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
 
@@ -16,6 +17,7 @@ from ntdgeo.checks import check_choice
 from ntdgeo.errors import InputError
 from ntdgeo.io.crs import check_extent, resolve_crs
 from ntdgeo.io.run_log import FilePath, RunLog
+from ntdgeo.memory import check_memory
 from ntdgeo.spatial.grid import Grid, Window
 
 RasterSource: TypeAlias = FilePath | DatasetReader
@@ -92,6 +94,10 @@ class Raster:
                 f"{dataset.count:,} band(s); the limit is {MAX_CELLS:,} values. "
                 "If the file is sound, cut it to the study area."
             )
+        # GDAL decodes a block whole, with all its bands if they are interleaved by pixel.
+        bands = dataset.count if dataset.interleaving == Interleaving.pixel else 1
+        block_bytes = math.prod(self.block_shape) * bands * np.dtype(dataset.dtypes[0]).itemsize
+        check_memory(2 * block_bytes, f"One block of {self.name}", "Save it with smaller tiles.")
         own = dataset.crs.to_wkt() if dataset.crs else None
         if own is None and crs is None and "degrees_east" in self.tags.values():
             own = "EPSG:4326"

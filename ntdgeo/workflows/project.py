@@ -83,6 +83,7 @@ def project(
     dense: str = "cap",
     seed: int = 1,
     workers: int | None = None,
+    scheduler: Any = None,
     report: bool = True,
     credit: str | None = None,
     out: FilePath | None = None,
@@ -125,6 +126,8 @@ def project(
     population_sd, dense
         The SD of log community size about a pixel's people; and whether to `cap` pixels at 10,000
         people or `exclude` larger ones.
+    scheduler
+        A Dask scheduler's address, or a Dask client, to simulate and reweight on.
     report, credit
         Whether to draw maps/ and report.html, and the line that credits the data on them.
     """
@@ -133,7 +136,7 @@ def project(
         options.check(settings)
         bank_choice = BankChoice(settings, log)
         sources = MapSources(prevalence, sd, lower, upper, bands, variable, prevalence_crs)
-        area = study_area.read(sources, settings, log)
+        area = study_area.read(sources, settings, bank_choice.outcome_count, log)
         simulated, method = bank_choice.bank_for(area)
         question = options.question(settings, simulated, log)
         found = findings.find(area, simulated, method, question, seed, workers, log)

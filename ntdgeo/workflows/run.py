@@ -4,10 +4,10 @@ import math
 import os
 import platform
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
-from types import TracebackType
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from ntdgeo.checks import check_whole_number
 from ntdgeo.errors import InputError
 from ntdgeo.io.output_folder import OutputFolder
 from ntdgeo.io.run_log import RunLog, sha256_of
-from ntdgeo.parallel import worker_count
+from ntdgeo.parallel import running_on, worker_count
 from ntdgeo.products.folder import Products
 from ntdgeo.products.report import Report
 from ntdgeo.progress import current_listener
@@ -114,17 +114,18 @@ class Run:
         self.products: Products | None = None
 
     def __enter__(self) -> "Run":
-        if self.settings["out"] is not None:
-            folder = OutputFolder(self.settings["out"], self.settings["overwrite"])
-            has_report, credit = self.settings.get("report", True), self.settings.get("credit")
-            self.products = Products(folder, self.log, has_report, credit)
+        with ExitStack() as stack:
+            if self.settings["out"] is not None:
+                folder = OutputFolder(self.settings["out"], self.settings["overwrite"])
+                stack.callback(folder.discard)
+                has_report, credit = self.settings.get("report", True), self.settings.get("credit")
+                self.products = Products(folder, self.log, has_report, credit)
+            stack.enter_context(running_on(self.settings.get("scheduler")))
+            self._open = stack.pop_all()
         return self
 
-    def __exit__(
-        self, kind: object, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
-        if self.products is not None:
-            self.products.folder.discard()
+    def __exit__(self, *error: object) -> None:
+        self._open.close()
 
     def finish(self, summary: Mapping[str, Any], report: Report) -> dict[str, Any]:
         """Publish the folder, if there is one, and return the fields of `Result`."""

@@ -1,6 +1,8 @@
 """`simulate`: a bank of TRANSFIL simulations."""
 
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from ntdgeo.io.run_log import FilePath
 from ntdgeo.io.scenario_files import ScenarioSources
 from ntdgeo.io.table_files import TableSource
 from ntdgeo.io.transfil_files import read_parameters
+from ntdgeo.parallel import running_on
 from ntdgeo.workflows.run import start_log
 from ntdgeo.workflows.transfil_banks import MOST_SIMULATIONS, Simulator
 
@@ -34,6 +37,7 @@ def simulate(
     population_sd: float = 0.5,
     seed: int = 1,
     workers: int | None = None,
+    scheduler: Any = None,
     out: FilePath | None = None,
     overwrite: bool = False,
     quiet: bool = False,
@@ -60,6 +64,8 @@ def simulate(
         A TOML file that changes the prior.
     population_proposal, population_sd
         Community sizes: `log-uniform`, or `even-ess` for the `population_sd` of a later `project`.
+    scheduler
+        A Dask scheduler's address, or a Dask client, to run on.
     out
         A `.npz` or `.csv` file.
     """
@@ -84,7 +90,7 @@ def simulate(
     if parameters is None:
         if replicates != 1:
             raise InputError("--replicates repeats the rows of --parameters. Use --simulations.")
-        bank = simulator.from_prior(simulations)
+        make = partial(simulator.from_prior, simulations)
     elif simulations is not None or prior is not None or simulator.prior.population_quantiles:
         raise InputError(
             "--parameters takes the place of the prior, so --simulations, --prior and "
@@ -94,7 +100,10 @@ def simulate(
         rows = read_parameters(parameters, vector and simulator.vector, log)
         check_whole_number("--replicates", replicates, 1, MOST_SIMULATIONS // len(rows))
         rows = rows.iloc[np.arange(len(rows)).repeat(replicates)].reset_index(drop=True)
-        bank = Bank(simulator.run(rows), simulator.settings(len(rows)) | {"prior": None})
+        make = partial(simulator.from_rows, rows)
+    with running_on(scheduler):
+        bank = make()
     if path is not None:
         write_bank(path, bank)
+    simulator.checkpoints.clear()
     return bank

@@ -1,5 +1,6 @@
 """Making banks with TRANSFIL, for `simulate` and for `project`."""
 
+import hashlib
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -10,20 +11,23 @@ from ntdgeo.checks import check_choice, check_whole_number
 from ntdgeo.engine.projection.bank import MAX_YEARS, Bank
 from ntdgeo.engine.projection.population_prior import even_ess_quantiles
 from ntdgeo.errors import InputError
+from ntdgeo.io.checkpoints import Checkpoints
 from ntdgeo.io.run_log import FilePath, RunLog
 from ntdgeo.io.scenario_files import ScenarioSources, read_scenarios
 from ntdgeo.io.transfil_files import read_prior
+from ntdgeo.memory import check_memory
 from ntdgeo.models.transfil.batch import Batch
 from ntdgeo.models.transfil.constants import DRUGS, IMPORTATION_RULES, MODEL_REVISION, VECTORS
 from ntdgeo.models.transfil.prior import PARAMETERS, Prior
 from ntdgeo.models.transfil.scenario import Scenario, schedule_of
-from ntdgeo.parallel import chunk_slices, map_chunks
+from ntdgeo.parallel import chunk_slices
 from ntdgeo.random_streams import generator
 from ntdgeo.workflows.run import plain
 
 DEFAULT_SIMULATIONS = 10_000
 MOST_SIMULATIONS = 2_000_000
 _SIMULATIONS_PER_CHUNK = 50
+_BYTES_PER_YEAR = 100  # three measures, in the few copies that a run holds at once
 
 
 def check_years(years: int, start_year: int | None) -> None:
@@ -45,6 +49,7 @@ class Simulator:
     seed: int
     workers: int | None
     log: RunLog
+    checkpoints: Checkpoints  # to be cleared once the bank is stored
 
     @classmethod
     def from_options(
@@ -74,6 +79,7 @@ class Simulator:
             seed=seed,
             workers=workers,
             log=log,
+            checkpoints=Checkpoints(log),
         )
 
     def with_even_ess(self, population_sd: float) -> "Simulator":
@@ -104,12 +110,17 @@ class Simulator:
         """Uniform points of the prior's unit cube. A larger bank begins with a smaller one."""
         count = DEFAULT_SIMULATIONS if simulations is None else simulations
         check_whole_number("--simulations", count, 1, MOST_SIMULATIONS)
+        self.check_size(count)
         return generator(self.seed, "prior").random((count, len(PARAMETERS)))
 
     def from_prior(self, simulations: int | None) -> Bank:
         """A bank drawn from the prior."""
         points = self.prior_points(simulations)
         return Bank(self.at_points(points, 0), self.settings(len(points)))
+
+    def from_rows(self, parameters: pd.DataFrame) -> Bank:
+        """A bank of given parameters."""
+        return Bank(self.run(parameters), self.settings(len(parameters)) | {"prior": None})
 
     def at_points(self, points: np.ndarray, first_row: int) -> pd.DataFrame:
         """Rows of a bank for points of the unit cube."""
@@ -121,14 +132,20 @@ class Simulator:
             parameters = parameters.assign(vector=self.vector)
         schedules = {scenario.name: schedule_of(scenario) for scenario in self.scenarios}
         batch = Batch(schedules, self.importation == "declining", self.seed)
-        chunks = (
-            parameters.iloc[part] for part in chunk_slices(len(parameters), _SIMULATIONS_PER_CHUNK)
-        )
-        outcomes = []
-        with self.log.stage(
-            f"Simulating {len(parameters):,} communities", len(parameters)
-        ) as advance:
-            for part in map_chunks(batch.simulate, chunks, self.workers):
+        count, inputs = len(parameters), parameters[[*PARAMETERS, "vector"]]
+        self.check_size(count)
+        chunks = [inputs.iloc[part] for part in chunk_slices(count, _SIMULATIONS_PER_CHUNK)]
+        rows = hashlib.sha256(pd.util.hash_pandas_object(inputs).to_numpy()).hexdigest()
+        settings, outcomes = self.settings(count) | {"rows": rows}, []
+        with self.log.stage(f"Simulating {count:,} communities", count) as advance:
+            for part in self.checkpoints.map_chunks(settings, batch.simulate, chunks, self.workers):
                 outcomes.append(part)
                 advance(len(part))
-        return pd.concat([pd.concat(outcomes), parameters], axis=1)
+        table = pd.DataFrame(np.vstack(outcomes), parameters.index, batch.columns)
+        return pd.concat([table, parameters], axis=1)
+
+    def check_size(self, simulations: int) -> None:
+        """Refuse a bank that cannot be held."""
+        years = sum(len(scenario.years) for scenario in self.scenarios)
+        work = f"A bank of {simulations:,} simulations and {years:,} scenario-years"
+        check_memory(simulations * years * _BYTES_PER_YEAR, work, "Ask for fewer of either.")

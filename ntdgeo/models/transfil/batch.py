@@ -20,12 +20,23 @@ class Batch:
     importation_declines: bool
     seed: int
 
-    def simulate(self, parameters: pd.DataFrame) -> pd.DataFrame:
-        """Run each row (v_to_h, k, importation, population, vector) and return its outcomes.
+    @property
+    def columns(self) -> list[str]:
+        """The names of the outcomes."""
+        later = [
+            f"{name}_{year}{suffix}"
+            for suffix in _COLUMN_SUFFIXES.values()
+            for name, schedule in self.schedules.items()
+            for year in range(1, schedule.has_nets.size)
+        ]
+        return ["baseline", "baseline_antigen", *later]
+
+    def simulate(self, parameters: pd.DataFrame) -> np.ndarray:
+        """Run each row (v_to_h, k, importation, population, vector), and return its `columns`.
 
         A row's random stream depends on the seed and its index label alone.
         """
-        baselines, records = [], []
+        outcomes = []
         for row in parameters.itertuples():
             setting = Setting(
                 v_to_h=float(row.v_to_h),
@@ -37,12 +48,5 @@ class Batch:
             )
             rng = generator(self.seed, "transfil", row.Index)
             baseline, record = simulate_community(setting, list(self.schedules.values()), rng)
-            baselines.append(baseline)
-            records.append(record)
-        start, later = np.array(baselines), np.array(records)
-        columns = {"baseline": start[:, MF], "baseline_antigen": start[:, ANTIGEN]}
-        for measure, suffix in _COLUMN_SUFFIXES.items():
-            for scenario, name in enumerate(self.schedules):
-                for year in range(later.shape[2]):
-                    columns[f"{name}_{year + 1}{suffix}"] = later[:, scenario, year, measure]
-        return pd.DataFrame(columns, index=parameters.index)
+            outcomes.append(np.append(baseline, np.moveaxis(record, 2, 0)))
+        return np.array(outcomes)

@@ -86,6 +86,13 @@ class BankChoice:
                     )
         return bank
 
+    @property
+    def outcome_count(self) -> int:
+        """The number of prevalences that each pixel will get."""
+        if isinstance(self._source, Bank):
+            return 2 + sum(map(len, self._source.scenarios.values()))
+        return 2 + sum(len(scenario.years) for scenario in self._source.scenarios)
+
     def bank_for(self, area: StudyArea) -> tuple[Bank, Method]:
         """The bank, and how to match it to this map."""
         indicator, source = self._indicator(area), self._source
@@ -103,6 +110,7 @@ class BankChoice:
             )
             is_adaptive = self._settings["target_ess"] is not None
             bank = self._grow(source, area, indicator) if is_adaptive else self._cached(source)
+            source.checkpoints.clear()
         method = self._method(bank, indicator)
         if self._settings["delta"] == "auto":
             self._log.note(f"--delta auto gave {method.delta:.3g}.")

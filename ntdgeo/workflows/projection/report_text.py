@@ -80,6 +80,8 @@ def _answer(found: Findings, prevalence: str) -> Iterator[str]:
             f"of {counted(len(reaching), 'unit')}"
         )
         yield sentence + (f"; none is enough in {listed(falling_short)}." if falling_short else ".")
+    if summary["draws"] == 1:
+        yield "The map has no uncertainty of its own, so all these chances are overconfident."
     if people is not None:
         yield (
             f"Of {whole(people['input_total'])} people, {whole(people['mapped'])} are mapped, "

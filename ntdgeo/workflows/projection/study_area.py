@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ntdgeo.engine.projection.joint_draws import joint_draw_count
 from ntdgeo.engine.projection.pixels import NO_POOL, Pools, Status, make_pools, pooled_draws
 from ntdgeo.errors import InputError
 from ntdgeo.io.population import PopulationGrid
@@ -13,12 +14,14 @@ from ntdgeo.io.prevalence import MapScan, PrevalenceMap
 from ntdgeo.io.prevalence_layers import MapSources
 from ntdgeo.io.run_log import RunLog
 from ntdgeo.io.vectors import Boundaries, read_boundaries
-from ntdgeo.products.wording import whole
+from ntdgeo.memory import check_memory
+from ntdgeo.products.wording import counted, whole
 from ntdgeo.spatial.census import Census, Zones, take_census
 from ntdgeo.spatial.grid import Grid, Window
 from ntdgeo.spatial.overlaps import window_around
 
-MAX_PIXELS = 50_000_000
+_BYTES_PER_PIXEL = 300
+_WORKING_BYTES = 1e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +46,7 @@ class StudyArea:
         return pooled_draws(self.pools, self.prevalence.draws(self.scan, is_wanted))
 
 
-def read(sources: MapSources, settings: Mapping[str, Any], log: RunLog) -> StudyArea:
+def read(sources: MapSources, settings: Mapping[str, Any], outcomes: int, log: RunLog) -> StudyArea:
     """Read and check every input. What can be refused from a header is refused first."""
     prevalence = PrevalenceMap(sources, log)
     population = boundaries = census = None
@@ -60,6 +63,7 @@ def read(sources: MapSources, settings: Mapping[str, Any], log: RunLog) -> Study
             where=settings["where"],
         )
     window = _study_window(prevalence, boundaries)
+    _check_size(prevalence, window, 0 if boundaries is None else len(boundaries.frame), outcomes)
     grid, scan = prevalence.grid.cut(window), prevalence.scan(window, settings["prevalence_scale"])
     if boundaries is None:
         zones = Zones.of_grid(grid)
@@ -100,9 +104,15 @@ def _study_window(prevalence: PrevalenceMap, boundaries: Boundaries | None) -> W
                 "the same place, and their CRSs (--prevalence-crs, --boundaries-crs)."
             )
     assert window is not None
-    if window.height * window.width > MAX_PIXELS:
-        raise InputError(
-            f"The study area has {window.height * window.width:,} pixels of {prevalence.name}, "
-            f"and the limit is {MAX_PIXELS:,}. Cut it with --boundaries, or use larger pixels."
-        )
     return window
+
+
+def _check_size(prevalence: PrevalenceMap, window: Window, units: int, outcomes: int) -> None:
+    """Memory grows with pixels, and with units times draws, but not with pixels times draws."""
+    pixels, draws = window.height * window.width, joint_draw_count(prevalence.draw_count)
+    needed = pixels * (_BYTES_PER_PIXEL + 10 * outcomes) + 16 * (units + 1) * draws * outcomes
+    check_memory(
+        _WORKING_BYTES + needed,
+        f"{pixels:,} pixels of {prevalence.name} in {counted(units, 'unit')}",
+        "Cut the area with --boundaries or --where, or use larger pixels or fewer scenarios.",
+    )
