@@ -43,4 +43,7 @@ def write_geotiff(
         draft.update_tags(**(tags or {}))
         # Nearest-neighbour overviews show only values that some pixel really has.
         options = {"compress": "deflate", "level": 1, "predictor": "yes", "resampling": "nearest"}
-        rasterio.shutil.copy(draft, path, driver="COG", **options)
+        # Through memory, because GDAL leaves a cut-off file on a full disk and raises nothing.
+        with rasterio.MemoryFile() as encoded:
+            rasterio.shutil.copy(draft, encoded.name, driver="COG", **options)
+            path.write_bytes(encoded.getbuffer())

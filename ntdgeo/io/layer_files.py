@@ -10,6 +10,7 @@ from pathlib import Path
 import geopandas as gpd
 import pandas as pd
 import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
 
 from ntdgeo.errors import NtdgeoError
 
@@ -68,19 +69,18 @@ def write_layer(stem: Path, frame: gpd.GeoDataFrame) -> None:
         raise NtdgeoError(f"A shapefile cannot hold the field names {too_long}.")
     write_csv(stem.with_name(f"{stem.name}.csv"), frame)
     write_geopackage(stem.with_name(f"{stem.name}.gpkg"), stem.name, frame)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*truncated to 254", RuntimeWarning)
-        pyogrio.write_dataframe(
-            frame,
-            stem.with_name(f"{stem.name}.shp"),
-            encoding="UTF-8",
-            layer_options={"DBF_DATE_LAST_UPDATE": _FIXED_DATE},
-        )
+    shapefile = stem.with_name(f"{stem.name}.shp")
+    with _gdal_writing(shapefile):
+        options = {"DBF_DATE_LAST_UPDATE": _FIXED_DATE}
+        pyogrio.write_dataframe(frame, shapefile, encoding="UTF-8", layer_options=options)
+        # GDAL does not report a write that fails as the file is closed.
+        if pyogrio.read_dataframe(shapefile).geometry.count() != frame.geometry.count():
+            raise DataLayerError("features are missing")
 
 
 def write_geopackage(path: Path, layer: str, frame: pd.DataFrame) -> None:
     """Add rows to a layer or table of a GeoPackage, in the version that older QGIS reads."""
-    with _fixed_date():
+    with _gdal_writing(path):
         options = {} if path.exists() else {"VERSION": "1.2"}
         append = path.exists() and layer in pyogrio.list_layers(path)[:, 0]
         pyogrio.write_dataframe(
@@ -89,10 +89,16 @@ def write_geopackage(path: Path, layer: str, frame: pd.DataFrame) -> None:
 
 
 @contextmanager
-def _fixed_date() -> Iterator[None]:
+def _gdal_writing(path: Path) -> Iterator[None]:
     before = pyogrio.get_gdal_config_option("OGR_CURRENT_DATE")
     pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": f"{_FIXED_DATE}T00:00:00.000Z"})
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*truncated to 254", RuntimeWarning)
+            yield
+    except (DataLayerError, DataSourceError) as error:
+        raise NtdgeoError(
+            f"{path.name} could not be written; is the disk full? GDAL said: {str(error)[:200]}"
+        ) from error
     finally:
         pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": before})

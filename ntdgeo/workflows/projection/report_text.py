@@ -151,8 +151,8 @@ def _assumptions(found: Findings) -> Iterator[str]:
     error = summary["baseline_error"]
     yield (
         f"{summary['simulations']:,} simulations were matched to each pixel's prevalence by the "
-        f"{found.method.estimator} estimator, with a window of {100 * found.method.delta:.3g} "
-        "points. "
+        f"{found.method.estimator} estimator, with a window of "
+        f"{plain_percent(round(found.method.delta, 5))}. "
         f"They reproduce the map's median to {100 * error['median']['mean']:.2f} points on "
         "average, "
         f"and its 95% bounds to {100 * error['lower']['mean']:.2f} and "
