@@ -1,6 +1,7 @@
 """Numbers as people type them: decimal commas, thousands separators and percent signs."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -17,12 +18,17 @@ class AmbiguousNumberError(ValueError):
     """Text such as 1,234 that nothing else in its table explains."""
 
 
+def _tidy(text: str) -> str:
+    """Plain digits, spaces and minus, without the apostrophe that marks text in a spreadsheet."""
+    return unicodedata.normalize("NFKC", text).replace("−", "-").strip().lstrip("'")
+
+
 def decimal_mark(cells: Iterable[Any]) -> str | None:
     """The decimal mark that the cells plainly use, if they show just one."""
     marks = set()
     for cell in cells:
         if isinstance(cell, str) and ("," in cell or "." in cell):
-            text = cell.rstrip("% \u00a0")
+            text = _tidy(cell).rstrip("% ")
             if (match := _ONE_MARK.fullmatch(text)) and not _EITHER_READING.fullmatch(text):
                 marks.add(match[1])
     return marks.pop() if len(marks) == 1 else None
@@ -30,17 +36,18 @@ def decimal_mark(cells: Iterable[Any]) -> str | None:
 
 def could_be_thousands(cell: Any) -> bool:
     """Whether the cell, like 1,234 or 1.234, depends on the decimal mark."""
-    return isinstance(cell, str) and _EITHER_READING.fullmatch(cell) is not None
+    return isinstance(cell, str) and _EITHER_READING.fullmatch(_tidy(cell)) is not None
 
 
 def parse_number(text: str, mark: str | None) -> float:
     """Read one cell; `mark` is the decimal mark, if known. 5% gives 0.05, and a blank gives NaN."""
+    text = _tidy(text)
     if text.casefold() in MISSING_WORDS:
         return float("nan")
     if text.endswith("%"):
         number = text[:-1].strip()
         return parse_number(number, mark or ("," if "," in number else ".")) / 100
-    text = _SPACED_THOUSANDS.sub("", text.replace("−", "-").lstrip("'"))
+    text = _SPACED_THOUSANDS.sub("", text)
     if _EITHER_READING.fullmatch(text):
         if mark is None:
             raise AmbiguousNumberError(text)

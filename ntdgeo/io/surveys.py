@@ -16,7 +16,7 @@ from ntdgeo.io.run_log import RunLog
 from ntdgeo.io.selection import Assignments, choose_columns, matching_rows
 from ntdgeo.io.survey_columns import MORBIDITY, ROLES, column_of, read_columns, read_indicators
 from ntdgeo.io.table_files import TableSource, read_table
-from ntdgeo.io.tables import Table, fold
+from ntdgeo.io.tables import Table, fold, is_total
 from ntdgeo.io.vectors import Boundaries
 from ntdgeo.spatial.geodesy import LONLAT
 
@@ -128,6 +128,8 @@ def read_surveys(
         read_indicators(surveys.used_rows) == MORBIDITY, "morbidity reports"
     )
     surveys = replace(surveys, frame=read_columns(surveys.used_rows, crs, log))
+    labels = surveys.frame[["village", "district"]]
+    surveys = surveys.set_aside(labels.map(is_total).any(axis=1), "totals of other rows")
     surveys = _identify_sites(_check_counts(surveys, needs, log), needs)
     return replace(surveys, frame=_placed(_flagged(surveys, log), boundaries, table.name, log))
 

@@ -13,7 +13,7 @@ from ntdgeo.checks import check_choice
 from ntdgeo.errors import InputError
 from ntdgeo.io import vectors
 from ntdgeo.io.run_log import FilePath, RunLog
-from ntdgeo.io.tables import Table, checked_header, table_of_frame
+from ntdgeo.io.tables import Table, checked_header, is_total, table_of_frame
 from ntdgeo.io.text_files import read_text, split_rows
 
 TableSource: TypeAlias = FilePath | pd.DataFrame
@@ -44,11 +44,11 @@ def read_table(
     if path.suffix.lower() in (".xls", ".ods") or path.is_dir():
         raise InputError(f"{path.name} is not a table that ntdgeo reads. Save it as .xlsx or CSV.")
     if path.suffix.lower() in EXCEL_SUFFIXES:
-        return _table_of_rows(_sheet_rows(path, layer, log), path.name, ",")
+        return _table_of_rows(_sheet_rows(path, layer, log), path.name, ",", log)
     if mostly_numbers and path.stat().st_size > _LARGE_FILE_BYTES and (table := _clean_csv(path)):
         return table
     rows, delimiter = split_rows(read_text(path, log), path.name)
-    return _table_of_rows(rows, path.name, delimiter)
+    return _table_of_rows(rows, path.name, delimiter, log)
 
 
 def _clean_csv(path: Path) -> Table | None:
@@ -89,7 +89,7 @@ def _sheet_rows(path: Path, sheet: str | None, log: RunLog) -> dict[int, list[An
     return dict(enumerate(sheets[check_choice("--layer", sheet, sheets)], 1))
 
 
-def _table_of_rows(rows: dict[int, list[Any]], name: str, delimiter: str) -> Table:
+def _table_of_rows(rows: dict[int, list[Any]], name: str, delimiter: str, log: RunLog) -> Table:
     """Find the header below any title, and keep the rows under it."""
     rows = {n: [c.strip() if isinstance(c, str) else c for c in row] for n, row in rows.items()}
     filled = {n: count for n, row in rows.items() if (count := len(row) - row.count(""))}
@@ -103,6 +103,9 @@ def _table_of_rows(rows: dict[int, list[Any]], name: str, delimiter: str) -> Tab
     while header[-1] == "":
         header = header[:-1]
     body = {n: rows[n] for n in filled if n > header_line and rows[n] != rows[header_line]}
+    if body and is_total(next(cell for cell in body[max(body)] if cell != "")):
+        log.note(f"{name}: the last row, {max(body)}, is a total and is left out.")
+        del body[max(body)]
     if not body:
         raise InputError(f"{name} has no rows under a header.")
     for line, row in body.items():

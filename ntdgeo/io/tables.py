@@ -24,6 +24,11 @@ def fold(text: Any) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", str(text)).casefold() if c.isalnum())
 
 
+def is_total(cell: Any) -> bool:
+    """Whether a cell labels a row that sums others."""
+    return re.fullmatch("(grand|sub|sous)?tota(l|ls|ux|is)(general|geral)?", fold(cell)) is not None
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """A user's table. Cells are as found; the index holds the row numbers that the user sees."""

@@ -18,7 +18,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DELIMITERS = "\t;|,"  # in a tie the comma loses, because it is also a decimal mark
-_NON_LATIN_SHARE = 0.2
+_NON_LATIN_RUN_BYTES = 2.5  # accents come singly; other scripts come as whole words
 _ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
 
 
@@ -42,11 +42,11 @@ def _decode(data: bytes, name: str, log: RunLog) -> str:
         if data[offset:400:2].count(0) > len(data[:400]) / 4:
             return data.decode(encoding)
     text = data.decode("utf-8", "surrogateescape")
-    strays = len(_ESCAPED_BYTE.findall(text))
-    if strays == 0:
+    if not _ESCAPED_BYTE.search(text):
         return text
     remedy = "If names look wrong, save it as UTF-8."
-    if strays > _NON_LATIN_SHARE * sum(character.isalpha() for character in text[:1_000_000]):
+    runs = re.findall(rb"[\x80-\xff]+", data)
+    if sum(map(len, runs)) > _NON_LATIN_RUN_BYTES * len(runs):
         from charset_normalizer import from_bytes
 
         if (guess := from_bytes(data).best()) is not None:

@@ -80,6 +80,11 @@ def test_every_row_is_used_or_set_aside_with_its_reason():
     assert "row 7 (11 of 10)" in log.warnings[0]
 
 
+def test_a_subtotal_is_not_a_village():
+    surveys = read(["A,,,,2014,ICT,9,1", "Sub-total,,,,2014,ICT,9,1", "B,,,,2014,ICT,9,0"])
+    assert surveys.rejected["reason"].to_dict() == {2: "totals of other rows"}
+
+
 def test_french_headers_and_projected_coordinates():
     header = "Localité,Année,Examinés,Positifs,X,Y,Test\n"
     rows = ["Ségou,2014,300,2,500000,1500000,Goutte épaisse"]

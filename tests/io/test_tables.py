@@ -17,6 +17,7 @@ SAVED = {
     "UTF-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
     "UTF-16 without a mark": CLEAN.encode("utf-16-le"),
     "Windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "a row of totals": (CLEAN + "Total,1280,0.25\n").encode(),
     "old Mac line ends": CLEAN.replace("\n", "\r").encode(),
     "French": "village;examined;prevalence\nSégou;1 200;0,25\nMopti;80;NA\n".encode(),
     "Portuguese": "sep=;\nvillage;examined;prevalence\nSégou;1.200;0,25\nMopti;80;null\n".encode(),
@@ -92,6 +93,11 @@ def test_what_is_wrong_or_ambiguous_is_named(content, message, tmp_path):
     with pytest.raises(InputError, match=message):
         table = table_of(content, tmp_path)
         table.numbers(table.require("a"))
+
+
+def test_a_typographic_minus_does_not_hide_the_decimal_mark(tmp_path):
+    table = table_of("a,b\n−13.125,1\n−10.5,2\n", tmp_path)
+    assert table.numbers("a").tolist() == [-13.125, -10.5]
 
 
 def test_na_is_namibia_only_in_a_country_column(tmp_path):
