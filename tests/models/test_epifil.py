@@ -130,6 +130,18 @@ def test_transmission_lasts_just_above_the_threshold_and_not_just_below(vector):
     assert (thresholds(above)["abr_bp_mf_prev"] < at_tbr["bp_mf_prev"]).all()
 
 
+def test_the_highest_of_two_endemic_states_is_found_even_when_it_is_barely_there():
+    values = (
+        *(10.1359, 1.40719, 4.78863e-4, 0.242804, 4, 0.2, 5.31096, 0.174112, 3.63932e-3),
+        *(8.55943e-3, 0.0900219, 0.44998, 0.0220909, 23, 3.90952, 0.175939, 4.35462, 0.184557),
+        *(5, 1.45455e-3, 6, 0.2, 1e-3, 0.3, 7466.52),
+    )
+    draw, setting = pd.DataFrame([values], columns=list(PRIOR)), Setting()
+    expected = plain.plain_equilibrium(plain.draws_of(draw)[0], setting.age_shares, True, 1e-12)
+    assert expected > 0.3  # the lower state has 0.04
+    assert endemic_states(Communities(draw, setting))["l3"][0] == pytest.approx(expected)
+
+
 def test_infection_grows_above_the_breakpoint_and_fades_below_it():
     model = communities("E05", "E07", "E08")
     found = thresholds(model)

@@ -52,7 +52,7 @@ def test_a_village_without_enough_draws_or_a_baseline_gets_no_value(run):
     villages = by_village(pd.read_csv(run.out / "breakpoints.csv"))
     assert list(villages.columns[:4]) == ["mf_breakpoint", "cfa_breakpoint", "tbr", "accepted"]
     assert list(villages["status"]) == ["fitted"] * 3 + ["too_few_draws", "no_baseline"]
-    values = villages.filter(regex="breakpoint|br$")
+    values = villages.filter(regex="breakpoint|br$").drop(columns="mf_breakpoint_antigen_only")
     assert values[:3].notna().all(axis=None) and values[3:].isna().all(axis=None)
     assert set(run.paths["village"]) == set(villages.index[:3])
     assert sum("No breakpoint for 1 village" in warning for warning in run.warnings) == 2
@@ -142,6 +142,14 @@ def test_the_users_pairs_replace_the_default(run):
     own = fit(pairs=DEFAULT_PAIRS.assign(mf_positive=DEFAULT_PAIRS["mf_positive"] // 2))
     assert own.fit["mf_baseline"][1] < 0.6 * run.fit["mf_baseline"][1]
     assert not any("six sites" in warning for warning in own.warnings)
+
+
+def test_a_breakpoint_that_leans_on_predicted_mf_says_so(run):
+    assert list(run.breakpoints["mf_breakpoint_antigen_only"].notna()) == [0, 1, 0, 0, 0]
+    low = fit(SURVEYS[3:4].assign(examined=20, positive=1))
+    village = low.breakpoints.iloc[0]
+    assert village["mf_breakpoint_antigen_only"] < village["mf_breakpoint"] / 2
+    assert "more than doubles" in village["note"] and "more than doubles" in low.warnings[-1]
 
 
 def test_the_folder_is_ready_to_hand_over(run):

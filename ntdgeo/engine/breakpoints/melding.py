@@ -61,6 +61,12 @@ def threshold_interval(breakpoints: np.ndarray) -> tuple[float, float]:
     return float(ordered[max(low - 1, 0)]), float(ordered[high])
 
 
+def threshold_from_antigen_alone(draws: pd.DataFrame, baseline: Mapping[str, float]) -> float:
+    """The mf breakpoint with no baseline mf, which shows how much a predicted one decides."""
+    rows = accepted_draws(draws, {**baseline, "mf_lower": np.nan, "mf_upper": np.nan})
+    return elimination_threshold(draws["bp_mf_prev"].to_numpy()[rows])
+
+
 def summarise(accepted: pd.DataFrame) -> dict[str, float]:
     """A village's breakpoints, biting rates and fitted prevalences, from its accepted draws."""
     found = {"tbr": accepted["tbr"].median(), "abr": accepted["abr"].median()}

@@ -94,10 +94,12 @@ def endemic_exposure(communities: Communities) -> np.ndarray:
     """Each draw's exposure at its endemic state, or NaN where transmission cannot last."""
     rows, top = np.arange(len(communities)), _saturated(communities)
     places, gaps = _walk_down(communities, rows, top, to_first_root=True)
-    closest, last = np.nanmin(gaps, axis=1), np.isfinite(gaps).sum(axis=1) - 1
-    is_endemic = closest <= 0
+    last = np.isfinite(gaps).sum(axis=1) - 1
+    is_endemic = gaps[rows, last] <= 0
     low, high = places[rows, last], np.where(last > 0, places[rows, last - 1], top + _LEAST_STEP)
-    doubtful = np.flatnonzero(~is_endemic & (closest < _NEAR_MISS))
+    # Where the gap came close to zero and rose again, two roots may lie within one step.
+    came_close = (gaps[:, :-1] < _NEAR_MISS) & (gaps[:, 1:] > gaps[:, :-1])
+    doubtful = np.flatnonzero(came_close.any(axis=1))
     if len(doubtful):
         points = _profile(communities, doubtful)
         dips = points[points["gap"] <= 0].groupby("row").tail(1)

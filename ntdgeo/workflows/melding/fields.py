@@ -37,6 +37,8 @@ BREAKPOINTS = {
             "{}_breakpoint_upper": "How high another seed could put the {} breakpoint (90% range).",
         }
     ),
+    "mf_breakpoint_antigen_only": "Where baseline mf is predicted: the mf breakpoint without that "
+    "prediction, from the antigen survey alone.",
     "status": "fitted, too_few_draws or no_baseline.",
     "note": "Why there is no breakpoint, or what it rests on.",
     **_PLACE,

@@ -11,7 +11,9 @@ from ntdgeo.workflows.melding.fitting import Fit
 
 # The lower the breakpoint, the harder elimination is, and the darker the colour.
 LEGEND = graduated(
-    "Breakpoint under vector control", (0.003, 0.004, 0.005, 0.0075, 0.01, 0.02), COOL_RAMP[::-1]
+    "Breakpoint under vector control",
+    (0.0005, 0.001, 0.002, 0.004, 0.006, 0.01, 0.02),
+    COOL_RAMP[::-1],
 )
 _MEANINGS = {
     "breakpoints": fields.BREAKPOINTS,

@@ -6,7 +6,12 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ntdgeo.engine.breakpoints.melding import FEWEST_ACCEPTED, accepted_draws, summarise
+from ntdgeo.engine.breakpoints.melding import (
+    FEWEST_ACCEPTED,
+    accepted_draws,
+    summarise,
+    threshold_from_antigen_alone,
+)
 from ntdgeo.engine.breakpoints.mf_from_antigen import DEFAULT_PAIRS, Regression
 from ntdgeo.engine.breakpoints.paths import FittedVillages
 from ntdgeo.engine.breakpoints.solving import solve
@@ -54,6 +59,14 @@ def fit_villages(
     enough = {site: rows for site, rows in accepted.items() if len(rows) >= FEWEST_ACCEPTED}
     found = pd.DataFrame([summarise(draws.iloc[rows]) for rows in enough.values()], list(enough))
     villages = surveys.sites().join(baselines).join(found)
+    villages["mf_breakpoint_antigen_only"] = pd.Series(
+        {
+            site: threshold_from_antigen_alone(draws, baselines.loc[site])
+            for site in enough
+            if baselines.at[site, "mf_source"] == "predicted"
+        },
+        dtype=float,
+    )
     villages["accepted"] = [len(accepted.get(site, ())) for site in villages.index]
     villages["status"] = np.select(
         [villages.index.isin(enough), villages.index.isin(accepted)],
@@ -65,6 +78,10 @@ def fit_villages(
     return villages, FittedVillages(villages.loc[list(enough)], enough, draws, setting)
 
 
+def _leans_on_prediction(villages: pd.DataFrame | pd.Series) -> pd.Series:
+    return villages["mf_breakpoint"] > 2 * villages["mf_breakpoint_antigen_only"]
+
+
 def _note(village: pd.Series) -> str:
     if village["status"] == NO_BASELINE:
         return "No survey from before treatment."
@@ -74,6 +91,7 @@ def _note(village: pd.Series) -> str:
     surveyed = [village["cfa_baseline"], 0 if is_predicted else village["mf_baseline"]]
     notes = {
         "Baseline mf is predicted from antigen.": is_predicted,
+        "That more than doubles the mf breakpoint.": _leans_on_prediction(village),
         "No baseline antigen: its breakpoint rests on the prior.": np.isnan(surveyed[0]),
         "Nobody was positive at baseline: the fit assumes transmission.": np.nansum(surveyed) == 0,
     }
@@ -105,10 +123,17 @@ def raise_cautions(fit: Fit, log: RunLog) -> None:
             "2%. "
             "Do not stop treatment on it: rely on mf."
         )
+    if (is_unfitted := villages["cfa_breakpoint"].notna() & villages["cfa_baseline"].isna()).any():
+        log.warn(
+            f"With no baseline antigen survey in {named(villages, is_unfitted)}, the antigen "
+            "breakpoint and paths there rest on the prior. Rely on mf."
+        )
+    if (villages["mf_source"] == "predicted").any():
+        _caution_on_predicted_mf(villages, fit.regression.pairs, log)
+
+
+def _caution_on_predicted_mf(villages: pd.DataFrame, pairs: pd.DataFrame, log: RunLog) -> None:
     is_predicted = villages["mf_source"] == "predicted"
-    if not is_predicted.any():
-        return
-    pairs = fit.regression.pairs
     if pairs is DEFAULT_PAIRS:
         log.warn(
             f"Baseline mf is predicted from antigen in {counted(is_predicted.sum(), 'village')}, "
@@ -120,4 +145,10 @@ def raise_cautions(fit: Fit, log: RunLog) -> None:
         log.warn(
             f"In {named(villages, is_beyond)}, antigen is outside the {percent(antigen.min())} to "
             f"{percent(antigen.max())} of the regression's sites, so mf is extrapolated."
+        )
+    if (is_leaning := _leans_on_prediction(villages)).any():
+        log.warn(
+            f"In {named(villages, is_leaning)}, the predicted baseline mf more than doubles the mf "
+            "breakpoint, which may be too lenient. Compare mf_breakpoint_antigen_only in "
+            "breakpoints.csv."
         )

@@ -150,12 +150,14 @@ def _villages_table(villages: pd.DataFrame) -> ReportTable:
             "Antigen, vector control": (villages["cfa_breakpoint"], _small_percent),
             "Mf, own biting": (villages["mf_breakpoint_abr"], _small_percent),
             "Antigen, own biting": (villages["cfa_breakpoint_abr"], _small_percent),
+            "Mf, from antigen alone": (villages["mf_breakpoint_antigen_only"], _small_percent),
             "Threshold bites a year": (villages["tbr"], whole),
             "Own bites a year": (villages["abr"], whole),
             "Models accepted": (villages["accepted"], whole),
             "Note": (villages["note"], str),
         },
-        "Breakpoints at a 95% probability of elimination. Biting rates are the models' medians.",
+        "Breakpoints at a 95% probability of elimination. Biting rates are the models' medians. "
+        "The one from antigen alone is for vector control, and leaves out the predicted mf.",
     )
 
 
