@@ -121,12 +121,12 @@ def raise_cautions(fit: Fit, log: RunLog) -> None:
         log.warn(
             f"In {named(villages, is_lenient)}, the antigen breakpoint is more lenient than WHO's "
             "2%. "
-            "Do not stop treatment on it: rely on mf."
+            "Do not stop treatment on it alone."
         )
     if (is_unfitted := villages["cfa_breakpoint"].notna() & villages["cfa_baseline"].isna()).any():
         log.warn(
             f"With no baseline antigen survey in {named(villages, is_unfitted)}, the antigen "
-            "breakpoint and paths there rest on the prior. Rely on mf."
+            "breakpoint and paths there rest on the prior."
         )
     if (villages["mf_source"] == "predicted").any():
         _caution_on_predicted_mf(villages, fit.regression.pairs, log)

@@ -25,8 +25,10 @@ _MODEL_LIMIT = (
 _LIMITS = (
     "Breakpoints are model output, and no survey has measured them. A baseline says little about "
     "most parameters, so the values lean heavily on the prior.",
+    "Where baseline mf is predicted from antigen, that prediction can raise the mf breakpoint "
+    "many times over. The villages' table shows it without the prediction too.",
     "Antigen breakpoints are much less certain than mf breakpoints. Where baseline antigen is "
-    "high they can be several times the published ones, and so too lenient: rely on mf there.",
+    "high they can be several times the published ones, and so too lenient.",
     "A modelled crossing or a projected survey is never evidence for stopping treatment.",
     _MODEL_LIMIT,
 )
