@@ -14,20 +14,26 @@ from ntdgeo.version import __version__
 if TYPE_CHECKING:
     from ntdgeo.engine.projection.bank import Bank
     from ntdgeo.workflows.demo import demo
+    from ntdgeo.workflows.freedom import FreedomResult, freedom
+    from ntdgeo.workflows.plan import PlanResult, plan
     from ntdgeo.workflows.project import ProjectResult, project
     from ntdgeo.workflows.run import RasterLayer, Result
     from ntdgeo.workflows.simulate import simulate
 
 __all__ = [
     "Bank",
+    "FreedomResult",
     "InputError",
     "NtdgeoError",
     "NtdgeoWarning",
+    "PlanResult",
     "ProjectResult",
     "RasterLayer",
     "Result",
     "__version__",
     "demo",
+    "freedom",
+    "plan",
     "project",
     "simulate",
 ]
