@@ -1,0 +1,1 @@
+"""Freedom from infection: from surveys to villages to areas, and the surveys that would show it."""
