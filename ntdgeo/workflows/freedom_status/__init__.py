@@ -1,0 +1,1 @@
+"""The parts of `freedom`. `plan` shares its options and its reading of the evidence."""
