@@ -48,7 +48,7 @@ def next_step(area: Any, villages: pd.DataFrame, rules: Rules) -> str:
     if area.status == "free":
         return "No survey is needed to settle it; keep up surveillance."
     if area.status == "not_free":
-        return "Retest the villages that are not free, after treatment. It cannot be free before."
+        return "To show freedom, first retest each village that is not free, after treatment."
     if rules.method == "posterior" or area.status == "no_data":
         return _more_villages(villages, rules)
     sites, confidence = int(area.n_sites), rules.confidence

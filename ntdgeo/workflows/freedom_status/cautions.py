@@ -7,11 +7,10 @@ from ntdgeo.io.places import NO_UNIT
 from ntdgeo.io.run_log import RunLog
 from ntdgeo.products.wording import counted, listed, plain_percent
 from ntdgeo.workflows.freedom_status.evidence import Evidence
-from ntdgeo.workflows.freedom_status.findings import Findings
+from ntdgeo.workflows.freedom_status.findings import OLD_YEARS, Findings
 from ntdgeo.workflows.freedom_status.phrases import in_year
 
 _IMPLAUSIBLE = 0.001
-_OLD_YEARS = 5
 
 
 def tell(found: Findings, log: RunLog) -> None:
@@ -81,13 +80,12 @@ def _doubtful_villages(found: Findings, log: RunLog) -> None:
 
 
 def _old_statuses(found: Findings, log: RunLog) -> None:
-    years = found.villages["year"].dropna()
-    if len(years) and (old := int((years < years.max() - _OLD_YEARS).sum())):
+    if found.is_old.any():
+        recent = found.area["year"] - OLD_YEARS
         log.warn(
-            f"Each status is that of the village's latest survey. For {old:,} of "
-            f"{counted(len(years), 'village')} that was before {years.max() - _OLD_YEARS}, as "
-            f"early as {years.min()}, and much may have changed. --where year="
-            f"{years.max() - _OLD_YEARS}.. keeps recent surveys alone."
+            f"Last surveyed before {recent}, and as early as {found.area['year_from']}: "
+            f"{counted(found.is_old.sum(), 'village')}. Much may have changed there. To use recent "
+            f"surveys alone, add --where year={recent}..{found.area['year']}."
         )
 
 

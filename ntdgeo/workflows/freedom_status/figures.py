@@ -1,5 +1,6 @@
 """The maps and timelines of `freedom`."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -14,9 +15,9 @@ from ntdgeo.products.folder import Products
 from ntdgeo.products.legends import DISTINCT, OUTLINE_COLOUR
 from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.maps import Features, Panel, draw_maps
-from ntdgeo.products.wording import plain_percent
-from ntdgeo.workflows.freedom_status.findings import Findings
-from ntdgeo.workflows.freedom_status.layers import STATUS_CLASSES, status_legend
+from ntdgeo.products.wording import counted, plain_percent
+from ntdgeo.workflows.freedom_status.findings import OLD_YEARS, Findings
+from ntdgeo.workflows.freedom_status.layers import STATUS_CLASSES, status_legend, year_legend
 from ntdgeo.workflows.freedom_status.phrases import PROJECTED
 
 _CURVES = {
@@ -31,7 +32,12 @@ _BELOW: dict[str, Any] = {
     "ncols": 2,
     "fontsize": 8,
 }
-_OBSERVED_STYLE: dict[str, Any] = {"marker": "o", "markersize": 3.5, "linewidth": 1.3}
+_OBSERVED_STYLE: dict[str, Any] = {
+    "marker": "o",
+    "markersize": 3.5,
+    "linewidth": 1.3,
+    "drawstyle": "steps-post",
+}
 _PROJECTED_STYLE = _OBSERVED_STYLE | {"linestyle": "--", "markerfacecolor": "white"}
 _MOST_PANELS, _COLUMNS, _PANEL_HEIGHT_IN, _KEY_HEIGHT_IN = 24, 6, 1.35, 0.35
 _MANY_VILLAGES = 400
@@ -39,42 +45,55 @@ _MANY_VILLAGES = 400
 
 def write(products: Products, found: Findings) -> None:
     """Draw every figure, in the order of the report."""
-    steps = (_status_maps, _area_timeline, _place_timelines)
+    steps = (_maps, _area_timeline, _place_timelines)
     with products.stage("Drawing maps", len(steps)) as advance:
         for step in steps:
             step(products, found)
             advance(1)
 
 
-def _status_maps(products: Products, found: Findings) -> None:
+def _maps(products: Products, found: Findings) -> None:
     located, has_units = found.villages[found.villages.geometry.notna()], bool(found.boundaries)
     if located.empty and not has_units:
         return
     frame = MapFrame.of_layers(*([] if has_units else [located]), boundaries=found.boundaries)
+    size = 30 if len(located) < _MANY_VILLAGES else 12 if has_units else 5
+    rule = (
+        f"{plain_percent(found.rules.confidence)} confidence, by the method {found.rules.method}."
+    )
+    if unmapped := len(found.villages) - len(located):
+        rule += f" Not shown, for want of coordinates: {counted(unmapped, 'village')}."
+
+    def status_map(field: str) -> Callable[[Heading], Figure]:
+        worst_on_top = located.iloc[_drawing_order(located[field])]
+        panels = [Panel("Villages", [Features(worst_on_top.geometry, worst_on_top[field], size)])]
+        if has_units:
+            panels.insert(0, Panel("Units", [Features(found.units.geometry, found.units[field])]))
+        legend = status_legend("Status", has_units, field != "status")
+        return partial(draw_maps, frame=frame, legend=legend, panels=panels)
+
     first, last = found.area["year_from"], found.area["year"]
     years = "" if pd.isna(last) else f", {last}" if first == last else f", {first} to {last}"
-    sure = f"{plain_percent(found.rules.confidence)} confidence, by the method {found.rules.method}"
-    shown = "Dots are villages; fills are units." if has_units else "Dots are villages."
-    if unmapped := len(found.villages) - len(located):
-        shown += f" Not shown, for want of coordinates: {unmapped:,}."
-    maps = {
-        "status": ("status", "Freedom from infection", f"At each village's latest survey{years}")
-    }
+    subtitle = f"At each village's latest survey{years}; {rule}"
+    products.add_figure("status", "Freedom from infection", subtitle, status_map("status"))
+    if found.is_old.any():
+        dated = located.dropna(subset="year").sort_values("year")
+        breaks = [last - age for age in (20, 10, OLD_YEARS, 2) if last - age > first]
+        legend = year_legend(breaks)
+        panel = Panel("", [Features(dated.geometry, dated["year"].to_numpy(float), size)])
+        products.add_figure(
+            "latest_survey",
+            "How old each village's status is",
+            "A village that was not surveyed again keeps its old status, good or bad.",
+            partial(draw_maps, frame=frame, legend=legend, panels=[panel]),
+        )
     if "proj_state" in found.villages:
-        maps["proj_state"] = (
+        products.add_figure(
             "projected_status",
             "Projected freedom: a model's forecast, not observed",
-            f"If the projected surveys to {found.area['proj_year']} came true",
+            f"If the projected surveys to {found.area['proj_year']} came true; {rule}",
+            status_map("proj_state"),
         )
-    for field, (name, title, when) in maps.items():
-        legend = status_legend("Status", has_units, field != "status")
-        worst_on_top = located.iloc[_drawing_order(located[field])]
-        size = 30 if len(located) < _MANY_VILLAGES else 12 if has_units else 5
-        layers = [Features(worst_on_top.geometry, worst_on_top[field], size)]
-        if has_units:
-            layers.insert(0, Features(found.units.geometry, found.units[field]))
-        draw = partial(draw_maps, frame=frame, legend=legend, panels=[Panel("", layers)])
-        products.add_figure(name, title, f"{when}; {sure}. {shown}", draw)
 
 
 def _drawing_order(statuses: pd.Series) -> pd.Series:

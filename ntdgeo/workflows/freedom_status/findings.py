@@ -28,6 +28,7 @@ from ntdgeo.workflows.freedom_status.set_aside import notes_on_rows_set_aside
 from ntdgeo.workflows.freedom_status.village_words import VillageCase
 
 WHOLE_AREA = "Whole area"
+OLD_YEARS = 5
 _TIMELINE_FIELDS = (
     *("level", "id", "name", "year", "last_survey", "vse", "cse", "p_sites", "p_free", "p_martin"),
     *("n_sites", "n_free", "n_not_free", "status", "projected"),
@@ -59,6 +60,12 @@ class Findings:
     timeline: pd.DataFrame
     has_open_failure: pd.Series  # by village: an indicator failed earlier and was not retested
     has_row_set_aside: pd.Series  # by village: an unusable row may hold a later positive survey
+
+    @property
+    def is_old(self) -> pd.Series:
+        """By village: last surveyed over OLD_YEARS before the file's latest survey."""
+        years = self.villages["year"].astype(float)
+        return years < years.max() - OLD_YEARS
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,7 @@
 """The data files of `freedom`, with their styles and the meaning of each field."""
 
+from itertools import pairwise
+
 import pandas as pd
 
 from ntdgeo.products import legends
@@ -90,6 +92,14 @@ def status_legend(title: str, has_units: bool, is_projected: bool = False) -> Le
             if status != "no_data"
         }
     return categorical(title, classes)
+
+
+def year_legend(breaks: list[int]) -> Legend:
+    """Classes of years that begin at each of `breaks`."""
+    between = [f"{start} to {end - 1}" for start, end in pairwise(breaks)]
+    labels = (f"Before {breaks[0]}", *between, f"{breaks[-1]} or later")
+    colours = legends.spread_colours(legends.COOL_RAMP, len(labels))
+    return Legend("Latest survey", labels, colours, tuple(breaks))
 
 
 def survey_table(evidence: Evidence) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from ntdgeo.engine.freedom.history import Rules
 from ntdgeo.products.report import Report, ReportTable
 from ntdgeo.products.wording import counted, listed, percent, plain_percent, whole
 from ntdgeo.workflows.freedom_status.evidence import Evidence
-from ntdgeo.workflows.freedom_status.findings import Findings
+from ntdgeo.workflows.freedom_status.findings import OLD_YEARS, Findings
 from ntdgeo.workflows.freedom_status.phrases import (
     PROJECTED,
     REFERENCES,
@@ -102,11 +102,18 @@ def _statuses(found: Findings) -> Iterator[str]:
     by_method = "" if method == "posterior" else f", by the method {method}"
     yield f"{_AREA_OPENINGS[area['status']]}{by_method}. {area['reason']} {area['next_step']}"
     yield f"Of {counted(len(found.villages), 'village')}: {_tally(found.villages['status'])}."
+    if found.is_old.any():
+        yield (
+            f"Some of these results are old. Last surveyed before {area['year'] - OLD_YEARS}: "
+            f"{_tally(found.villages['status'][found.is_old])}."
+        )
     if found.boundaries is not None:
         units = found.units
         failing = list(units["unit_name"][units["status"] == "not_free"])
         named = f" Not free: {listed(failing)}." if failing else ""
         yield f"Of {counted(len(units), 'unit')}: {_tally(units['status'])}.{named}"
+        if area["status"] == "free" and (units["status"] != "free").any():
+            yield "A free area can still hold infected villages, so each unit has its own status."
 
 
 def _disagreements(found: Findings) -> Iterator[str]:

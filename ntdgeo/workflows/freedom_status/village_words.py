@@ -8,7 +8,7 @@ from typing import Any
 
 from ntdgeo.engine.freedom import detection, posterior, published
 from ntdgeo.engine.freedom.history import Rules
-from ntdgeo.engine.freedom.sample_sizes import MOST_PEOPLE, VillageSurvey, least_people
+from ntdgeo.engine.freedom.sample_sizes import MOST_PEOPLE, Measure, VillageSurvey, least_people
 from ntdgeo.products.wording import listed, percent, plain_percent
 from ntdgeo.workflows.freedom_status.phrases import in_year, odds, result_of, survey_for
 
@@ -51,31 +51,33 @@ class VillageCase:
         return [row for row in earlier if row.status == "not_free"]
 
     @cached_property
-    def _needed(self) -> list[tuple[str, VillageSurvey | None]]:
-        """The indicators to test again, and the smallest survey of each that would do."""
+    def _needed(self) -> list[tuple[Any, VillageSurvey | None]]:
+        """The surveys to do again, each with the smallest size that would do."""
         if self.village.status == "free":
             held_back = []
         elif self.village.status == "no_data":
             held_back = [max(self.rows, key=lambda row: row.year)]
         else:
             held_back = [row for row in self._latest if row.status != "free"] or self._latest[:1]
-        return [(row.indicator, self._survey_like(row)) for row in held_back + self._open_failures]
+        return [(row, self._survey_like(row)) for row in held_back + self._open_failures]
 
     def _survey_like(self, row: Any) -> VillageSurvey | None:
-        confidence, method = self.rules.confidence, self.rules.method
-        if method == "posterior" or self.village.status == "free":
-            return least_people(row.design, posterior.survey_p_free, confidence, confidence)
-        if method == "smith2023":
-            so_far = self.village.vse if self.village.vse > 0 else 0
-            measure, wanted = published.survey_sse, 1 - (1 - confidence) / (1 - so_far)
-        else:
-            martin = self.rules.martin
-            so_far = self.village.p_martin if self.village.p_martin > 0 else martin.prior_free
-            measure, wanted = (
-                detection.survey_detection,
-                martin.detection_needed(confidence, so_far),
-            )
-        return least_people(row.design, measure, wanted, confidence)
+        """One that allows for false positives or, failing that, one that allows no positive."""
+        measure, wanted = self._aim()
+        allowing = least_people(row.design, measure, wanted, self.rules.confidence)
+        if allowing is None and self.rules.method != "martin2007":
+            return least_people(row.design, measure, wanted, 0.0)
+        return allowing
+
+    def _aim(self) -> tuple[Measure, float]:
+        village, confidence, martin = self.village, self.rules.confidence, self.rules.martin
+        if self.rules.method == "posterior" or village.status == "free":
+            return posterior.survey_p_free, confidence
+        if self.rules.method == "smith2023":
+            so_far = village.vse if village.vse > 0 else 0
+            return published.survey_sse, 1 - (1 - confidence) / (1 - so_far)
+        so_far = village.p_martin if village.p_martin > 0 else martin.prior_free
+        return detection.survey_detection, martin.detection_needed(confidence, so_far)
 
     def _reason(self) -> str:
         village, method = self.village, self.rules.method
@@ -103,18 +105,25 @@ class VillageCase:
     def _next_step(self) -> str:
         if not self._needed:
             return "No survey is needed to settle it; keep up surveillance."
-        if beyond := [indicator for indicator, survey in self._needed if survey is None]:
+        if beyond := [row.indicator for row, survey in self._needed if survey is None]:
             return (
-                f"No one survey can show freedom with this {listed(beyond)} test and threshold. "
-                "It takes a more accurate test."
+                f"No one survey for {listed(beyond)} is enough at this threshold. It takes a more "
+                "accurate test."
             )
-        surveys = listed([survey_for(name, survey) for name, survey in self._needed if survey])
+        needed = [(row, survey) for row, survey in self._needed if survey]
+        surveys = listed([survey_for(row.indicator, survey) for row, survey in needed])
+        is_unlikely = any(
+            survey.cutoff
+            < detection.cutoff(row.design.specificity, survey.people, self.rules.confidence)
+            for row, survey in needed
+        )
+        remark = " False positives make that unlikely." if is_unlikely else self._at_the_rate_seen()
         opening = {
             "free": "To confirm it, test",
             "not_free": "To show freedom after treatment, test",
-            "no_data": "To show freedom, test, at all ages,",
+            "no_data": "To show freedom in all ages, test",
         }.get(self.village.status, "To show freedom, test")
-        return f"{opening} {surveys}.{self._at_the_rate_seen()}"
+        return f"{opening} {surveys}.{remark}"
 
     def _at_the_rate_seen(self) -> str:
         """Where there were positives, a survey without any is not what to expect."""

@@ -71,8 +71,12 @@ def _area_answer(plans: Plans) -> Iterator[str]:
             f"is the fewest tests found ({best['people'] * best['sites']:,}) for {aim}."
         )
     elif planner.posterior_survey is not None:
-        within = "" if planner.area_size is None else f" within its {planner.area_size:,} villages"
-        yield f"A whole area: no plan{within} gives {aim}."
+        size = planner.area_size
+        within = "" if size is None else f" within its {counted(size, 'village')}"
+        yield (
+            f"A whole area: no sample{within} gives {aim}."
+            + (" Survey every village instead." if size else "")
+        )
     if (survey := planner.classical_survey) is None:
         yield "No classical survey detects a village at its threshold often enough."
         return
