@@ -32,9 +32,12 @@ class Rules:
         """The area threshold of CSe."""
         return self.area_threshold or 1 / villages
 
-    def posterior_status(self, p_free: np.ndarray) -> np.ndarray:
-        """The status that the posterior gives a survey or village."""
-        return self.status(p_free, p_free <= 1 - self.confidence)
+    def is_above_threshold(self, surveys: pd.DataFrame) -> pd.Series:
+        """Whether the posterior fails each survey.
+
+        It takes a positive: the uniform prior alone would fail a few people who are all negative.
+        """
+        return (surveys["p_free"] <= 1 - self.confidence) & (surveys["positive"] > 0)
 
     def status(self, figure: np.ndarray, is_refuted: np.ndarray) -> np.ndarray:
         """`free` where the figure reaches the confidence, and `no_data` where it is missing."""
@@ -93,15 +96,14 @@ def village_history(surveys: pd.DataFrame, villages: int, rules: Rules) -> Villa
     vse = carried(1 - np.cumprod(combined(1 - surveys["sse"], np.multiply, 1.0), axis=1))
     missed = combined(1 - surveys["detection"], np.multiply, 1.0)
     detected = np.where(is_surveyed, 1 - missed, np.nan)
-    has_failed = combined(surveys["positive"] > surveys["cutoff"], np.add, 0.0) > 0
-    p_martin = rules.martin.through_time(years, detected, has_failed)
-    if rules.method == "smith2023":
-        refusals = combined(surveys["verdict"] == "not_free", np.add, 0.0)
-        status = rules.status(vse, carried(refusals) > 0)
-    elif rules.method == "martin2007":
-        status = rules.status(p_martin, p_martin == 0)
-    else:
-        status = rules.posterior_status(p_free)
+    is_failure = surveys["positive"] > surveys["cutoff"]
+    p_martin = rules.martin.through_time(years, detected, combined(is_failure, np.add, 0.0) > 0)
+    figure, is_refuting = {
+        "posterior": (p_free, rules.is_above_threshold(surveys)),
+        "smith2023": (vse, surveys["verdict"] == "not_free"),
+        "martin2007": (p_martin, is_failure),
+    }[rules.method]
+    status = rules.status(figure, carried(combined(is_refuting, np.add, 0.0)) > 0)
     latest_year = carried(np.broadcast_to(years, shape))
     return VillageHistory(years, latest_year, vse, p_free, p_martin, status, detected)
 

@@ -69,7 +69,7 @@ def _doubtful_villages(found: Findings, log: RunLog) -> None:
             misprinted
         ),
         f"the posterior, unlike --method {rules.method}, finds infection above threshold": (
-            villages["p_free"] <= 1 - rules.confidence
+            villages.index.isin(observed["site"][is_latest & (observed["status"] == "not_free")])
         ),
     }
     for doubt, is_doubtful in doubts.items():

@@ -72,7 +72,7 @@ def read(
     ]
     each = zip(rows["design"], rows["examined"], rows["positive"], strict=True)
     rows = rows.join(pd.DataFrame([judge_survey(*s, rules.confidence) for s in each], rows.index))
-    rows["status"] = rules.posterior_status(rows["p_free"].to_numpy())
+    rows["status"] = rules.status(rows["p_free"], rules.is_above_threshold(rows))
     rows["lacks_breakpoint"] = own.isna() & (settings["breakpoints"] is not None)
     return Evidence(surveys, sites, rows.assign(is_counted=_counts_towards_status(rows)))
 

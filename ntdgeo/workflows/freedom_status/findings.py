@@ -92,7 +92,9 @@ def find(evidence: Evidence, rules: Rules, boundaries: Boundaries | None) -> Fin
     results = _finished(_areas(areas, villages, timeline, rules), _UNIT_FIELDS, rules)
     if boundaries is None:
         points = shapely.multipoints(sites.geometry.dropna().to_numpy())
-        units = gpd.GeoDataFrame(results, geometry=[points], crs=sites.crs)
+        units = gpd.GeoDataFrame(
+            results, geometry=[None if points.is_empty else points], crs=sites.crs
+        )
     else:
         units = with_results(boundaries.frame, results.iloc[:-1])
     return Findings(
@@ -117,7 +119,7 @@ def _timeline(evidence: Evidence, areas: list[_Area], rules: Rules) -> pd.DataFr
         if rows.empty or (is_projected and projected.empty):
             continue
         history = village_history(rows, len(evidence.sites), rules)
-        first_year = first_projected.fillna(np.inf).to_numpy() if is_projected else None
+        first_year = first_projected.fillna(np.inf).to_numpy(float) if is_projected else None
         part = pd.concat(_levels(history, evidence.sites["village"], areas, first_year, rules))
         prefix = PROJECTED if is_projected else ""
         parts.append(part.assign(status=prefix + part["status"], projected=int(is_projected)))

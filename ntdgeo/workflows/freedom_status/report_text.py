@@ -164,7 +164,7 @@ def _rule_words(rules: Rules) -> Iterator[str]:
     mark, martin = plain_percent(rules.confidence), rules.martin
     yield {
         "posterior": f"A village is free if each test of its latest year gives at least a {mark} "
-        f"chance of being under its threshold, and not free if one gives at most "
+        f"chance of being under its threshold, and not free if one with positives gives at most "
         f"{plain_percent(1 - rules.confidence)} (--confidence, --method).",
         "smith2023": f"A village or area is free once its VSe or CSe reaches {mark} (--confidence, "
         "--method).",

@@ -15,6 +15,10 @@ from ntdgeo.workflows.freedom_status.phrases import in_year, odds, result_of, su
 _LARGER_SAMPLES = (2, 3, 5, 10)
 
 
+def _concern(row: Any) -> tuple[bool, float]:
+    return row.status == "not_free", -row.p_free
+
+
 @dataclass(frozen=True, eq=False)
 class VillageCase:
     """`village` has the figures and status; `rows` are all its rows of `Evidence`."""
@@ -38,8 +42,9 @@ class VillageCase:
     def _worst_by_indicator(self) -> list[Any]:
         """For each indicator, the least reassuring survey of the last year that it was tested."""
         counted = [row for row in self.rows if row.is_counted and not row.is_projected]
-        in_order = sorted(counted, key=lambda row: (row.year, -row.p_free))
-        return sorted({row.indicator: row for row in in_order}.values(), key=lambda r: r.p_free)
+        in_order = sorted(counted, key=lambda row: (row.year, _concern(row)))
+        latest = {row.indicator: row for row in in_order}
+        return sorted(latest.values(), key=_concern, reverse=True)
 
     @cached_property
     def _latest(self) -> list[Any]:

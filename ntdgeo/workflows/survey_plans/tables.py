@@ -132,7 +132,8 @@ def _confidence_by_sites(planner: Planner, evidence: Evidence | None) -> pd.Data
 
 def _villages(planner: Planner, evidence: Evidence) -> pd.DataFrame:
     """The posterior's survey for each village and each indicator that it was tested for."""
-    latest = evidence.rows.sort_values(["site", "indicator", "year"], kind="stable")
+    observed = evidence.rows[~evidence.rows["is_projected"]]
+    latest = observed.sort_values(["site", "indicator", "year"], kind="stable")
     latest = latest.drop_duplicates(["site", "indicator"], keep="last")
     rows = [
         (
