@@ -57,10 +57,10 @@ def _fractions(table: Table, indicator: str, log: RunLog) -> pd.Series:
     if column is None:
         return pd.Series(np.nan, table.frame.index)
     values = table.numbers(column)
-    if _PERCENT_HEADING.search(column):
+    is_percent = _PERCENT_HEADING.search(column) is not None
+    if is_percent:
         has_sign = table.text(column).fillna("").map(lambda text: text.endswith("%")).astype(bool)
         values = values.where(has_sign, values / 100)
-        log.note(f"{table.name}: {column} is read as percent, as its heading says.")
     if (values <= 0).any():
         raise table.error(column, values <= 0, "must be above 0. Leave it empty if there is none")
     if (values > _LARGEST_FRACTION).any():
@@ -69,6 +69,12 @@ def _fractions(table: Table, indicator: str, log: RunLog) -> pd.Series:
             "percentages under a heading that ends in _percent"
         )
         raise table.error(column, values > _LARGEST_FRACTION, problem)
+    if values.notna().any():
+        log.note(
+            f"{table.name}: {column} is read as {'percent' if is_percent else 'fractions'}, from "
+            f"{100 * values.min():.2g}% to {100 * values.max():.2g}% (a heading that ends in "
+            "_percent means percent)."
+        )
     return values
 
 

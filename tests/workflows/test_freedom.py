@@ -61,6 +61,7 @@ def test_a_failure_that_was_not_retested_is_named():
     found = result.villages.iloc[0]
     assert found["status"] == "free" and "not retested for antigen" in found["note"]
     assert "for antigen" in found["next_step"] and warned(result, "not retested")
+    assert "not retested in 1" in result.units["reason"][0]
 
 
 @pytest.mark.parametrize("method", ["posterior", "smith2023", "martin2007"])

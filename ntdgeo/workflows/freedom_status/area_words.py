@@ -37,8 +37,10 @@ def reason(area: Any, villages: pd.DataFrame, rules: Rules) -> str:
         "martin2007": f"Martin's probability of freedom is {odds(area.p_martin)}",
     }[rules.method]
     side = "which reaches" if area.status == "free" else "short of"
+    unretested = int(villages["has_open_failure"].sum())
+    doubt = f" An earlier failure was not retested in {unretested:,}." if unretested else ""
     return (
-        f"Free: {area.n_free:,.0f} of {surveyed}; none is shown to be above its threshold. "
+        f"{surveyed}: {area.n_free:,.0f} free, {area.n_sites - area.n_free:,.0f} uncertain.{doubt} "
         f"{figure}, {side} {plain_percent(rules.confidence)}."
     )
 

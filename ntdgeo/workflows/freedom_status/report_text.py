@@ -153,8 +153,8 @@ def _projection(found: Findings) -> Iterator[str]:
     if "proj_state" in area:
         states = found.villages["proj_state"].dropna().str.removeprefix(PROJECTED)
         yield (
-            f"Projected by a model, not observed: if the projected surveys came true, by "
-            f"{area['proj_year']} the {counted(len(states), 'village')} that have them would be "
+            f"Projected by a model, not observed: if the projected surveys came true, the "
+            f"villages that have them would stand in {area['proj_year']} at "
             f"{_tally(states)}. The area's CSe would be {odds(area['proj_cse'])} and its posterior "
             f"{odds(area['proj_pfree'])}. No status above uses this."
         )
