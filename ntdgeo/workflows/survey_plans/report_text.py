@@ -14,7 +14,7 @@ from ntdgeo.workflows.survey_plans.tables import YEARLY_METHODS, Plans
 
 METHOD_WORDS = {
     "posterior": "Posterior (the default status)",
-    "classical": "Classical two-stage survey",
+    "classical": "Classical design",
     "martin2007": "Martin 2007, over years",
     "smith2023": "Published CSe, over years",
 }
@@ -105,7 +105,7 @@ def _years_answer(plans: Plans) -> Iterator[str]:
     never = f"no number of years (it levels off at {odds(ceiling)})"
     short = never if ceiling < planner.rules.confidence else late
     yield (
-        f"With that survey in {counted(plans.sites, 'village')} a year, reaching {mark} takes "
+        f"If that survey passes in {counted(plans.sites, 'village')} a year, reaching {mark} takes "
         f"{short if pd.isna(martin) else counted(martin, 'year')} by Martin's method, and "
         f"{late if pd.isna(smith) else counted(smith, 'year')} by the published CSe."
     )
