@@ -1,6 +1,5 @@
 """Runs every sh and python block of the manual, page by page, and checks its links."""
 
-import os
 import re
 import shlex
 import shutil

@@ -74,7 +74,8 @@ def write_layer(stem: Path, frame: gpd.GeoDataFrame) -> None:
         options = {"DBF_DATE_LAST_UPDATE": _FIXED_DATE}
         pyogrio.write_dataframe(frame, shapefile, encoding="UTF-8", layer_options=options)
         # GDAL does not report a write that fails as the file is closed.
-        if pyogrio.read_dataframe(shapefile).geometry.count() != frame.geometry.count():
+        shapes = int((frame.geometry.count_coordinates() > 0).sum())
+        if pyogrio.read_dataframe(shapefile).geometry.count() < shapes:
             raise DataLayerError("features are missing")
 
 

@@ -129,8 +129,13 @@ def read_columns(table: Table, crs: Any, log: RunLog) -> pd.DataFrame:
         blood_volume_ul=count("blood_volume", lenient=True).where(lambda volume: volume > 0),
         is_children_only=is_tas | (count("age_end", lenient=True) <= _OLDEST_CHILD),
         phase=np.select(phases, ["before", "after"], UNKNOWN),
-        is_projected=matches("projected", "^(10?|true|t|yes|y|oui|sim|projected)$"),
+        is_projected=_is_projected(table),
     )
+
+
+def _is_projected(table: Table) -> pd.Series:
+    column = column_of(table, "projected")
+    return pd.Series(False, table.frame.index) if column is None else table.yes_or_no(column)
 
 
 def _text(table: Table, column: str | None) -> pd.Series:

@@ -16,6 +16,7 @@ from ntdgeo.spatial.geodesy import earth_centred_km
 SAME_NAME_KM = 3.0  # one name is one village within this distance
 SAME_SPOT_KM = 0.1  # and, this close, so are two spellings of it
 _RECOMPILED_YEARS = 3
+_RECOMPILED_KM = 25.0
 
 
 def _keys(texts: pd.Series) -> np.ndarray:
@@ -34,6 +35,14 @@ def find_repeats(rows: pd.DataFrame) -> dict[int, int]:
     is_full = counted["districts_named"] == counted["districts_named"].max()
     pairs = counted[~is_full].merge(counted[is_full], on=survey, suffixes=("", "_original"))
     pairs = pairs[~((pairs["year"] - pairs["year_original"]).abs() > _RECOMPILED_YEARS)]
+    here, there = (
+        earth_centred_km(pairs[f"longitude{end}"].to_numpy(), pairs[f"latitude{end}"].to_numpy())
+        for end in ("", "_original")
+    )
+    # Distant namesakes can easily both have no positives among a round number.
+    pairs = pairs[
+        (pairs["positive"] > 0) | ~(np.linalg.norm(here - there, axis=1) > _RECOMPILED_KM)
+    ]
     return dict(zip(pairs["row"], pairs["row_original"], strict=True))
 
 

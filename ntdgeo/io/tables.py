@@ -16,6 +16,8 @@ from ntdgeo.io import numbers
 
 LONGITUDE_NAMES = ("longitude", "lon", "long", "lng")
 LATITUDE_NAMES = ("latitude", "lat")
+_YES = {"1", "true", "t", "yes", "y", "x", "oui", "vrai", "sim", "verdadeiro"}
+_NO = {"0", "false", "f", "no", "n", "non", "faux", "nao", "falso"}
 _COUNTRY_CODE_HEADER = re.compile("iso|country|pays|pais")
 
 
@@ -115,6 +117,13 @@ class Table:
         if whole and (values % 1 != 0).any():
             raise self.error(column, values % 1 != 0, "must be a whole number")
         return values
+
+    def yes_or_no(self, column: str) -> pd.Series:
+        """A column of flags. Blank is no, and a word that is neither is an error."""
+        words = self.text(column).fillna("no").map(lambda text: fold(re.sub(r"[.,]0+$", "", text)))
+        if (is_unclear := ~words.isin(_YES | _NO)).any():
+            raise self.error(column, is_unclear, "is neither yes nor no. Write 1 or 0")
+        return words.isin(_YES)
 
     def error(self, column: str, is_wrong: np.ndarray | pd.Series, problem: str) -> InputError:
         """An error that names the first wrong cell."""

@@ -58,19 +58,19 @@ def _decode(data: bytes, name: str, log: RunLog) -> str:
 
 
 def split_rows(text: str, name: str) -> tuple[dict[int, list[str]], str]:
-    """The cells of each row by its line number, and the delimiter found."""
+    """The cells of each row by its number in a spreadsheet, and the delimiter found."""
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
         delimiter = _likeliest_delimiter(text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    rows, line = {}, 1
+    rows: dict[int, list[str]] = {}
+    last = line = 1  # where the last row began, and where the next one does
     try:
         for cells in reader:
-            rows[line], line = cells, reader.line_num + 1
+            rows[len(rows) + 1], last, line = cells, line, reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{name}, line {line}: {error}. Look for an unclosed quote.") from error
-    last = max(rows, default=0)
     if line - last > 2 and text.count('"') % 2:
         raise InputError(f"{name}, line {last}: a quote is opened and never closed.")
     return rows, delimiter

@@ -31,7 +31,7 @@ WITHOUT_CRS = {"float_nan.tif": 5, "rotated.tif": 150, "simple.ag": 10, "test.ag
 def test_rasters(name, real_data):
     path, crs = real_data / "formats" / name, None
     if name in WITHOUT_CRS:
-        with pytest.raises(InputError, match="no coordinate reference system .* --population-crs"):
+        with pytest.raises(InputError, match=r"no coordinate reference system .* --population-crs"):
             Raster(path, "--population", RunLog())
         crs = "EPSG:32631"
     raster = Raster(path, "--population", RunLog(), crs=crs)

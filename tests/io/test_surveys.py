@@ -85,6 +85,19 @@ def test_a_subtotal_is_not_a_village():
     assert surveys.rejected["reason"].to_dict() == {2: "totals of other rows"}
 
 
+def test_a_projected_survey_is_never_taken_for_an_observed_one():
+    header = "village,examined,positive,projected\n"
+    rows = read(["A,9,0,VRAI", "B,9,0,x", "C,9,0,", "D,9,0,0", "E,9,0,1.0"], header).frame
+    assert rows["is_projected"].tolist() == [True, True, False, False, True]
+    with pytest.raises(InputError, match="'model' is neither yes nor no"):
+        read(["A,9,0,model"], header)
+
+
+def test_a_copy_from_another_source_is_set_aside_but_a_distant_namesake_is_kept():
+    rows = ["A,North,34,-10,2000,ICT,50,0", "A,,34.1,-10,2002,ICT,50,0", "A,,36,-10,2002,ICT,50,0"]
+    assert read(rows).rejected["reason"].to_dict() == {2: "duplicates (of row 1)"}
+
+
 def test_french_headers_and_projected_coordinates():
     header = "Localité,Année,Examinés,Positifs,X,Y,Test\n"
     rows = ["Ségou,2014,300,2,500000,1500000,Goutte épaisse"]

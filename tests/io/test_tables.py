@@ -83,6 +83,7 @@ def test_numbers_that_settle_themselves(text, value):
         ("a;b\n1,234;2\n5;6\n", "row 2, column a: '1,234' could have a decimal mark"),
         ("a,b\n1,2\n\nten,3\n", "row 4, column a: 'ten' is not a number"),
         ("a,b\n1,2\n1,5,3\n2,2\n", "row 3 has 3 cells"),
+        ('a,b\n1,"two\nlines"\nten,3\n', "row 3, column a"),
         ("a,a\n1,2\n", "more than one column"),
         ("a,b\n", "no rows"),
         ('a,b\n1,"x\n2,y\n3,z\n4,w\n', "never closed"),
