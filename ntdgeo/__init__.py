@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from ntdgeo.engine.projection.bank import Bank
     from ntdgeo.workflows.breakpoints import BreakpointsResult, breakpoints
     from ntdgeo.workflows.demo import demo
+    from ntdgeo.workflows.freedom import FreedomResult, freedom
+    from ntdgeo.workflows.plan import PlanResult, plan
     from ntdgeo.workflows.project import ProjectResult, project
     from ntdgeo.workflows.run import RasterLayer, Result
     from ntdgeo.workflows.simulate import simulate
@@ -22,15 +24,19 @@ if TYPE_CHECKING:
 __all__ = [
     "Bank",
     "BreakpointsResult",
+    "FreedomResult",
     "InputError",
     "NtdgeoError",
     "NtdgeoWarning",
+    "PlanResult",
     "ProjectResult",
     "RasterLayer",
     "Result",
     "__version__",
     "breakpoints",
     "demo",
+    "freedom",
+    "plan",
     "project",
     "simulate",
 ]

@@ -11,6 +11,8 @@ COMMANDS = (
     "project",
     "simulate",
     "breakpoints",
+    "freedom",
+    "plan",
 )
 
 
