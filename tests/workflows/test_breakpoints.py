@@ -230,3 +230,14 @@ def test_malawi_falls_near_the_published_mf_breakpoints(real_data):
     table = side_by_side(real_data / "surveys" / "malawi_sentinel_sites.csv", DRAWS)
     assert len(table) == 24 and table["mf"].count() >= 12
     assert table["mf_ratio"].dropna().between(0.5, 2).all()
+
+
+def test_freedom_reads_the_breakpoints_and_keeps_projected_surveys_out_of_its_status(run):
+    real, with_projected = (
+        ntdgeo.freedom(surveys, breakpoints=run.out / "breakpoints.csv", quiet=True)
+        for surveys in (SURVEYS, run.out / "surveys_with_projected.csv")
+    )
+    fields = ["village", "p_free", "status"]
+    pd.testing.assert_frame_equal(real.villages[fields], with_projected.villages[fields])
+    by_default = by_village(ntdgeo.freedom(SURVEYS, quiet=True).villages)["p_free"]
+    assert by_village(real.villages)["p_free"]["Both"] < by_default["Both"]  # it is under 1%
