@@ -41,6 +41,7 @@ from ntdgeo.cli.running import run
 @options.boundaries
 @options.seed
 @options.workers
+@options.scheduler
 @options.report
 @options.output()
 def command(**given: Any) -> None:

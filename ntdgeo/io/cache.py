@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import platformdirs
 
 from ntdgeo.engine.projection.bank import Bank
@@ -27,8 +28,8 @@ def cache_path(kind: str, settings: Mapping[str, Any]) -> Path:
 
 
 def cached_table(
-    kind: str, settings: Mapping[str, Any], make: Callable[[], Bank], log: RunLog
-) -> Bank:
+    kind: str, settings: Mapping[str, Any], make: Callable[[], pd.DataFrame], log: RunLog
+) -> pd.DataFrame:
     """The table of simulations for these JSON settings, from the cache or else from `make`.
 
     `settings` must hold everything that decides the numbers, the model's revision included.
@@ -39,13 +40,13 @@ def cached_table(
         try:
             bank = load_npz(path)
             if json.dumps(bank.settings, sort_keys=True) == text:
-                return bank
+                return bank.table
         except InputError:
             pass
         log.note(f"The cached {path.name} is damaged or outdated, so it is made again.")
-    bank = Bank(make().table, json.loads(text))
+    bank = Bank(make(), json.loads(text))
     try:
         write_bank(path, bank)
     except (InputError, OSError):
         log.note(f"{path.parent} cannot be written, so nothing is cached (NTDGEO_CACHE_DIR).")
-    return bank
+    return bank.table

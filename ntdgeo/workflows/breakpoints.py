@@ -80,6 +80,7 @@ def breakpoints(
     name_field: str | None = None,
     seed: int = 1,
     workers: int | None = None,
+    scheduler: Any = None,
     report: bool = True,
     credit: str | None = None,
     out: FilePath | None = None,
@@ -111,6 +112,8 @@ def breakpoints(
         Prior draws. They are solved once, cached, and shared by all villages.
     boundaries, boundaries_layer, boundaries_crs, name_field
         Units to outline on the map.
+    scheduler
+        A Dask scheduler's address, or a Dask client, to solve the draws on.
     report, credit
         Whether to draw maps/ and report.html, and the line that credits the data on them.
     """

@@ -12,7 +12,7 @@ import pytest
 import ntdgeo
 from ntdgeo.progress import Listener, listening
 from tests.builders import run_cli
-from tests.places import ROOT
+from tests.places import ROOT, SAMPLE
 
 distributed = pytest.importorskip("distributed", reason="needs the extra `cluster`")
 
@@ -73,6 +73,19 @@ def test_project_on_a_cluster_gives_the_same_bytes(
         )
     for name in json.loads((tmp_path / "out" / "run.json").read_text(encoding="utf-8"))["files"]:
         assert (tmp_path / "out" / name).read_bytes() == (sample_run.out / name).read_bytes(), name
+
+
+def test_melding_on_a_cluster_gives_the_same_breakpoints(cluster, tmp_path, monkeypatch):
+    _, client, _ = cluster
+
+    def fitted(cache, **options):
+        monkeypatch.setenv("NTDGEO_CACHE_DIR", str(tmp_path / cache))
+        return ntdgeo.breakpoints(SAMPLE / "surveys.csv", draws=6000, **options).breakpoints
+
+    with doing_work_on(client):
+        remote = fitted("remote", scheduler=client)
+    assert remote["mf_breakpoint"].notna().any()
+    pd.testing.assert_frame_equal(remote, fitted("local"), check_exact=True)
 
 
 def test_a_worker_killed_midway_changes_nothing(cluster, transfil_bank):

@@ -290,3 +290,14 @@ def test_qgis_colours_a_unit_by_its_status(sample_folder):
     layers = {layer["file"]: layer for layer in load_run(sample_folder, inside.x, inside.y)}
     assert layers["villages.gpkg"]["valid"]
     assert layers["units.gpkg"]["colour"] == STATUS_CLASSES[units["status"][0]][1]
+
+
+def test_a_breakpoint_above_the_usual_threshold_is_warned_of():
+    surveys = pd.DataFrame(
+        {"village": ["A"], "year": 2020, "indicator": "antigen", "examined": 300, "positive": 3}
+    )
+    for value, warns in ((0.035, True), (0.01, False)):
+        result = ntdgeo.freedom(
+            surveys, breakpoints=pd.DataFrame({"village": ["A"], "cfa_breakpoint": value})
+        )
+        assert any("more lenient than 2%" in warning for warning in result.warnings) == warns

@@ -136,8 +136,15 @@ def _own_thresholds(
     for indicator in INDICATORS:
         is_tested = rows["indicator"] == indicator
         own = own.mask(is_tested, rows["site"].map(breakpoints[indicator]))
+        threshold = diagnostics.design(indicator).threshold
+        usual = plain_percent(threshold)
+        if lenient := list(rows["village"][is_tested & (own > threshold)].unique()):
+            log.warn(
+                f"--breakpoints: the {indicator} value is more lenient than {usual} for "
+                f"{counted(len(lenient), 'village')} ({listed(lenient)}). Do not stop treatment "
+                "on it alone."
+            )
         if lacking := list(rows["village"][is_tested & own.isna()].unique()):
-            usual = plain_percent(diagnostics.design(indicator).threshold)
             log.warn(
                 f"--breakpoints has no {indicator} value for {counted(len(lacking), 'village')} "
                 f"({listed(lacking)}). {usual} is used there (--threshold), which may be more "

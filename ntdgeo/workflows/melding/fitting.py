@@ -15,7 +15,6 @@ from ntdgeo.engine.breakpoints.melding import (
 from ntdgeo.engine.breakpoints.mf_from_antigen import DEFAULT_PAIRS, Regression
 from ntdgeo.engine.breakpoints.paths import FittedVillages
 from ntdgeo.engine.breakpoints.solving import solve
-from ntdgeo.engine.projection.bank import Bank
 from ntdgeo.io.cache import cached_table
 from ntdgeo.io.run_log import RunLog
 from ntdgeo.io.surveys import Surveys
@@ -42,13 +41,13 @@ def endemic_draws(
 ) -> pd.DataFrame:
     """The prior draws in which transmission lasts, solved once and then cached."""
 
-    def make() -> Bank:
+    def make() -> pd.DataFrame:
         with log.stage("Solving EPIFIL", count) as advance:
             solved = solve(draw_prior(count, seed), setting, workers, advance, only_endemic=True)
-        return Bank(solved.reset_index(drop=True))
+        return solved.reset_index(drop=True)
 
     key = asdict(setting) | {"revision": REVISION, "prior": PRIOR, "draws": count, "seed": seed}
-    return cached_table("epifil", key, make, log).table
+    return cached_table("epifil", key, make, log)
 
 
 def fit_villages(
@@ -120,8 +119,7 @@ def raise_cautions(fit: Fit, log: RunLog) -> None:
     if (is_lenient := villages["cfa_breakpoint"] > _WHO_ANTIGEN_THRESHOLD).any():
         log.warn(
             f"In {named(villages, is_lenient)}, the antigen breakpoint is more lenient than WHO's "
-            "2%. "
-            "Do not stop treatment on it alone."
+            "2%. Do not stop treatment on it alone."
         )
     if (is_unfitted := villages["cfa_breakpoint"].notna() & villages["cfa_baseline"].isna()).any():
         log.warn(

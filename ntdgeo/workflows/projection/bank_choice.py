@@ -159,9 +159,9 @@ class BankChoice:
 
     def _cached(self, simulator: Simulator) -> Bank:
         count = len(simulator.prior_points(self._settings["simulations"]))
-        return cached_table(
-            "bank", simulator.settings(count), lambda: simulator.from_prior(count), self._log
-        )
+        settings = simulator.settings(count)
+        table = cached_table("bank", settings, lambda: simulator.from_prior(count).table, self._log)
+        return Bank(table, settings)
 
     def _grow(self, simulator: Simulator, area: StudyArea, indicator: str) -> Bank:
         target, most = self._settings["target_ess"], self._settings["max_simulations"]
