@@ -14,21 +14,27 @@ from ntdgeo.version import __version__
 if TYPE_CHECKING:
     from ntdgeo.engine.projection.bank import Bank
     from ntdgeo.workflows.demo import demo
+    from ntdgeo.workflows.feasibility import FeasibilityResult, feasibility
     from ntdgeo.workflows.project import ProjectResult, project
     from ntdgeo.workflows.run import RasterLayer, Result
+    from ntdgeo.workflows.schisto import SchistoResult, schisto
     from ntdgeo.workflows.simulate import simulate
 
 __all__ = [
     "Bank",
+    "FeasibilityResult",
     "InputError",
     "NtdgeoError",
     "NtdgeoWarning",
     "ProjectResult",
     "RasterLayer",
     "Result",
+    "SchistoResult",
     "__version__",
     "demo",
+    "feasibility",
     "project",
+    "schisto",
     "simulate",
 ]
 

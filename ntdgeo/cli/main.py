@@ -10,6 +10,8 @@ COMMANDS = (
     "demo",
     "project",
     "simulate",
+    "feasibility",
+    "schisto",
 )
 
 
