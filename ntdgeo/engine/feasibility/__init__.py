@@ -1,0 +1,1 @@
+"""The bounce-back rate and its trend (Arakala et al. 2018)."""

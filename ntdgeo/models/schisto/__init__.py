@@ -1,0 +1,1 @@
+"""The schistosomiasis model of Arakala et al. (2018)."""

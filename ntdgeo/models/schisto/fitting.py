@@ -1,0 +1,165 @@
+"""Fitting snail-to-human transmission (lambda) to surveys, by maximum likelihood."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, special
+
+from ntdgeo.models.schisto.density import mating_chance, mating_table
+from ntdgeo.models.schisto.dynamics import TREATED, follow, mean_burden
+from ntdgeo.models.schisto.equilibria import find_equilibria, steady_state
+from ntdgeo.models.schisto.parameters import Parameters
+
+LIKELIHOODS = ("negative-binomial", "gaussian")
+EGGS_PER_MATED_FEMALE = 3.6  # in 10 mL of urine
+INTERVAL_DROP = float(special.chdtri(1, 0.05)) / 2
+_WIDEST_RATIO = 200.0  # of lambda to the least that sustains infection
+_PROFILE_POINTS, _SHARE_POINTS = 25, 9
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """What happened in one community, which was at its endemic burden on `days[0]`.
+
+    The first four arrays have a value for each day; a season and a kappa hold until the next. The
+    others have one for each survey, which comes before any treatment on its day.
+    """
+
+    days: np.ndarray
+    is_round: np.ndarray
+    is_second_season: np.ndarray
+    running_kappa: np.ndarray
+    second_season_share: float  # of the time; it weighs the seasons in the mean lambda
+    survey_days: np.ndarray
+    observed: np.ndarray  # worms a person or, with `counts_mated_females`, those alone
+    examined: np.ndarray
+    survey_kappa: np.ndarray
+    is_of_treated: np.ndarray  # otherwise, of the whole community
+    counts_mated_females: bool
+
+    def standard_error(self, mean: np.ndarray) -> np.ndarray:
+        """Of each survey, if this were its true mean."""
+        return np.sqrt((mean + mean**2 / self.survey_kappa) / self.examined)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The mean lambda and its 95% profile interval. An end that the surveys leave open is NaN."""
+
+    estimate: float
+    lower: float
+    upper: float
+    least_endemic: float  # below this lambda the model has no endemic burden to start from
+    season_rates: tuple[float, float]
+    negative_log_likelihood: float
+    predicted: np.ndarray
+    profile: np.ndarray  # (point, 2): lambda and its negative log-likelihood
+
+
+def predict(history: History, p: Parameters, start: np.ndarray, rates: np.ndarray) -> np.ndarray:
+    """What each survey should find, given the state on the first day and each season's lambda."""
+    days, spared = history.days, np.where(history.is_round, 1 - p.efficacy, 1)
+    rate = rates[history.is_second_season.astype(int)]
+    changes = np.flatnonzero((np.diff(rate) != 0) | (np.diff(history.running_kappa) != 0)) + 1
+    states = np.tile(start, (days.size, 1))
+    for first, last in zip([0, *changes], [*changes, days.size - 1], strict=True):
+        span = slice(first, last + 1)
+        now = p._replace(
+            snail_to_human=float(rate[first]), kappa=float(history.running_kappa[first])
+        )
+        states[span] = follow(states[first], days[span], spared[span], now)
+    seen = states[np.searchsorted(days, history.survey_days)]
+    burden = np.where(history.is_of_treated, seen[:, TREATED], mean_burden(seen, p))
+    if not history.counts_mated_females:
+        return burden
+    pairs = zip(burden.tolist(), history.survey_kappa.tolist(), strict=True)
+    return burden / 2 * [mating_chance(w, kappa, mating_table(kappa)) for w, kappa in pairs]
+
+
+def misfit(history: History, predicted: np.ndarray, likelihood: str) -> float:
+    """The negative log-likelihood of the surveys."""
+    if likelihood == "gaussian":
+        error = history.standard_error(history.observed)
+        scores = (history.observed - predicted) / error
+        return float(np.sum(scores**2 / 2 + np.log(error * math.sqrt(2 * math.pi))))
+    total, size = history.examined * history.observed, history.examined * history.survey_kappa
+    mean = history.examined * np.maximum(predicted, 1e-300)
+    ways = special.gammaln(total + size) - special.gammaln(size) - special.gammaln(total + 1)
+    return -float(
+        np.sum(ways - size * np.log1p(mean / size) + total * np.log(mean / (mean + size)))
+    )
+
+
+def endemic_start(p: Parameters, mean_rate: float) -> np.ndarray:
+    """The state before treatment at this lambda."""
+    settled = p._replace(snail_to_human=float(mean_rate))
+    return steady_state(find_equilibria(settled).endemic, settled)
+
+
+def fit_transmission(history: History, p: Parameters, likelihood: str) -> Fit:
+    """The best mean lambda. With two seasons, its split between them is profiled out."""
+    least = p.snail_to_human / find_equilibria(p).peak_r_eff * (1 + 1e-6)
+    tried: dict[float, tuple[float, np.ndarray]] = {}
+
+    def profile(log_rate: float) -> float:
+        if log_rate not in tried:
+            tried[log_rate] = _best_split(history, p, math.exp(log_rate), likelihood)
+        return tried[log_rate][0]
+
+    # Denser near the least lambda, where the endemic burden changes fastest.
+    grid = math.log(least) + math.log(_WIDEST_RATIO) * np.linspace(0, 1, _PROFILE_POINTS) ** 2
+    best = _lowest(profile, grid)
+    limit = profile(best) + INTERVAL_DROP
+    inside = [x for x in tried if profile(x) <= limit]
+    ends = []
+    for edge, outside in (
+        (min(inside), [x for x in tried if x < min(inside)]),
+        (max(inside), [x for x in tried if x > max(inside)]),
+    ):
+        nearest = min(outside, key=lambda x: abs(x - best), default=None)
+        ends.append(
+            math.nan
+            if nearest is None
+            else math.exp(optimize.brentq(lambda x: profile(x) - limit, edge, nearest, xtol=1e-7))
+        )
+    rates = tried[best][1]
+    return Fit(
+        math.exp(best),
+        ends[0],
+        ends[1],
+        least,
+        (float(rates[0]), float(rates[1])),
+        profile(best),
+        predict(history, p, endemic_start(p, math.exp(best)), rates),
+        np.array([(math.exp(x), profile(x)) for x in sorted(tried)]),
+    )
+
+
+def _best_split(
+    history: History, p: Parameters, mean_rate: float, likelihood: str
+) -> tuple[float, np.ndarray]:
+    """The least misfit at this mean lambda, and the seasons' lambdas that give it."""
+    start, time_share = endemic_start(p, mean_rate), history.second_season_share
+
+    def rates(share: float) -> np.ndarray:
+        if time_share == 0:
+            return np.full(2, mean_rate)
+        return mean_rate * np.array([(1 - share) / (1 - time_share), share / time_share])
+
+    def at(share: float) -> float:
+        return misfit(history, predict(history, p, start, rates(share)), likelihood)
+
+    share = _lowest(at, np.linspace(0, 1, _SHARE_POINTS)) if time_share else 0.0
+    return at(share), rates(share)
+
+
+def _lowest(function: Callable[[float], float], grid: np.ndarray) -> float:
+    """Where the function is least: at the best point of a grid, or between its neighbours."""
+    best = int(np.argmin([function(x) for x in grid.tolist()]))
+    around = grid[[max(best - 1, 0), min(best + 1, grid.size - 1)]]
+    refined = optimize.minimize_scalar(
+        function, bounds=around, method="bounded", options={"xatol": 1e-6}
+    )
+    return min(float(refined.x), float(grid[best]), key=function)
