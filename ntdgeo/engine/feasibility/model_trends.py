@@ -37,13 +37,13 @@ class Relation(NamedTuple):
     cells: int
 
 
-def parameter_grid(p: Parameters, lambdas: tuple[float, float], steps: int) -> list[Parameters]:
+def parameter_grid(p: Parameters, steps: int) -> list[Parameters]:
     """`steps` lambdas for each of `steps` kappas. A kappa of zero has no meaning."""
     kappas = np.linspace(HIGHEST_KAPPA / SURFACE_STEPS, HIGHEST_KAPPA, steps)
     return [
         p._replace(kappa=kappa, snail_to_human=rate)
         for kappa in kappas.tolist()
-        for rate in np.linspace(*lambdas, steps).tolist()
+        for rate in np.linspace(*LAMBDA_RANGE, steps).tolist()
     ]
 
 

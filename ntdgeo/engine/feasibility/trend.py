@@ -19,14 +19,15 @@ class Status(IntEnum):
     NO_CLEAR_TREND = 2
     RISING = 3
     INFECTION_PERSISTS = 4  # the rate falls, but the surveys forbid reading that as progress
-    SITES_DISAGREE = 5
+    MIXED = 5  # of a unit whose sites or pixels disagree
     TOO_FEW_ROUNDS = 6
     NO_DATA = 7
 
     @property
     def word(self) -> str:
         """As tables spell it."""
-        return self.name.lower().replace("_", " ")
+        words = self.name.lower().replace("_", " ")
+        return f"bounce-back {words}" if self in (Status.FALLING, Status.RISING) else words
 
 
 @dataclass(frozen=True, eq=False)
