@@ -29,6 +29,7 @@ _DAILY_LIMITS = {
     "mu_I": 1.0,
     "mu_W": 0.02,
     "mu_H": 0.002,
+    "lambda": 0.03,
 }
 _RANGES = {
     "C": (1, 1e9),

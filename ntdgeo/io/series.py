@@ -53,9 +53,7 @@ def read_series(
     table = read_table(source, OPTION, log, layer=layer, crs=crs)
     table = choose_columns(table, column, [*survey_columns.ROLES, *series_columns.ROLES])
     measure, pre, post = series_columns.find_measure(table, log)
-    years = series_columns.programme_years(table)
-    if years is None and not (column_of(table, "date") or column_of(table, "year")):
-        table.require("year", remedy="Say which it is with --column year=NAME or date=NAME.")
+    years = _programme_years(table, log)
     names_sites = column_of(table, "village") or column_of(table, "district")
     has_sites = names_sites or read_coordinates(table, crs, log).notna().any(axis=None)
     is_counted = measure == "prevalence" and has_counts(table)
@@ -88,6 +86,15 @@ def read_series(
     else:
         values = [amounts(rows, pre), amounts(rows, post)]
     return SeriesTable(_with_treatment(surveys, values[0], values[1], log), measure, years is None)
+
+
+def _programme_years(table: Table, log: RunLog) -> pd.Series | None:
+    years = series_columns.programme_years(table)
+    if years is None and not (column_of(table, "date") or column_of(table, "year")):
+        table.require("year", remedy="Say which it is with --column year=NAME or date=NAME.")
+    if years is not None and column_of(table, "year") is None:
+        log.note(f"{table.name}: rounds are taken as a year apart. If not, give a column year.")
+    return years
 
 
 def _plain_rows(

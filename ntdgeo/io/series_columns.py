@@ -55,6 +55,9 @@ def find_measure(table: Table, log: RunLog) -> tuple[str, str | None, str | None
     ]
     if len(chosen) > 1:
         raise InputError(f"--column names {' and '.join(chosen)}. Choose one measure.")
+    if not found and (pre := table.find("pre", "before")):
+        log.note(f"{table.name}: {pre} is taken as burden (--column prevalence={pre}).")
+        found["burden"] = ("burden", pre, table.find("post", *ROLES["post"]))
     if not found:
         remedy = (
             "It needs burden, eggs, prevalence, or examined and positive. Say which column is "
@@ -86,7 +89,7 @@ def _warn_of_unread_post(table: Table, log: RunLog) -> None:
 
 def programme_years(table: Table) -> pd.Series | None:
     """Years since any start, if the table counts time that way and not by the calendar."""
-    column = column_of(table, "year") or table.find("round", "time")
+    column = column_of(table, "year") or table.find("round")
     if column is None or (column_of(table, "date") and "year" not in table.chosen_columns):
         return None
     if table.text(column).dropna().str.fullmatch(r"[12][ ,.\u00a0\u202f']\d{3}").all():

@@ -40,6 +40,7 @@ BOUNCE_BACK = {
     "indicator": _INDICATOR,
     "year": "The date of the round, in decimal years.",
     "next_year": "The date of the next survey.",
+    "trend_year": "The mean date of the rounds between them: where the rate stands in the trend.",
     "treatments": "Rounds given from year until next_year.",
     "assumed": "How many of them the table does not list (--rounds-per-year).",
     "pre": "The value before the round. Prevalence is a fraction.",

@@ -50,10 +50,11 @@ def write_sites(
             for chosen, size in sizes
             if chosen.any()
         ]
+        panels = [Panel("Sites", layers)] if layers else []
         if found.units is not None:
-            layers.insert(0, Features(found.units.geometry, found.units["status"]))
+            panels.append(Panel("Units", [Features(found.units.geometry, found.units["status"])]))
         frame = MapFrame.of_layers(located, boundaries=boundaries)
-        draw = partial(draw_maps, frame=frame, legend=status_legend(), panels=[Panel("", layers)])
+        draw = partial(draw_maps, frame=frame, legend=status_legend(), panels=panels)
         products.add_figure("status", _MAP_TITLE, _NOT_PROOF, draw)
     estimated = sites[sites["epsilon"].notna()]
     if len(estimated):

@@ -26,6 +26,7 @@ from ntdgeo.workflows.bounce_back.analysis import Analysis
 from ntdgeo.workflows.bounce_back.options import Options
 
 _BANDS = ("epsilon", "eps_lo", "eps_hi", "p_value", "rounds", "last_bbr", "last_r_eff")
+_SLIVER = 1e-6  # of a pixel: rounding, where a border follows its edge
 _MOST_CONTRARY_SHARE = 0.1  # of a unit's area; chance alone makes one pixel in twenty rise
 
 
@@ -78,7 +79,7 @@ def find(
     is_inside = np.ones(grid.size, bool)
     if boundaries is not None:
         cover = PlacedPolygons(boundaries.polygons, boundaries.frame.crs, grid).cover(grid.whole)
-        is_inside = cover.sum(axis=0) > 0
+        is_inside = cover.sum(axis=0) > _SLIVER
         cover = cover.multiply(grid.areas_km2().reshape(1, -1)).tocsc()
     scan, order = maps.scan(area, scale), np.argsort(maps.years)
     method = _method(maps, options, log)

@@ -122,7 +122,10 @@ def _site_table(sites: pd.DataFrame, options: Options) -> ReportTable:
         "Latest R_eff": (rows["last_r_eff"], "{:.2f}".format),
         "Why": (rows["reason"], str),
     }
-    caption = "With R_eff above 1, infection still grows between rounds."
+    caption = (
+        "With R_eff above 1, infection still grows between rounds. The field doubts of sites.csv "
+        "says which warnings apply to each site."
+    )
     if len(rows) < len(sites):
         caption += f" {len(sites) - len(rows):,} series of one survey are only in sites.csv."
     return ReportTable.of_columns("Sites", columns, caption)

@@ -201,6 +201,7 @@ def _stretches(analysis: Analysis, confidence: float) -> Iterator[dict[str, Any]
         yield fields.trend_fields(path, index) | {
             "year": timeline.years[first],
             "next_year": timeline.years[last],
+            "trend_year": rates.years[index],
             "treatments": int((~is_missed).sum()),
             "assumed": int(timeline.is_assumed[first:last].sum()),
             "pre": timeline.pre[first, 0],

@@ -57,9 +57,9 @@ def series_of(table: SeriesTable, options: Options, log: RunLog) -> list[Series]
     for (site, diagnostic, is_children), members in groups.items():
         visits = list(_visits(members, table.surveys.name))
         pooled += sum(len(before) - 1 for before, _ in visits)
-        words = [] if diagnostic == UNKNOWN and table.measure != "prevalence" else [diagnostic]
-        if table.measure != "prevalence" or diagnostic == UNKNOWN:
-            words = [table.measure, *(word for word in words if word != UNKNOWN)]
+        words = [] if diagnostic == UNKNOWN else [diagnostic]
+        if table.measure != "prevalence" or not words:
+            words.insert(0, table.measure)
         label = ", ".join([*words, *["children"] * is_children])
         found.append(Series(site, diagnostic, label, _timeline(visits, table)))
     if pooled:

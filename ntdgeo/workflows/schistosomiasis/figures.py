@@ -69,6 +69,13 @@ def _plot(axes: Axes, table: pd.DataFrame, x: str, y: str, **style: Any) -> None
         axes.plot(rows[x], rows[y], **_LINES[name] | style)
 
 
+def _add_key(figure: Figure, axes: Axes) -> None:
+    entries = axes.get_legend_handles_labels()
+    figure.legend(
+        *entries, loc="upper right", bbox_to_anchor=(0.98, 0.99), ncols=len(entries[0]) // 4 + 1
+    )
+
+
 def _rule(axes: Axes, level: float) -> None:
     axes.axhline(level, color=OUTLINE_COLOUR, linewidth=0.6)
 
@@ -83,27 +90,13 @@ def _draw_profile(heading: Heading, tables: Tables, summary: Mapping[str, Any]) 
         axes.set(xscale="log", xlabel=_BURDEN, ylabel=label)
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter(NullFormatter())
-        for key, word in (("breakpoint", "Breakpoint"), ("endemic_burden", "Endemic")):
+        for key, marker in (("breakpoint", "^"), ("endemic_burden", "o")):
             if summary[key] > 0:
-                axes.plot(summary[key], level, "o", color=GOOD)
-                if column == "r_eff":
-                    side: dict[str, Any] = {
-                        "ha": "right" if key == "endemic_burden" else "left",
-                        "size": 8,
-                    }
-                    place, offset = (summary[key], level), (0, -12 if key == "breakpoint" else -24)
-                    axes.annotate(
-                        f"{word} {summary[key]:.3g}",
-                        place,
-                        offset,
-                        textcoords="offset points",
-                        **side,
-                    )
+                words = f"{key.replace('_', ' ').capitalize()} {summary[key]:.3g}"
+                axes.plot(summary[key], level, marker, color=OUTLINE_COLOUR, label=words)
     if (fastest := tables["profile"]["growth"].max()) > 0:
         panels[2].set_ylim(-0.6 * fastest, 1.15 * fastest)
-    figure.legend(
-        *panels[1].get_legend_handles_labels(), loc="upper right", bbox_to_anchor=(0.98, 0.98)
-    )
+    _add_key(figure, panels[0])
     return figure
 
 
@@ -133,9 +126,7 @@ def _draw_campaign(
         _rule(axes, 0)
         axes.set(xlabel="Round", ylabel=label)
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    figure.legend(
-        *course.get_legend_handles_labels(), loc="upper right", bbox_to_anchor=(0.98, 0.98)
-    )
+    _add_key(figure, course)
     return figure
 
 
