@@ -124,6 +124,9 @@ def fit_transmission(history: History, p: Parameters, likelihood: str) -> Fit:
             if nearest is None
             else math.exp(optimize.brentq(lambda x: profile(x) - limit, edge, nearest, xtol=1e-7))
         )
+    reach = np.nanmax(np.abs(np.log([*ends, math.exp(best)]) - best))
+    for x in np.clip(best + reach * np.linspace(-2, 2, _PROFILE_POINTS), *grid[[0, -1]]).tolist():
+        profile(x)  # so that the curve can be drawn
     rates = tried[best][1]
     return Fit(
         math.exp(best),

@@ -17,7 +17,7 @@ from ntdgeo.io.layer_files import with_results
 from ntdgeo.io.run_log import RunLog
 from ntdgeo.io.vectors import Boundaries
 from ntdgeo.io.yearly_maps import YearlyMaps
-from ntdgeo.parallel import map_chunks
+from ntdgeo.parallel import chunk_slices, map_chunks
 from ntdgeo.products.wording import counted
 from ntdgeo.spatial.grid import Grid
 from ntdgeo.spatial.overlaps import PlacedPolygons, window_around
@@ -26,6 +26,7 @@ from ntdgeo.workflows.bounce_back.analysis import Analysis
 from ntdgeo.workflows.bounce_back.options import Options
 
 _BANDS = ("epsilon", "eps_lo", "eps_hi", "p_value", "rounds", "last_bbr", "last_r_eff")
+_PIXELS_PER_CHUNK = 1 << 15
 _SLIVER = 1e-6  # of a pixel: rounding, where a border follows its edge
 _MOST_CONTRARY_SHARE = 0.1  # of a unit's area; chance alone makes one pixel in twenty rise
 
@@ -87,7 +88,11 @@ def find(
     status = np.where(is_inside, Status.NO_DATA, NO_CLASS).astype(np.uint8)
     unit_sums = np.zeros((0 if cover is None else cover.shape[0], order.size))
     doubts, is_wanted = Counter[str](), is_inside & scan.has_some_layers
-    chunks = ((pixels, values.T[order]) for pixels, values in maps.draws(scan, is_wanted))
+    chunks = (
+        (pixels[part], values[part].T[order])
+        for pixels, values in maps.draws(scan, is_wanted)
+        for part in chunk_slices(pixels.size, _PIXELS_PER_CHUNK)
+    )
     with log.stage("Finding trends", max(int(is_wanted.sum()), 1)) as advance:
         for (pixels, values), bands, codes, raised in map_chunks(
             partial(_analyse_chunk, method), chunks, workers
