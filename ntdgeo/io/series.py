@@ -77,6 +77,8 @@ def read_series(
         )
     else:
         surveys, is_export = _plain_rows(table, years, where, crs, boundaries, log), False
+    # First, so that a row of totals has no say in whether a column is in percent.
+    surveys = surveys.set_aside(surveys.frame["date"].isna(), "without a date")
     rows = surveys.used_rows
     if is_export:
         values = [surveys.frame["prevalence"], amounts(rows, None)]
@@ -157,12 +159,11 @@ def _with_treatment(surveys: Surveys, pre: pd.Series, post: pd.Series, log: RunL
         pre=pre.mask(is_after),
         post=post.mask(is_after, pre),
         is_after=is_after,
-        coverage=fractions(rows, [column_of(rows, "coverage")], None, log)[0],
-        efficacy=fractions(rows, [column_of(rows, "efficacy")], None, log)[0],
+        coverage=series_columns.shares(rows, "coverage", log),
+        efficacy=series_columns.shares(rows, "efficacy", log),
         first_round=rows.numbers(first_round, lenient=True) if first_round else np.nan,
     )
     surveys = replace(surveys, frame=frame)
     surveys = surveys.set_aside(frame["is_projected"], "projected, not measured")
     is_empty = surveys.frame[["pre", "post", "coverage"]].isna().all(axis=1)
-    surveys = surveys.set_aside(is_empty, "without a measurement")
-    return surveys.set_aside(surveys.frame["date"].isna(), "without a date")
+    return surveys.set_aside(is_empty, "without a measurement")

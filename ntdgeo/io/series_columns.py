@@ -156,3 +156,13 @@ def fractions(
             if (values[index] > 1).any():
                 raise table.error(column, values[index] > 1, "is over 100%")
     return values
+
+
+def shares(table: Table, role: str, log: RunLog) -> pd.Series:
+    """Coverage or efficacy. A tiny one is a fraction among percentages, and not a real round."""
+    column = column_of(table, role)
+    (values,) = fractions(table, [column], None, log)
+    if column and (is_tiny := (values > 0) & (values <= 0.01)).any():
+        problem = "would be 1% or less. Write the whole column as percentages or as fractions"
+        raise table.error(column, is_tiny, problem)
+    return values

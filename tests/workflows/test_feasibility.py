@@ -127,6 +127,18 @@ def test_percentages_share_one_scale_before_and_after():
     assert run(low, **HALF, prevalence_scale="percent").sites["first_pre"][0] == 0.008
 
 
+def test_a_row_of_totals_does_not_turn_fractions_into_percentages():
+    table = {
+        "site": "A",
+        "year": [1, 2, None],
+        "prevalence": [0.9, 0.8, 2.5],
+        "coverage": [0.8, 0.8, 2.4],
+    }
+    result = run(table, efficacy=0.5, kappa=1)
+    assert result.bounce_back["post"][0] == pytest.approx(5.4 / 6.4)
+    assert result.summary["rows"]["rejected"] == 1
+
+
 def test_diagnostics_are_kept_apart_and_repeats_are_pooled():
     table = {
         "village": "A",
@@ -171,6 +183,7 @@ def test_a_unit_does_not_hide_a_failing_site():
         ({"burden": [4, -99]}, HALF, "row 2, column burden"),
         ({"year": [2010, 2010]}, HALF, "two surveys of A at the same time"),
         ({"coverage": [60, 140]}, HALF, "over 100%"),
+        ({"coverage": [0.6, 70]}, HALF, "would be 1% or less"),
         ({"timing": ["post", "pre"]}, HALF, "needs a row marked pre"),
     ],
 )

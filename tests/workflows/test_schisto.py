@@ -99,6 +99,7 @@ def test_seasons_that_do_not_differ_get_the_same_lambda(village):
 
 def test_a_fit_that_cannot_be_trusted_says_so(village):
     assert "misses" in run(surveys=village.assign(burden=[5, 90, 5, 90, 5])).warnings[0]
+    assert "no treatment" in run(surveys=village.assign(treated=None)).warnings[0]
     light = run(surveys=village.assign(burden=village["burden"] / 100))
     assert light.summary["fit"]["lambda_lo"] is None
     assert any("no lower end" in warning for warning in light.warnings)

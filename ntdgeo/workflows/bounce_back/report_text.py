@@ -70,26 +70,27 @@ def _answer(
 ) -> Iterator[str]:
     total = sum(counts.values())
     short, empty = counts[Status.TOO_FEW_ROUNDS.word], counts[Status.NO_DATA.word]
-    places = counted(total, "pixel")
+    noun = ("pixel", "pixels")
     if sites is not None:
-        named = counted(sites["site"].nunique(), "site")
-        places = named if sites["site"].is_unique else f"{total:,} series at {named}"
+        noun = ("site", "sites") if sites["site"].is_unique else ("series", "series")
     yield (
-        f"{total - short - empty:,} of {places} have enough rounds to show a trend in bounce-back, "
-        "the speed at which infection regrows after treatment."
+        "Bounce-back is the speed at which infection regrows after treatment. There are enough "
+        f"rounds to look for a trend in it in {total - short - empty:,} of {counted(total, *noun)}."
+        + (" A series is one diagnostic at one site." if noun[0] == "series" else "")
     )
     for status in (Status.FALLING, Status.NO_CLEAR_TREND, Status.RISING, Status.INFECTION_PERSISTS):
         if count := counts[status.word]:
             names = [] if sites is None else list(sites["site"][sites["status"] == status.word])
             examples = f": {listed(list(dict.fromkeys(names)))}" if names else ""
-            yield f"In {count:,}, {_PHRASES[status]}{examples}."
+            yield f"In {counted(count, *noun)}, {_PHRASES[status]}{examples}."
     if short:
         yield (
-            f"In {short:,}, there are too few rounds to tell. A trend needs {FEWEST_RATES} rates, "
-            f"and so {FEWEST_RATES + 1} surveys, of which only the last may find nothing."
+            f"In {counted(short, *noun)}, there are too few rounds to tell. A trend needs "
+            f"{FEWEST_RATES} rates, and so {FEWEST_RATES + 1} surveys; a survey that finds nothing "
+            "starts no rate."
         )
     if empty:
-        yield f"In {empty:,}, there are no data."
+        yield f"In {counted(empty, *noun)}, there are no data."
     if units is not None:
         found = {status: int((units["status"] == status.word).sum()) for status in Status}
         parts = [f"in {count:,} {_PHRASES[status]}" for status, count in found.items() if count]
@@ -165,7 +166,10 @@ def _assumptions(options: Options) -> Iterator[str]:
             f"{plain_percent(options.coverage)} "
             f"of the people and removes {plain_percent(options.efficacy)} of their worms."
         )
+    missed = f", but {plain_percent(options.never_treated)} of them never" * (
+        options.never_treated > 0
+    )
     yield (
-        f"{plain_percent(options.never_treated)} of the people are never treated; the rest are "
-        "reached at random (--never-treated)."
+        f"Where values after treatment are derived, people are reached at random{missed} "
+        "(--never-treated)."
     )

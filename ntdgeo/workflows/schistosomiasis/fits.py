@@ -43,6 +43,8 @@ def find(history: History, p: Parameters, likelihood: str, rounds: int, log: Run
         "The community is taken to be at its untreated, endemic burden on the earliest date, and "
         f"each round to reach the same {100 * p.coverage:g}% of its people (--coverage)."
     )
+    if history.days.size > 1 and not history.is_round.any():
+        log.warn("No row of --surveys is marked as treated, so the fit assumes no treatment.")
     errors = history.standard_error(np.maximum(fit.predicted, 1e-300))
     scores = (history.observed - fit.predicted) / errors
     if missed := int((np.abs(scores) > _MOST_STANDARD_ERRORS).sum()):

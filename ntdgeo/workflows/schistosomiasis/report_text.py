@@ -137,7 +137,7 @@ def _parameter_table(values: Mapping[str, float]) -> ReportTable:
     columns = {
         "Key": (list(values), str),
         "Meaning": ([KEYS[key].replace("_", " ") for key in values], str),
-        "Value": (values.values(), "{:.4g}".format),
-        "Default": (Parameters().by_key().values(), "{:.4g}".format),
+        "Value": (values.values(), "{:.5g}".format),
+        "Default": (Parameters().by_key().values(), "{:.5g}".format),
     }
     return ReportTable.of_columns("Parameters", columns, "Rates are per day.")
