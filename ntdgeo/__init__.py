@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from ntdgeo.engine.projection.bank import Bank
     from ntdgeo.workflows.demo import demo
     from ntdgeo.workflows.feasibility import FeasibilityResult, feasibility
+    from ntdgeo.workflows.freedom import FreedomResult, freedom
+    from ntdgeo.workflows.plan import PlanResult, plan
     from ntdgeo.workflows.project import ProjectResult, project
     from ntdgeo.workflows.run import RasterLayer, Result
     from ntdgeo.workflows.schisto import SchistoResult, schisto
@@ -23,9 +25,11 @@ if TYPE_CHECKING:
 __all__ = [
     "Bank",
     "FeasibilityResult",
+    "FreedomResult",
     "InputError",
     "NtdgeoError",
     "NtdgeoWarning",
+    "PlanResult",
     "ProjectResult",
     "RasterLayer",
     "Result",
@@ -33,6 +37,8 @@ __all__ = [
     "__version__",
     "demo",
     "feasibility",
+    "freedom",
+    "plan",
     "project",
     "schisto",
     "simulate",
