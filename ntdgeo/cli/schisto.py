@@ -42,6 +42,7 @@ from ntdgeo.cli.running import Outcome, run
 )
 @options.seed
 @options.workers
+@options.scheduler
 @options.report
 @options.output("The folder to write. Without it, the answer is only printed.", required=False)
 def command(**given: Any) -> None:

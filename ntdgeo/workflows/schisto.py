@@ -62,6 +62,7 @@ def schisto(
     scenario: str | Sequence[str] | None = None,
     seed: int = 1,
     workers: int | None = None,
+    scheduler: Any = None,
     report: bool = True,
     credit: str | None = None,
     out: FilePath | None = None,
@@ -92,6 +93,8 @@ def schisto(
     bank, simulations, scenario
         A `.npz` or `.csv` file to write for `project`; its size (10,000); and names such as
         `annual75`.
+    scheduler
+        A Dask scheduler's address, or a Dask client, to run on.
     report, credit
         Whether to draw maps/ and report.html, and the line that credits the data on them.
     """

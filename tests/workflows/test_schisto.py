@@ -64,6 +64,9 @@ def test_epsilon_rises_with_lambda_over_the_surface(tmp_path, monkeypatch):
     table = run(surface=True, out=tmp_path / "out").tables["surface"]
     epsilon = table.pivot(index="kappa", columns="lambda", values="epsilon").to_numpy()
     assert epsilon.shape == (6, 6) and (np.diff(epsilon, axis=1) > 0).all()
+    cell = table.iloc[14]
+    alone = run(parameters={key: cell[key] for key in ("lambda", "kappa")}).summary
+    assert cell["epsilon"] == pytest.approx(alone["epsilon"], abs=1e-7)
     assert (table["epsilon"][table["is_eliminated"]] < 0).all()
 
 

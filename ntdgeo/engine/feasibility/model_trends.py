@@ -16,6 +16,7 @@ LAMBDA_RANGE = (1.3e-4, 3.0e-4)  # the paper's interval for its Senegal village
 HIGHEST_KAPPA = 2.0
 SURFACE_STEPS = 50
 RUNS_PER_BATCH = 50
+_SURFACE_TOLERANCE = 1e-7
 
 
 class Batch(NamedTuple):
@@ -52,7 +53,7 @@ def campaign_outcome(p: Parameters, rounds: int) -> tuple[float, bool]:
     equilibria = find_equilibria(p)
     if equilibria.endemic == 0:
         return np.nan, True
-    campaign = run_campaign(p, equilibria.endemic, rounds)
+    campaign = run_campaign(p, equilibria.endemic, rounds, tolerance=_SURFACE_TOLERANCE)
     epsilon = yearly_epsilon(campaign.pre[:, None], campaign.post[:, None])[0]
     return float(epsilon), bool(campaign.burden[-1] < equilibria.breakpoint)
 

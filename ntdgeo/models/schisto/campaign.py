@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ntdgeo.models.schisto.dynamics import follow, mean_burden
+from ntdgeo.models.schisto.dynamics import TOLERANCE, follow, mean_burden
 from ntdgeo.models.schisto.equilibria import steady_state
 from ntdgeo.models.schisto.parameters import DAYS_PER_YEAR, Parameters
 
@@ -28,6 +28,7 @@ def run_campaign(
     rounds: int,
     years_after: int = YEARS_AFTER_LAST_ROUND,
     readings_per_year: int = 1,
+    tolerance: float = TOLERANCE,
 ) -> Campaign:
     """Treat once a year, and then leave the community alone."""
     round_days = DAYS_PER_YEAR * np.arange(1.0, rounds + 1)
@@ -35,7 +36,7 @@ def run_campaign(
     days = np.union1d(readings * DAYS_PER_YEAR / readings_per_year, round_days + 1)
     is_round = np.isin(days, round_days)
     spared = np.where(is_round, 1 - p.efficacy, 1)
-    states = follow(steady_state(endemic_burden, p), days, spared, p)
+    states = follow(steady_state(endemic_burden, p), days, spared, p, tolerance)
     burden = mean_burden(states, p)
     return Campaign(
         days / DAYS_PER_YEAR,

@@ -13,6 +13,7 @@ from ntdgeo.models.schisto.parameters import DAYS_PER_YEAR, Parameters
 # Both are log-uniform. At one kappa the model has only a narrow band of endemic prevalences.
 KAPPA_RANGE = (0.0005, 3.0)
 PEAK_R_EFF_RANGE = (1.0, 4.0)
+_TOLERANCE = 1e-6  # far finer than any map
 
 
 class Programme(NamedTuple):
@@ -37,6 +38,6 @@ def simulate_communities(
             per_year, treated = max(rounds, 1), community._replace(coverage=coverage)
             days = np.arange(years * per_year + 1) * DAYS_PER_YEAR / per_year
             spared = np.full(days.size, 1 - p.efficacy if rounds else 1)
-            states = follow(start, days, spared, treated)
+            states = follow(start, days, spared, treated, _TOLERANCE)
             burdens[index, place] = mean_burden(states[per_year::per_year], treated)
     return rates, endemic, prevalence_of(np.maximum(burdens, 0), p.kappa)

@@ -12,8 +12,9 @@ from ntdgeo.models.schisto.density import infection_rates, mating_table
 from ntdgeo.models.schisto.parameters import Parameters
 
 TREATED, UNTREATED = 3, 4
+TOLERANCE = 1e-10
 _SIZE, _STAGES = 5, 7
-_RELATIVE_ERROR, _ABSOLUTE_ERROR = 1e-10, 1e-30
+_ABSOLUTE_ERROR = 1e-30
 _MOST_STEPS_PER_DAY = 200
 _STAGE_WEIGHTS = np.array(
     [
@@ -31,15 +32,22 @@ _ERROR_WEIGHTS = np.array(
 )
 
 
-def follow(start: np.ndarray, days: np.ndarray, spared: np.ndarray, p: Parameters) -> np.ndarray:
+def follow(
+    start: np.ndarray,
+    days: np.ndarray,
+    spared: np.ndarray,
+    p: Parameters,
+    tolerance: float = TOLERANCE,
+) -> np.ndarray:
     """(day, 5): the state on each of the rising `days`, before any treatment on that day.
 
     `start` holds on `days[0]`. On each day the treated group keeps the share `spared` of its worms.
+    `tolerance` is the relative error allowed in each step.
     """
     states, state = np.empty((len(days), _SIZE)), np.array(start, float)
     work = np.empty((_STAGES, _SIZE)), np.empty(_SIZE)
     schedule = np.array(days, float), np.array(spared, float)
-    if not _follow(state, *schedule, p, mating_table(p.kappa), *work, states):
+    if not _follow(state, *schedule, tolerance, p, mating_table(p.kappa), *work, states):
         raise InputError("The model changes too fast to solve. Check that every rate is per day.")
     return states
 
@@ -68,6 +76,7 @@ def write_slopes(state: np.ndarray, p: Parameters, table: np.ndarray, slopes: np
 def _try_step(
     state: np.ndarray,
     days: float,
+    tolerance: float,
     p: Parameters,
     table: np.ndarray,
     slopes: np.ndarray,
@@ -85,7 +94,7 @@ def _try_step(
         error = 0.0
         for stage in range(_STAGES):
             error += days * _ERROR_WEIGHTS[stage] * slopes[stage, part]
-        error /= _ABSOLUTE_ERROR + _RELATIVE_ERROR * (abs(state[part]) + abs(trial[part]))
+        error /= _ABSOLUTE_ERROR + tolerance * (abs(state[part]) + abs(trial[part]))
         squares += error * error
     return np.sqrt(squares)
 
@@ -95,6 +104,7 @@ def _follow(
     state: np.ndarray,
     days: np.ndarray,
     spared: np.ndarray,
+    tolerance: float,
     p: Parameters,
     table: np.ndarray,
     slopes: np.ndarray,
@@ -107,7 +117,7 @@ def _follow(
         while now < days[stop]:
             is_last = step >= days[stop] - now
             length = days[stop] - now if is_last else step
-            error = _try_step(state, length, p, table, slopes, trial)
+            error = _try_step(state, length, tolerance, p, table, slopes, trial)
             if error <= 1:
                 now = days[stop] if is_last else now + length
                 for part in range(_SIZE):

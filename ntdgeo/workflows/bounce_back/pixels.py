@@ -17,9 +17,10 @@ from ntdgeo.io.layer_files import with_results
 from ntdgeo.io.run_log import RunLog
 from ntdgeo.io.vectors import Boundaries
 from ntdgeo.io.yearly_maps import YearlyMaps
+from ntdgeo.memory import check_memory
 from ntdgeo.parallel import chunk_slices, map_chunks
 from ntdgeo.products.wording import counted
-from ntdgeo.spatial.grid import Grid
+from ntdgeo.spatial.grid import Grid, Window
 from ntdgeo.spatial.overlaps import PlacedPolygons, window_around
 from ntdgeo.workflows.bounce_back import fields
 from ntdgeo.workflows.bounce_back.analysis import Analysis
@@ -27,6 +28,7 @@ from ntdgeo.workflows.bounce_back.options import Options
 
 _BANDS = ("epsilon", "eps_lo", "eps_hi", "p_value", "rounds", "last_bbr", "last_r_eff")
 _PIXELS_PER_CHUNK = 1 << 15
+_BYTES_PER_PIXEL, _BYTES_PER_VALUE = 120, 16  # the results, and their copies while being written
 _SLIVER = 1e-6  # of a pixel: rounding, where a border follows its edge
 _MOST_CONTRARY_SHARE = 0.1  # of a unit's area; chance alone makes one pixel in twenty rise
 
@@ -70,13 +72,13 @@ def find(
 ) -> PixelFindings:
     """Analyse every pixel that has a value, and each unit's mean."""
     options.require_treatment(f"{maps.name} has no values after treatment")
-    area, cover = maps.grid.whole, None
-    if boundaries is not None:
-        window = window_around(boundaries.polygons, boundaries.frame.crs, maps.grid)
-        if window is None:
-            raise InputError(f"{maps.name} and {boundaries.name} do not overlap. Check their CRSs.")
-        area = window
+    area, cover = _area(maps, boundaries), None
     grid = maps.grid.cut(area)
+    check_memory(
+        grid.size * (_BYTES_PER_PIXEL + _BYTES_PER_VALUE * maps.years.size),
+        f"{grid.size:,} pixels of {maps.name}",
+        "Cut the area with --boundaries, or use larger pixels.",
+    )
     is_inside = np.ones(grid.size, bool)
     if boundaries is not None:
         cover = PlacedPolygons(boundaries.polygons, boundaries.frame.crs, grid).cover(grid.whole)
@@ -117,6 +119,15 @@ def find(
     if boundaries is not None:
         units = _units(boundaries, cover, unit_sums, scan.has_all_layers, status, method)
     return PixelFindings(grid, rasters, units)
+
+
+def _area(maps: YearlyMaps, boundaries: Boundaries | None) -> Window:
+    if boundaries is None:
+        return maps.grid.whole
+    window = window_around(boundaries.polygons, boundaries.frame.crs, maps.grid)
+    if window is None:
+        raise InputError(f"{maps.name} and {boundaries.name} do not overlap. Check their CRSs.")
+    return window
 
 
 def _method(maps: YearlyMaps, options: Options, log: RunLog) -> _Method:

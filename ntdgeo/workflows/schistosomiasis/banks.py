@@ -16,6 +16,7 @@ from ntdgeo.io.banks import BANK_SUFFIXES, is_bank_file, write_bank
 from ntdgeo.io.output_folder import check_output_file
 from ntdgeo.io.run_log import RunLog
 from ntdgeo.io.scenario_files import is_scenario_file, listed_scenarios, read_scenarios
+from ntdgeo.memory import check_memory
 from ntdgeo.models.schisto.communities import (
     KAPPA_RANGE,
     PEAK_R_EFF_RANGE,
@@ -31,6 +32,7 @@ from ntdgeo.workflows.run import Run
 from ntdgeo.workflows.transfil_banks import MOST_SIMULATIONS
 
 _SIMULATIONS = 10_000
+_BYTES_PER_OUTCOME = 48  # its prevalence and its doses, and their copies
 _SIMULATIONS_PER_KAPPA = 20  # they share a mating table
 
 
@@ -65,6 +67,11 @@ class BankPlan:
         }
         count = _SIMULATIONS if settings["simulations"] is None else settings["simulations"]
         count = check_whole_number("--simulations", count, 1, MOST_SIMULATIONS)
+        check_memory(
+            _BYTES_PER_OUTCOME * count * len(programmes) * settings["years"],
+            f"A bank of {count:,} simulations",
+            "Lower --simulations or --years.",
+        )
         return cls(path, programmes, count, settings["years"], settings["seed"])
 
     def simulate(self, p: Parameters, workers: int | None, log: RunLog) -> Bank:
