@@ -13,6 +13,7 @@ from ntdgeo.version import __version__
 
 if TYPE_CHECKING:
     from ntdgeo.engine.projection.bank import Bank
+    from ntdgeo.workflows.breakpoints import BreakpointsResult, breakpoints
     from ntdgeo.workflows.demo import demo
     from ntdgeo.workflows.feasibility import FeasibilityResult, feasibility
     from ntdgeo.workflows.freedom import FreedomResult, freedom
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Bank",
+    "BreakpointsResult",
     "FeasibilityResult",
     "FreedomResult",
     "InputError",
@@ -35,6 +37,7 @@ __all__ = [
     "Result",
     "SchistoResult",
     "__version__",
+    "breakpoints",
     "demo",
     "feasibility",
     "freedom",
