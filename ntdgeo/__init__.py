@@ -15,15 +15,18 @@ if TYPE_CHECKING:
     from ntdgeo.engine.projection.bank import Bank
     from ntdgeo.workflows.breakpoints import BreakpointsResult, breakpoints
     from ntdgeo.workflows.demo import demo
+    from ntdgeo.workflows.feasibility import FeasibilityResult, feasibility
     from ntdgeo.workflows.freedom import FreedomResult, freedom
     from ntdgeo.workflows.plan import PlanResult, plan
     from ntdgeo.workflows.project import ProjectResult, project
     from ntdgeo.workflows.run import RasterLayer, Result
+    from ntdgeo.workflows.schisto import SchistoResult, schisto
     from ntdgeo.workflows.simulate import simulate
 
 __all__ = [
     "Bank",
     "BreakpointsResult",
+    "FeasibilityResult",
     "FreedomResult",
     "InputError",
     "NtdgeoError",
@@ -32,12 +35,15 @@ __all__ = [
     "ProjectResult",
     "RasterLayer",
     "Result",
+    "SchistoResult",
     "__version__",
     "breakpoints",
     "demo",
+    "feasibility",
     "freedom",
     "plan",
     "project",
+    "schisto",
     "simulate",
 ]
 

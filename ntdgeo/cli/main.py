@@ -13,6 +13,8 @@ COMMANDS = (
     "breakpoints",
     "freedom",
     "plan",
+    "feasibility",
+    "schisto",
 )
 
 
