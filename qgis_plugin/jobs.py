@@ -68,7 +68,7 @@ PROJECT = Job(
         POPULATION,
         BOUNDARIES,
         NAME_FIELD,
-        Field("--scenario", "Scenarios (if empty: none; annual65; annual80; biannual65)", LIST),
+        Field("--scenario", "Scenarios, as in annual65; annual80", LIST),
         Field("--years", "Years of treatment", INTEGER, 5),
         Field(
             "--drug",
@@ -82,10 +82,10 @@ PROJECT = Job(
         ),
         VECTOR,
         *advanced(
-            Field("--sd", "Standard deviation, if the map is a mean", RASTER),
-            Field("--lower", "Lower 95% bound, if the map is a mean", RASTER),
-            Field("--upper", "Upper 95% bound, if the map is a mean", RASTER),
-            Field("--bands", "What the bands are (draws, or such as mean=1,lower=3,upper=4)", TEXT),
+            Field("--sd", "Standard deviation of a mean map", RASTER),
+            Field("--lower", "Lower 95% bound of a mean map", RASTER),
+            Field("--upper", "Upper 95% bound of a mean map", RASTER),
+            Field("--bands", "Bands, as in mean=1,lower=3,upper=4", TEXT),
             SCALE,
             Field(
                 "--indicator",
@@ -108,7 +108,7 @@ PROJECT = Job(
                 choices={"Model as 10,000": "cap", "Leave out": "exclude"},
             ),
             Field("--simulations", "Simulations (10,000 if not set)", INTEGER),
-            Field("--target-ess", "Add simulations until each pixel has, in effect", INTEGER),
+            Field("--target-ess", "Effective simulations wanted per pixel", INTEGER),
             Field("--bank", "Bank of simulations from a file", FILE),
             SEED,
             WORKERS,
@@ -153,7 +153,7 @@ GEOSTAT = Job(
             Field("--like", "Use the grid of this raster", RASTER, crs_flag="--like-crs"),
             Field("--draws", "Posterior draws", INTEGER, 1000),
             Field("--threshold", "Map the chance of prevalence above (fraction)", NUMBER, 0.01),
-            Field("--mix", "Map together despite different (indicators; periods; ages)", LIST),
+            Field("--mix", "Allow a mix of indicators; periods; ages", LIST),
             SEED,
             WORKERS,
             CREDIT,
@@ -230,9 +230,7 @@ BREAKPOINTS = Job(
         NAME_FIELD,
         *SURVEY_COLUMNS,
         *advanced(
-            Field(
-                "--pairs", "Sites with both tests, to predict missing microfilaria surveys", TABLE
-            ),
+            Field("--pairs", "Sites with both tests, to predict mf", TABLE),
             Field("--draws", "Parameter sets to try", INTEGER, 200_000),
             SEED,
             WORKERS,

@@ -36,7 +36,7 @@ SURVEY_COLUMNS = columns(
     examined="people examined",
     positive="people positive",
 )
-WHERE = Field("--where", "Use only rows where (such as Country=Malawi; Year=2000..2003)", LIST)
+WHERE = Field("--where", "Only rows where, as in Country=Malawi", LIST)
 BOUNDARIES = Field(
     "--boundaries", "Districts or other units", POLYGONS, layer_flag="--boundaries-layer"
 )

@@ -16,7 +16,7 @@ from ntdgeo.engine.projection.bank import Bank
 from ntdgeo.errors import InputError
 from ntdgeo.io.layer_files import write_csv
 from ntdgeo.io.output_folder import whole_file
-from ntdgeo.io.run_log import RunLog
+from ntdgeo.io.run_log import FilePath, RunLog
 from ntdgeo.io.table_files import TableSource, read_table
 from ntdgeo.io.tables import Table, fold, table_of_frame
 
@@ -25,6 +25,7 @@ BankSource: TypeAlias = TableSource | Bank
 BANK_FORMAT_VERSION = 1
 BANK_SUFFIXES = (".npz", ".csv")
 _VERSION_ENTRY, _SETTINGS_ENTRY = "format_version", "settings"
+_OUR_CSV_HEADER = re.compile(rb"baseline,(baseline_antigen|lambda,kappa),")
 _SAFE_NAME = re.compile(r"[^\W_][\w+-]{0,39}")
 _RESERVED_NAME = re.compile(r"maps|quality|baseline|con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
 
@@ -51,13 +52,29 @@ def write_bank(path: Path, bank: Bank) -> None:
                     np.lib.format.write_array(file, values, allow_pickle=False)
 
 
-def is_bank_file(path: Path) -> bool:
-    """Whether the file looks like one that `write_bank` wrote."""
+def bank_target(given: FilePath, overwrite: bool, option: str) -> Path:
+    """Refuse, before any work, to replace a file unasked, or one that ntdgeo did not write."""
+    path = Path(given).expanduser().resolve()
+    if path.suffix.lower() not in BANK_SUFFIXES:
+        raise InputError(
+            f"{option}: a bank is one file; end its name in .npz or .csv, not {path.name}."
+        )
+    if path.exists() and not (path.is_file() and _is_our_bank(path)):
+        raise InputError(
+            f"{option}: {path} already exists and is not a bank that ntdgeo wrote, "
+            "so it will not be replaced. Choose another name."
+        )
+    if path.exists() and not overwrite:
+        raise InputError(f"{option}: {path} exists. Add --overwrite to replace it.")
+    return path
+
+
+def _is_our_bank(path: Path) -> bool:
     if zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
             return {f"{_VERSION_ENTRY}.npy", "baseline.npy"} <= set(archive.namelist())
     with path.open("rb") as file:
-        return b"baseline,baseline_antigen," in file.readline(1 << 16)
+        return _OUR_CSV_HEADER.search(file.read(64)) is not None
 
 
 def load_npz(path: Path) -> Bank:

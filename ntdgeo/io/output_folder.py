@@ -4,7 +4,7 @@ import glob
 import json
 import secrets
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -111,17 +111,6 @@ def _recorded_files(folder: Path) -> set[Path]:
         return {folder / name for name in names}
     except (OSError, ValueError, KeyError, TypeError):
         return set()
-
-
-def check_output_file(path: Path, overwrite: bool, is_ours: Callable[[Path], bool]) -> None:
-    """Refuse, before any work, to replace a file unasked, or one of another kind."""
-    if path.exists() and not (path.is_file() and is_ours(path)):
-        raise InputError(
-            f"--out: {path} already exists and was not written by this command, "
-            "so it will not be replaced. Choose another name."
-        )
-    if path.exists() and not overwrite:
-        raise InputError(f"--out: {path} exists. Add --overwrite to replace it.")
 
 
 @contextmanager

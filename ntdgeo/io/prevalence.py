@@ -42,7 +42,10 @@ class PrevalenceMap:
         self.grid = self._first.grid
         self.indicator = self._first.tags.get(INDICATOR_TAG)
         self.draw_count = SUMMARY_DRAWS if len(self._roles) > 1 else len(self._layers)
-        self.has_joint_draws = not self._roles
+
+    def explain_draws(self) -> None:
+        """Say where the map's uncertainty comes from."""
+        log = self._log
         if self.draw_count == 1:
             log.warn(
                 f"{self.name} has one value per pixel, so the probabilities ignore the map's "

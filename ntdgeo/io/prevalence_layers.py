@@ -23,7 +23,7 @@ from ntdgeo.io.tables import LATITUDE_NAMES, LONGITUDE_NAMES, Table, fold
 from ntdgeo.spatial.grid import Grid
 
 _FEWEST_UNLABELLED_DRAWS = 10
-_RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".img", ".nc", ".vrt", ".grd", ".bil")
+RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".img", ".nc", ".vrt", ".grd", ".bil")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *EXCEL_SUFFIXES)
 _ROLE_WORDS = {
     "mean": ("mean", "estimate", "prevalence"),
@@ -32,8 +32,8 @@ _ROLE_WORDS = {
     "upper": ("upper", "uci", "ucl", "hi"),
 }
 _FORMS = ({"mean"}, {"mean", "sd"}, {"mean", "lower", "upper"})
-_DRAW_LABEL = re.compile(r"(draw|sample|realis|realiz|sim|iter)", re.IGNORECASE)
-_YEAR = re.compile(r"(?<!\d)(19[5-9]\d|20\d\d)(?!\d)")
+DRAW_LABEL = re.compile(r"(draw|sample|realis|realiz|sim|iter)", re.IGNORECASE)
+YEAR_LABEL = re.compile(r"(?<!\d)(19[5-9]\d|20\d\d)(?!\d)")
 _BANDS_HELP = "--bands mean=1,lower=2,upper=3 or --bands mean=1,sd=2, or --bands draws"
 
 
@@ -107,7 +107,7 @@ def _layers_of(sources: MapSources, log: RunLog) -> tuple[str, list[Layer]]:
         rasters = [_raster_of_table(table, sources.crs, log)]
     elif path and path.is_dir():
         files = [
-            f for f in path.iterdir() if f.suffix.lower() in _RASTER_SUFFIXES and f.name[0] != "."
+            f for f in path.iterdir() if f.suffix.lower() in RASTER_SUFFIXES and f.name[0] != "."
         ]
         if not files:
             raise InputError(f"--prevalence: the folder {path} holds no rasters.")
@@ -164,7 +164,7 @@ def _roles_within(
 def _role_of_label(label: str) -> str | None:
     """The role that a label such as `lf_prevalence_sd` names. A numbered label names none."""
     words = re.findall(r"[a-z]+|\d+", label.casefold())
-    if _DRAW_LABEL.search(label):
+    if DRAW_LABEL.search(label):
         return None
     for role in ("sd", "lower", "upper"):
         if set(words) & set(_ROLE_WORDS[role]):
@@ -177,10 +177,10 @@ def _check_could_be_draws(
 ) -> None:
     labels = [layer.label for layer in layers]
     dimensions = layers[0].raster.tags.get("netcdf_dim_extra", "")
-    years = {match[0] if (match := _YEAR.search(label)) else None for label in labels}
+    years = {match[0] if (match := YEAR_LABEL.search(label)) else None for label in labels}
     if labelled:
         doubt = f"one is named {labelled[0][1].label!r}"
-    elif all(_DRAW_LABEL.search(label) for label in labels) and "," not in dimensions:
+    elif all(DRAW_LABEL.search(label) for label in labels) and "," not in dimensions:
         return
     elif (None not in years and len(years) > 1) or re.search(
         "time|year", dimensions, re.IGNORECASE
@@ -188,7 +188,7 @@ def _check_could_be_draws(
         doubt = "they seem to be years"
     elif "," in dimensions:
         doubt = f"they run over the dimensions {dimensions}"
-    elif len(layers) < _FEWEST_UNLABELLED_DRAWS and not _DRAW_LABEL.search(dimensions):
+    elif len(layers) < _FEWEST_UNLABELLED_DRAWS and not DRAW_LABEL.search(dimensions):
         doubt = "so few are more often a mean with its bounds"
     else:
         return

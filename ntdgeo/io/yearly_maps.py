@@ -8,10 +8,9 @@ import pandas as pd
 from ntdgeo.checks import check_whole_number
 from ntdgeo.errors import InputError
 from ntdgeo.io.prevalence import PrevalenceMap
-from ntdgeo.io.prevalence_layers import _DRAW_LABEL, _RASTER_SUFFIXES, _YEAR, MapSources
+from ntdgeo.io.prevalence_layers import DRAW_LABEL, RASTER_SUFFIXES, YEAR_LABEL, MapSources
 from ntdgeo.io.run_log import RunLog
 from ntdgeo.io.series import OPTION
-from ntdgeo.progress import Listener
 
 
 def is_raster_source(source: Any, log: RunLog) -> bool:
@@ -20,12 +19,7 @@ def is_raster_source(source: Any, log: RunLog) -> bool:
         return not isinstance(source, pd.DataFrame)
     path = log.input_path(source, OPTION)
     suffix = path.suffix.lower()
-    return suffix in _RASTER_SUFFIXES or (path.is_dir() and suffix != ".gdb")
-
-
-class _Silence(Listener):
-    def warning(self, message: str) -> None:
-        pass
+    return suffix in RASTER_SUFFIXES or (path.is_dir() and suffix != ".gdb")
 
 
 class YearlyMaps(PrevalenceMap):
@@ -34,17 +28,9 @@ class YearlyMaps(PrevalenceMap):
     def __init__(
         self, source: Any, variable: str | None, crs: Any, start_year: int | None, log: RunLog
     ) -> None:
-        opening = RunLog(_Silence())  # its last remark would call the layers draws
-        sources = MapSources(source, bands="draws", variable=variable, crs=crs)
-        super().__init__(sources, opening)
-        self._log = log
-        log.inputs.update(dict.fromkeys(opening.inputs, OPTION))
+        super().__init__(MapSources(source, bands="draws", variable=variable, crs=crs), log)
         if self.draw_count < 2:
             raise InputError(f"{self.name} has one band. Give a band, or a file, for each year.")
-        for note in opening.notes[:-1]:
-            log.note(note)
-        for warning in opening.warnings:
-            log.warn(warning)
         self.years = self._years(start_year)
         log.note(
             f"{self.name}: {self.years.size} maps from {self.years.min():.0f} to "
@@ -53,7 +39,7 @@ class YearlyMaps(PrevalenceMap):
 
     def _years(self, start_year: int | None) -> np.ndarray:
         labels = [layer.label for layer in self._layers]
-        found = [[int(year) for year in _YEAR.findall(label)] for label in labels]
+        found = [[int(year) for year in YEAR_LABEL.findall(label)] for label in labels]
         # A year that every name shares, such as that of the release, dates none of them.
         shared = set.intersection(*map(set, found))
         own = [set(years) - shared or set(years) for years in found]
@@ -70,7 +56,7 @@ class YearlyMaps(PrevalenceMap):
                     f"--start-year is {start_year}, but {self.name} starts in {years.min():.0f}."
                 )
             return years.to_numpy()
-        if any(_DRAW_LABEL.match(label) for label in labels):
+        if any(DRAW_LABEL.match(label) for label in labels):
             raise InputError(f"{self.name} holds posterior draws. Give a map for each year.")
         if start_year is None:
             raise InputError(

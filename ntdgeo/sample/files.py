@@ -11,6 +11,7 @@ import rasterio
 
 from ntdgeo.io.geotiff import profile_of
 from ntdgeo.io.layer_files import write_csv, write_geopackage
+from ntdgeo.sample.burdens import burden_series
 from ntdgeo.sample.country import POPULATION_GRID, PREVALENCE_GRID, make_country
 from ntdgeo.spatial.grid import Grid
 
@@ -28,6 +29,7 @@ tests. It describes no real place or person.
 | `districts.gpkg` | 11 districts |
 | `villages.gpkg` | 120 villages |
 | `surveys.csv` | Each village in 2012, and 24 sentinel sites every two years to 2022 |
+| `burdens.csv` | Mean worm burdens of some villages, before and after yearly rounds |
 """
 
 
@@ -45,6 +47,7 @@ def write_sample(folder: Path) -> None:
         (folder / f"{name}.gpkg").unlink(missing_ok=True)
         write_geopackage(folder / f"{name}.gpkg", name, layer)
     write_csv(folder / "surveys.csv", country.surveys)
+    write_csv(folder / "burdens.csv", burden_series(country.villages))
 
 
 def _write_raster(

@@ -1,7 +1,6 @@
 """`simulate`: a bank of TRANSFIL simulations."""
 
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,7 @@ from ntdgeo.checks import check_choice, check_number, check_whole_number
 from ntdgeo.engine.projection.bank import Bank
 from ntdgeo.engine.projection.population_prior import POPULATION_PROPOSALS
 from ntdgeo.errors import InputError
-from ntdgeo.io.banks import BANK_SUFFIXES, is_bank_file, write_bank
-from ntdgeo.io.output_folder import check_output_file
+from ntdgeo.io.banks import bank_target, write_bank
 from ntdgeo.io.run_log import FilePath
 from ntdgeo.io.scenario_files import ScenarioSources
 from ntdgeo.io.table_files import TableSource
@@ -70,13 +68,7 @@ def simulate(
         A `.npz` or `.csv` file.
     """
     log = start_log(locals())
-    path = None if out is None else Path(out).expanduser()
-    if path is not None:
-        if path.suffix.lower() not in BANK_SUFFIXES:
-            raise InputError(
-                f"--out: a bank is one file; end its name in .npz or .csv, not {path.name}."
-            )
-        check_output_file(path, overwrite, is_bank_file)
+    path = None if out is None else bank_target(out, overwrite, "--out")
     simulator = Simulator.from_options(
         scenario, years, start_year, drug, vector, importation, prior, seed, workers, log
     )

@@ -125,6 +125,13 @@ class BankChoice:
 
     def _indicator(self, area: StudyArea) -> str:
         given, name = self._settings["indicator"], area.prevalence.name
+        is_schisto = (
+            isinstance(self._source, Bank) and self._source.settings.get("model") == "schisto"
+        )
+        if is_schisto and area.prevalence.indicator in BASELINE_COLUMNS:
+            self._log.warn(
+                f"{name} is tagged as a map of filariasis, but the bank is of schistosomiasis."
+            )
         if given is not None:
             return str(given)
         tagged = area.prevalence.indicator

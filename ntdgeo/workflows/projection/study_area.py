@@ -49,6 +49,7 @@ class StudyArea:
 def read(sources: MapSources, settings: Mapping[str, Any], outcomes: int, log: RunLog) -> StudyArea:
     """Read and check every input. What can be refused from a header is refused first."""
     prevalence = PrevalenceMap(sources, log)
+    prevalence.explain_draws()
     population = boundaries = census = None
     if settings["population"] is not None:
         kind, crs = settings["population_type"], settings["population_crs"]

@@ -12,8 +12,7 @@ import pandas as pd
 from ntdgeo.checks import check_whole_number
 from ntdgeo.engine.projection.bank import Bank
 from ntdgeo.errors import InputError
-from ntdgeo.io.banks import BANK_SUFFIXES, is_bank_file, write_bank
-from ntdgeo.io.output_folder import check_output_file
+from ntdgeo.io.banks import bank_target, write_bank
 from ntdgeo.io.run_log import RunLog
 from ntdgeo.io.scenario_files import is_scenario_file, listed_scenarios, read_scenarios
 from ntdgeo.memory import check_memory
@@ -49,13 +48,7 @@ class BankPlan:
     @classmethod
     def checked(cls, settings: Mapping[str, Any], log: RunLog) -> "BankPlan":
         """From the command's arguments."""
-        path = Path(settings["bank"]).expanduser().resolve()
-        if path.suffix.lower() not in BANK_SUFFIXES:
-            raise InputError(f"--bank: end the file's name in .npz or .csv, not {path.name}.")
-        try:
-            check_output_file(path, settings["overwrite"], _is_bank)
-        except InputError as error:
-            raise InputError(str(error).replace("--out", "--bank", 1)) from None
+        path = bank_target(settings["bank"], settings["overwrite"], "--bank")
         if any(map(is_scenario_file, listed_scenarios(settings["scenario"]))):
             raise InputError(
                 "--scenario: files describe filariasis programmes. For schistosomiasis give a "
@@ -123,11 +116,6 @@ class BankPlan:
 
 def _log_uniform(ends: tuple[float, float], shares: np.ndarray) -> np.ndarray:
     return ends[0] * (ends[1] / ends[0]) ** shares
-
-
-def _is_bank(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(22) == b"baseline,lambda,kappa," or is_bank_file(path)
 
 
 def _rows(plan: BankPlan, chunk: tuple[Parameters, np.ndarray]) -> pd.DataFrame:
