@@ -28,6 +28,7 @@ _GAP_IN = 0.12
 _PANEL_TITLE_IN = 0.42
 _SCALE_AND_NORTH_IN = 1.25
 _LEAST_SIDE_FOR_NAMES_IN = 5.0
+_NAME_ROOM_IN2 = 0.7  # for each unit, on a smaller panel
 _MOST_IMAGE_SIDE = 2400
 _HATCH = "/////"
 _NO_ESTIMATE, _UNINHABITED, _OUTSIDE = -1, -2, -3  # after the legend's own classes
@@ -80,11 +81,7 @@ def draw_maps(heading: Heading, frame: MapFrame, legend: Legend, panels: Sequenc
         axes = page.add_axes(left, bottom, width, height)
         axes.set_title(wrapped(panel.title, width, 9), size=9, pad=4)
         _draw_panel(axes, frame, legend, panel, classes[index])
-        if (
-            frame.boundaries is not None
-            and max(width, height) >= _LEAST_SIDE_FOR_NAMES_IN
-            and index == 0
-        ):
+        if frame.boundaries is not None and index == _panel_to_name(frame, panels, width, height):
             name_units(axes, frame.units, frame.boundaries.unit_names)
     key = page.add_axes(MARGIN_IN + maps_width + 0.08, page.body_bottom, _KEY_WIDTH_IN, body_height)
     key.set(xlim=(0, _KEY_WIDTH_IN), ylim=(body_height, 0))  # inches, from the top
@@ -107,6 +104,24 @@ def _best_layout(panels: int, aspect: float, title_room: float) -> tuple[int, in
             (min(across, down) * (0.85 if is_ragged else 1), columns, rows, min(across, down))
         )
     return max(layouts)[1:]
+
+
+def _panel_to_name(
+    frame: MapFrame, panels: Sequence[Panel], width: float, height: float
+) -> int | None:
+    """The first panel without points, which would hide names; none if the panels are too small."""
+    if max(width, height) < _LEAST_SIDE_FOR_NAMES_IN and width * height < _NAME_ROOM_IN2 * len(
+        frame.units
+    ):
+        return None
+    has_points = [
+        any(
+            isinstance(layer, Features) and (layer.geometry.geom_type == "Point").any()
+            for layer in panel.layers
+        )
+        for panel in panels
+    ]
+    return int(np.argmin(has_points))
 
 
 def _classes_of(layer: Pixels | Features, legend: Legend) -> np.ndarray:
