@@ -14,13 +14,17 @@ from ntdgeo.version import __version__
 if TYPE_CHECKING:
     from ntdgeo.engine.projection.bank import Bank
     from ntdgeo.workflows.demo import demo
+    from ntdgeo.workflows.followup import FollowupResult, followup
+    from ntdgeo.workflows.microfoci import MicrofociResult, microfoci
     from ntdgeo.workflows.project import ProjectResult, project
     from ntdgeo.workflows.run import RasterLayer, Result
     from ntdgeo.workflows.simulate import simulate
 
 __all__ = [
     "Bank",
+    "FollowupResult",
     "InputError",
+    "MicrofociResult",
     "NtdgeoError",
     "NtdgeoWarning",
     "ProjectResult",
@@ -28,6 +32,8 @@ __all__ = [
     "Result",
     "__version__",
     "demo",
+    "followup",
+    "microfoci",
     "project",
     "simulate",
 ]

@@ -10,6 +10,8 @@ COMMANDS = (
     "demo",
     "project",
     "simulate",
+    "microfoci",
+    "followup",
 )
 
 
