@@ -1,0 +1,1 @@
+"""Surveillance for small foci of infection (Harris and Wiegand 2017)."""
