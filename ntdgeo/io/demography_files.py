@@ -47,7 +47,9 @@ def read_demography(source: TableSource, tests_used: Collection[str], log: RunLo
             "empty to mean 'and over'."
         )
     for test, column in columns.items():
-        background[test] = by_year_of_age(first_ages, table.checked_numbers(column, 0, 1).to_numpy())
+        background[test] = by_year_of_age(
+            first_ages, table.checked_numbers(column, 0, 1).to_numpy()
+        )
     demography = Demography(shares, background)
     for test in tests_used:
         if test not in columns:

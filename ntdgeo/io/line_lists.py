@@ -117,7 +117,9 @@ def _identities(table: Table, columns: dict[str, Any], log: RunLog) -> pd.DataFr
 def _counts(table: Table, columns: dict[str, Any], by: str, log: RunLog) -> pd.DataFrame:
     """`people`, `untested`, `positives`, `is_trigger`, and the `most_positives` a row can have."""
     people = most = pd.Series(1.0, table.frame.index)
-    is_line_list = columns["household"] and table.text(columns["household"]).dropna().duplicated().any()
+    is_line_list = (
+        columns["household"] and table.text(columns["household"]).dropna().duplicated().any()
+    )
     if columns["residents"] and not is_line_list:
         people = most = table.checked_numbers(columns["residents"], 1, 10_000, whole=True)
         log.note(f"{table.name}: each row is a household of {columns['residents']} people.")

@@ -16,7 +16,9 @@ _TEST_NAMES = ("ict", "fts", "antigen", "mf", "wb123")
 _POSITIVE = re.compile(r"\+(ve)?|p|pos|positi(ve|f|vo|va)|reactive|y|yes|oui|sim|true|vrai")
 _NEGATIVE = re.compile(r"-ve|n|neg|negati(ve|f|vo|va)|nonreactive|no|non|nao|false|faux")
 _INVALID = re.compile("invalid[eoa]?|indetermin(ate|e|ado)|inconclusive")
-_NOT_TESTED = re.compile("not(tested|done)|untested|pending|absente?|ausente|refus(ed|al|e)?|recusa")
+_NOT_TESTED = re.compile(
+    "not(tested|done)|untested|pending|absente?|ausente|refus(ed|al|e)?|recusa"
+)
 
 
 def result_column(table: Table) -> str:

@@ -35,7 +35,9 @@ class Lattice(NamedTuple):
     def centres_km(self) -> np.ndarray:
         """(row, column, 2): the middle of each pixel."""
         columns, rows = np.meshgrid(np.arange(self.width) + 0.5, np.arange(self.height) + 0.5)
-        return np.dstack([self.west_km + columns * self.side_km, self.north_km - rows * self.side_km])
+        return np.dstack(
+            [self.west_km + columns * self.side_km, self.north_km - rows * self.side_km]
+        )
 
 
 @inner_kernel

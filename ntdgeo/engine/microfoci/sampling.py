@@ -40,7 +40,10 @@ class SamplingFrame:
         first, end = self.first_household[villages], self.first_household[villages + 1]
         eligible = self.first_member[end] - self.first_member[first]
         households = np.concatenate(
-            [start + rng.permutation(count) for start, count in zip(first, end - first, strict=True)]
+            [
+                start + rng.permutation(count)
+                for start, count in zip(first, end - first, strict=True)
+            ]
         )
         starts = self.first_member[households]
         queue = joined_ranges(starts, self.first_member[households + 1] - starts)

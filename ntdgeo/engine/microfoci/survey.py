@@ -73,9 +73,7 @@ def positives_among(
 
 
 @inner_kernel
-def foci_found(
-    positives: np.ndarray, bits: np.ndarray, threshold: int, passes: np.ndarray
-) -> int:
+def foci_found(positives: np.ndarray, bits: np.ndarray, threshold: int, passes: np.ndarray) -> int:
     """Mark the triggers that reach the threshold, and count the true foci that they touch."""
     touched = found = 0
     for trigger in range(passes.size):
@@ -108,7 +106,9 @@ def run_survey(
     positions_km, openers_km = np.empty((triggers.size, 2)), np.empty((triggers.size, 2))
     for index in range(triggers.size):
         for axis in range(2):
-            positions_km[index, axis] = homes.positions_km[homes.household_of[triggers[index]], axis]
+            positions_km[index, axis] = homes.positions_km[
+                homes.household_of[triggers[index]], axis
+            ]
     tested, tested_positive = record_tests(primary, is_positive, is_tested)
     for rule in range(len(rules)):
         followup, threshold = rules[rule, 0], rules[rule, 1]

@@ -112,7 +112,9 @@ def _with_own_fields(line_list: LineList, rows: np.ndarray, ours: pd.DataFrame) 
         axis=1,
     )
     # A column that looked like results could be read back in place of the one to fill in.
-    kept = [c for c in line_list.own_columns if fold(c) not in (*map(fold, RESULT_NAMES), "geometry")]
+    kept = [
+        c for c in line_list.own_columns if fold(c) not in (*map(fold, RESULT_NAMES), "geometry")
+    ]
     own = gpd.GeoDataFrame(
         line_list.table.frame.loc[chosen.index, kept].reset_index(drop=True),
         geometry=shapely.points(chosen[list(_PLACE)].to_numpy()),
@@ -130,7 +132,9 @@ def _suspected_foci(
         rows = np.union1d(members.index, pairs.loc[pairs["trigger"].isin(members.index), "row"])
         positive = rows[register.positives[rows] > 0]
         outlines.append(_outline(register.longitude[positive], register.latitude[positive]))
-        counts = (each[rows].sum() for each in (register.people, register.untested, register.positives))
+        counts = (
+            each[rows].sum() for each in (register.people, register.untested, register.positives)
+        )
         middle = outlines[-1].centroid
         place = round(float(wrap_longitude(middle.x, 0)), 6), round(middle.y, 6)
         records.append((number, len(members), *counts, "focus", *place))

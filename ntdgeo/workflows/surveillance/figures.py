@@ -86,7 +86,9 @@ def write(products: Products, found: Findings, example: dict[str, gpd.GeoDataFra
 
 def _detection_map(found: Findings, frame: MapFrame, heading: Heading) -> Figure:
     people = found.detection.focus_people
-    pixels = Pixels(found.detection.grid, found.detection.probability, np.isnan(people), people == 0)
+    pixels = Pixels(
+        found.detection.grid, found.detection.probability, np.isnan(people), people == 0
+    )
     return draw_maps(heading, frame, detection_legend(found.confidence), [Panel("", [pixels])])
 
 
@@ -114,7 +116,9 @@ def _frontier(found: Findings, heading: Heading) -> Figure:
         for (test, sampling), marks in rows.groupby(["test", "sampling"]):
             style = {"color": _TEST_COLOURS[test], "marker": _SAMPLING_MARKERS[sampling]}
             size = 10 if len(rows) > 60 else 32
-            axes.scatter(marks["tests_median"], marks["p_detect"], size, alpha=0.75, lw=0, **style)  # type: ignore[arg-type]
+            axes.scatter(
+                marks[("tests_median")], marks["p_detect"], size, alpha=0.75, lw=0, **style
+            )  # type: ignore[arg-type]
         edge = cheapest_first(rows[rows["frontier"]])
         axes.step(edge["tests_median"], edge["p_detect"], where="post", color="black", lw=0.8)
         axes.scatter(best.tests_median, best.p_detect, 150, fc="none", ec="black", lw=1.3)

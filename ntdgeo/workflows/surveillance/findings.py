@@ -1,7 +1,7 @@
 """Running the simulations of `microfoci`."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -70,7 +70,7 @@ def find(
 ) -> Findings:
     """Score every protocol, then map the one chosen."""
     seed, workers, replicates = options["seed"], options["workers"], options["replicates"]
-    settings = _prepare(area, demography, sweep, options, log)
+    settings = prepare(area, demography, sweep.protocols, options, log)
     landscapes = [setting.landscape for setting in settings]
     with log.stage("Simulating surveys", replicates) as advance:
         counts = run_sweep(sweep, settings, replicates, seed, workers, advance)
@@ -94,23 +94,28 @@ def find(
     )
 
 
-def _prepare(
-    area: StudyArea, demography: Demography, sweep: Sweep, options: Mapping[str, Any], log: RunLog
+def prepare(
+    area: StudyArea,
+    demography: Demography,
+    protocols: Sequence[Protocol],
+    options: Mapping[str, Any],
+    log: RunLog,
 ) -> list[Setting]:
+    """Fill each layout with people, and list their neighbours."""
     landscapes = [
         Landscape.of(households, demography, generator(options["seed"], "people", number))
         for number, households in enumerate(area.layouts)
     ]
-    for ages in dict.fromkeys(protocol.sample.ages for protocol in sweep.protocols):
+    for ages in dict.fromkeys(protocol.sample.ages for protocol in protocols):
         if any(landscape.group(ages).size == 0 for landscape in landscapes):
             raise InputError(
                 f"Nobody in {area.name} is in the target group {ages}. Check --ages and "
                 "--demography."
             )
-    prepare = partial(Setting.of, demography=demography, protocols=sweep.protocols)
+    make_ready = partial(Setting.of, demography=demography, protocols=protocols)
     settings = []
     with log.stage("Finding neighbours", len(landscapes)) as advance:
-        for setting in map_chunks(prepare, landscapes, options["workers"]):
+        for setting in map_chunks(make_ready, landscapes, options["workers"]):
             settings.append(setting)
             advance(1)
     return settings
@@ -143,7 +148,14 @@ def _map_detection(
     west_km, north_km, side_km, height, width = lattice = _lattice(area, landscape, foci.radius_km)
     with log.stage("Mapping detection", replicates) as advance:
         probability = detection_map.detection_probability(
-            setting, protocol, foci, lattice, replicates, options["seed"], options["workers"], advance
+            setting,
+            protocol,
+            foci,
+            lattice,
+            replicates,
+            options["seed"],
+            options["workers"],
+            advance,
         )
     people = detection_map.focus_population(landscape, lattice, foci.radius_km)
     rows = np.clip((north_km - landscape.positions_km[:, 1]) // side_km, 0, height - 1).astype(int)

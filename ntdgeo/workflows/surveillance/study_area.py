@@ -52,7 +52,7 @@ class StudyArea:
 def read(settings: Mapping[str, Any], log: RunLog) -> StudyArea:
     """The user's geography or, without one, the paper's. What is too large is refused first."""
     if settings["villages"] is None and settings["population"] is None:
-        return _paper_area(settings["seed"], settings["replicates"], log)
+        return paper_area(settings["seed"], settings["replicates"], log)
     boundaries = population = None
     if settings["population"] is not None:
         kind, declared = settings["population_type"], settings["population_crs"]
@@ -88,7 +88,8 @@ def read(settings: Mapping[str, Any], log: RunLog) -> StudyArea:
     return StudyArea(name, crs, [households], outline_km, boundaries, villages_km, people)
 
 
-def _paper_area(seed: int, replicates: int, log: RunLog) -> StudyArea:
+def paper_area(seed: int, replicates: int, log: RunLog) -> StudyArea:
+    """The paper's landscapes, or as many as there are replicates."""
     log.note(
         "With no --villages or --population, the landscape is the paper's synthetic square. "
         "Its maps lie in the open Atlantic and show no real place."
