@@ -1,7 +1,7 @@
 """Reading a line list or household layer, and the follow-up results that come in for it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from ntdgeo.io.result_cells import read_results, result_column
 from ntdgeo.io.run_log import RunLog
 from ntdgeo.io.selection import Assignments, choose_columns, matching_rows
 from ntdgeo.io.table_files import TableSource, read_table
-from ntdgeo.io.tables import Table
+from ntdgeo.io.tables import LATITUDE_NAMES, LONGITUDE_NAMES, Table, fold
 from ntdgeo.spatial.geodesy import earth_centred_km
 
 NO_COORDINATES = "no coordinates"
@@ -23,12 +23,13 @@ NO_COORDINATES = "no coordinates"
 _ROLES = {
     "id": ("person_id", "participant_id", "individual_id", "barcode", "identifiant", "person"),
     "household": ("household_id", "hh_id", "hh", "menage", "id_menage", "agregado"),
-    "residents": ("household_size", "hh_size", "people", "members"),
+    "residents": (),  # a line list's household_size must not turn each person into a household
     "examined": ("n_examined", "n_tested"),
     "result": (),
     "longitude": (),
     "latitude": (),
 }
+_COORDINATE_NAMES = (*LONGITUDE_NAMES, *LATITUDE_NAMES)
 _WIDEST_HOUSEHOLD_KM = 0.5
 
 
@@ -82,13 +83,14 @@ def read_line_list(
     rows = _identities(table, columns, log).join(_counts(table, columns, by, log))
     others = set(whole.text(columns["id"])) if columns["id"] else set()
     for each in results:
-        _add_results(rows, read_table(each, "--results", log), others, log)
+        _add_results(rows, _named_alike(read_table(each, "--results", log), columns), others, log)
     # A household of unknown size holds at least its positives.
     rows["people"] = np.fmax(rows["people"], rows["positives"])
     rows = rows.join(_positions(table, rows["household"], crs, log))
     is_lost = rows["longitude"].isna()
     rejected = rows.loc[is_lost, ["id", "positives"]].assign(reason=NO_COORDINATES)
-    own = [c for c in table.frame if c not in columns.values() and c not in rows.columns[-2:]]
+    shown = {*columns.values(), *table.chosen_columns.values()}
+    own = [c for c in table.frame if c not in shown and fold(c) not in _COORDINATE_NAMES]
     return LineList(table, rows[~is_lost], rejected.reset_index(names="row"), own)
 
 
@@ -145,6 +147,15 @@ def _counts(table: Table, columns: dict[str, Any], by: str, log: RunLog) -> pd.D
         )
     counts = {"people": people, "untested": untested, "positives": positives}
     return pd.DataFrame(counts).assign(is_trigger=positives > 0, most_positives=most)
+
+
+def _named_alike(results: Table, columns: dict[str, Any]) -> Table:
+    """Let a laboratory's table use the first file's names for its id and its result."""
+    roles = ["id"] if results.find("result") else ["id", "result"]
+    chosen = {
+        role: name for role in roles if columns[role] and (name := results.find(columns[role]))
+    }
+    return replace(results, chosen_columns=chosen)
 
 
 def _add_results(rows: pd.DataFrame, table: Table, other_ids: set[str], log: RunLog) -> None:

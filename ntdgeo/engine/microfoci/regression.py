@@ -56,7 +56,9 @@ def _effects(rows: pd.DataFrame, outcome: str, variables: list[str]) -> list[tup
     values = rows[outcome]
     if not terms or len(rows) < design.shape[1] + _LEAST_SPARE_ROWS or values.nunique() < 2:
         return []
-    fit = fit_negative_binomial(values.to_numpy(), design)
+    # Sensitivity is fitted as the count of foci found, out of those placed; the rest as percents.
+    exposure = rows["foci"].to_numpy() / 100 if outcome == "sens_median_pct" else np.ones(len(rows))
+    fit = fit_negative_binomial(values.to_numpy() * exposure, design, exposure)
     estimates = np.c_[fit.params, fit.conf_int()]
     effects = []
     for index, (variable, *pair) in enumerate(terms, 1):
@@ -72,7 +74,7 @@ def _level_order(level: Any) -> float:
     return _WORD_ORDER.index(level) if isinstance(level, str) else level
 
 
-def fit_negative_binomial(values: np.ndarray, design: np.ndarray) -> Any:
+def fit_negative_binomial(values: np.ndarray, design: np.ndarray, exposure: np.ndarray) -> Any:
     """A log-linear fit by statsmodels, at the dispersion of greatest likelihood.
 
     Searching the dispersion apart from the coefficients also works when it is nearly zero.
@@ -81,7 +83,7 @@ def fit_negative_binomial(values: np.ndarray, design: np.ndarray) -> Any:
 
     def fit(log_dispersion: float) -> Any:
         family = models.families.NegativeBinomial(alpha=np.exp(log_dispersion))
-        return models.GLM(values, design, family).fit()
+        return models.GLM(values, design, family, exposure=exposure).fit()
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of a perfect fit, or of levels that are all zero

@@ -3,15 +3,16 @@
 from functools import partial
 
 import geopandas as gpd
-import pandas as pd
+import numpy as np
 from matplotlib.figure import Figure
 
+from ntdgeo.engine.microfoci.merging import MERGE_KM, OUTLINE_MARGIN_M
 from ntdgeo.products import legends
 from ntdgeo.products.figures import Heading
 from ntdgeo.products.folder import Products
 from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.maps import Features, Panel, draw_maps
-from ntdgeo.spatial.geodesy import local_crs
+from ntdgeo.spatial.geodesy import earth_centred_km, local_crs
 from ntdgeo.workflows.field_lists.layers import (
     FOCUS_CLASSES,
     PEOPLE_CLASSES,
@@ -20,7 +21,6 @@ from ntdgeo.workflows.field_lists.layers import (
 )
 
 _CLOSE_UPS = 3
-_LEAST_HALF_WIDTH_M = 150.0
 _LEGEND = legends.categorical("Follow-up", TRIGGER_CLASSES | PEOPLE_CLASSES | FOCUS_CLASSES)
 
 
@@ -40,23 +40,23 @@ def write(products: Products, lists: Lists, subtitle: str) -> None:
     for number in range(1, _CLOSE_UPS + 1):
         if waiting.empty:
             break
-        trigger = waiting.iloc[0]
-        frame = _frame_around(trigger)
+        at_km = earth_centred_km(waiting["longitude"].to_numpy(), waiting["latitude"].to_numpy())
+        is_near = np.linalg.norm(at_km - at_km[0], axis=1) <= MERGE_KM
         products.add_figure(
             f"close_up_{number}",
-            f"Around {trigger['id']}",
+            f"Around {waiting['id'].iloc[0]}",
             subtitle,
-            partial(_draw, layers, frame, 40),
-            "People of one household share a point, which shows the most urgent of them.",
+            partial(_draw, layers, _frame_around(waiting[is_near]), 36),
+            "People of one household share a point, which shows a trigger or a positive first.",
         )
-        west, south, east, north = frame.bounds
-        waiting = waiting.drop(waiting.to_crs(frame.crs).cx[west:east, south:north].index)
+        waiting = waiting[~is_near]
 
 
-def _frame_around(trigger: pd.Series) -> MapFrame:
-    half_m = max(_LEAST_HALF_WIDTH_M, 2 * trigger["reach_m"])
-    crs = local_crs(*trigger[["longitude", "latitude"]].to_numpy(float)[:, None])
-    return MapFrame(crs, (-half_m, -0.7 * half_m, half_m, 0.7 * half_m), None)
+def _frame_around(triggers: gpd.GeoDataFrame) -> MapFrame:
+    """A frame that holds these triggers' follow-up, and any suspected focus around it."""
+    crs = local_crs(triggers["longitude"].to_numpy(), triggers["latitude"].to_numpy())
+    reach_m = triggers["reach_m"].fillna(0).to_numpy() + 1.2 * OUTLINE_MARGIN_M
+    return MapFrame(crs, tuple(triggers.to_crs(crs).buffer(reach_m).total_bounds), None)
 
 
 def _draw(

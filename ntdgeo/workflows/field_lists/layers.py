@@ -9,6 +9,7 @@ import shapely
 from pyproj import Geod
 
 from ntdgeo.engine.microfoci import tracing
+from ntdgeo.engine.microfoci.merging import OUTLINE_MARGIN_M
 from ntdgeo.engine.microfoci.tracing import Register
 from ntdgeo.io.layer_files import with_results
 from ntdgeo.io.line_lists import LineList
@@ -31,7 +32,6 @@ TRIGGER_CLASSES = {
 }
 FOCUS_CLASSES = {"focus": ("Suspected focus", "#fde0c5")}
 
-_MARGIN_M = 100.0
 _PLACE = {"longitude": "Degrees east, WGS 84.", "latitude": "Degrees north, WGS 84."}
 _IDENTITY = {"id": "The id in your file, or else the row's number.", "household": "Its household."}
 _VISIT_FIELDS = {
@@ -147,7 +147,7 @@ def _outline(longitude: np.ndarray, latitude: np.ndarray) -> shapely.Polygon:
     bearings = np.arange(0.0, 360, 10)
     starts = (np.repeat(each, bearings.size) for each in (longitude, latitude))
     headings = np.tile(bearings, longitude.size)
-    x, y, _ = Geod(ellps="WGS84").fwd(*starts, headings, np.full(headings.size, _MARGIN_M))
+    x, y, _ = Geod(ellps="WGS84").fwd(*starts, headings, np.full(headings.size, OUTLINE_MARGIN_M))
     return shapely.multipoints(np.c_[wrap_longitude(x, longitude[0]), y]).convex_hull
 
 

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ntdgeo.engine.microfoci import tracing
 from ntdgeo.engine.microfoci.merging import MERGE_KM
 from ntdgeo.io.line_lists import LineList
 from ntdgeo.io.run_log import RunLog
@@ -103,15 +102,17 @@ def _answer(line_list: LineList, lists: Lists, nearest: int, by: str) -> list[st
             f"coordinates, among {counted(with_result, 'result')}."
         ]
     else:
+        to_test = counted(numbers["to_test"], "person is", "people are")
         foci = counted(numbers["suspected_foci"], "focus is", "foci are")
         answer = [
-            f"{counted(numbers['to_test'], 'person is', 'people are')} still to be tested among "
-            f"the {nearest:,} {by} nearest each of {counted(numbers['triggers'], 'positive')} "
-            "(field_list.csv).",
-            f"{foci if suspected else 'No focus is'} suspected{' so far' * bool(pending)}. "
-            f"Follow-up has reached the threshold for {counted(suspected, 'positive')}, is "
-            f"unfinished for {pending:,}, and has ended below it for {not_met:,}.",
+            f"{to_test if numbers['to_test'] else 'Nobody is'} left to test among the "
+            f"{nearest:,} {by} nearest each positive (field_list.csv).",
+            f"{foci if suspected else 'No focus is'} suspected{' so far' * bool(pending)}. Of "
+            f"{counted(numbers['triggers'], 'positive')}, follow-up has reached the threshold for "
+            f"{suspected:,}, is unfinished for {pending:,}, and ended below it for {not_met:,}.",
         ]
+        if not numbers["to_test"]:
+            answer.reverse()
     if lost := numbers["positives_without_coordinates"]:
         answer.append(
             f"{counted(lost, 'positive has', 'positives have')} no coordinates, and must be "

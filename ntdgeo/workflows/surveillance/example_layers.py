@@ -4,11 +4,10 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from ntdgeo.engine.microfoci.merging import OUTLINE_MARGIN_M
 from ntdgeo.products import legends
 from ntdgeo.products.folder import Look, Products
 from ntdgeo.workflows.surveillance.findings import Findings
-
-SUSPECTED_MARGIN_KM = 0.1
 
 _TRIGGER_CLASSES = {
     "suspected": ("Follow-up reached the threshold", "#d55e00"),
@@ -104,7 +103,7 @@ def example_layers(found: Findings) -> dict[str, gpd.GeoDataFrame]:
             status=np.where(example.is_positive[example.tested], "positive", "negative"),
         ),
         "suspected_foci": layer(
-            shapely.buffer(hulls, 1000 * SUSPECTED_MARGIN_KM),
+            shapely.buffer(hulls, OUTLINE_MARGIN_M),
             suspected=np.arange(len(groups)) + 1,
             triggers=np.array([each.size for each in groups], int),
             positives=np.array([each.size for each in positives], int),

@@ -1,6 +1,7 @@
 """The maps and charts of `microfoci`."""
 
 from functools import partial
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -23,10 +24,11 @@ from ntdgeo.workflows.surveillance.outputs import detection_legend
 from ntdgeo.workflows.surveillance.report_text import OUTCOME_NAMES
 
 _MOST_PANELS = 12
+_KEY_HEIGHT_IN = 0.35
 _TEST_COLOURS = {"ict": "#0072b2", "mf": "#e69f00", "wb123": "#009e73"}
 _SAMPLING_MARKERS = {"SRS": "o", "CS": "s", "TAS": "^"}
 _EXAMPLE_CLASSES = {
-    "found": ("True focus, found", "#009e73"),
+    "found": ("True focus, found", "#0b4a8b"),
     "missed": ("True focus, missed", "#d7191c"),
     "suspected": ("Suspected focus", "#f0e442"),
     "tested": ("Person tested", "#7fa8cc"),
@@ -127,8 +129,18 @@ def _frontier(found: Findings, heading: Heading) -> Figure:
         axes.set(xlabel="Tests (median)", ylabel="Chance to find a focus", ylim=(-0.04, 1.06))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         _log_axis(axes, "{x:,.0f}")
-    panels[0].legend(handles=_frontier_key(found), fontsize=7.5, loc="best")
+    _add_key_above(figure, _frontier_key(found))
     return figure
+
+
+def _add_key_above(figure: Figure, key: list[Line2D]) -> None:
+    """Take a strip from the top of the panels, so that the key hides no mark."""
+    layout: Any = figure.get_layout_engine()
+    left, bottom, width, height = layout.get()["rect"]
+    layout.set(rect=(left, bottom, width, height - _KEY_HEIGHT_IN / figure.get_figheight()))
+    figure.legend(
+        handles=key, ncols=len(key), loc="upper left", bbox_to_anchor=(left, bottom + height)
+    )
 
 
 def _frontier_key(found: Findings) -> list[Line2D]:
@@ -150,7 +162,7 @@ def _frontier_key(found: Findings) -> list[Line2D]:
 def _log_axis(axes: Axes, number_format: str) -> None:
     axes.set_xscale("log")
     low, high = axes.get_xlim()
-    steps = (1,) if high > 40 * low else (1, 2, 5) if high > 5 * low else (1, 1.5, 2, 3, 5, 7)
+    steps = (1,) if high > 60 * low else (1, 2, 5) if high > 5 * low else (1, 1.5, 2, 3, 5, 7)
     axes.xaxis.set_major_locator(LogLocator(subs=steps))
     axes.xaxis.set_major_formatter(StrMethodFormatter(number_format))
     axes.xaxis.set_minor_formatter(NullFormatter())
@@ -167,6 +179,7 @@ def _effects(regression: pd.DataFrame, heading: Heading) -> Figure:
             for row in rows.itertuples()
         ]
     )
+    rows["label"] = rows["label"].str.replace(r"^(?!mf)\w", lambda m: m[0].upper(), regex=True)
     labels = list(dict.fromkeys(rows["label"]))
     figure, panels = chart(heading, len(OUTCOME_NAMES), 3, 0.9 + 0.26 * len(labels))
     for axes, (outcome, title) in zip(panels, OUTCOME_NAMES.items(), strict=True):

@@ -34,7 +34,7 @@ _MOST_PIXELS = 250_000
 
 @dataclass(frozen=True, eq=False)
 class DetectionMap:
-    """(row, column) arrays. Both are NaN outside the study area; `probability` also if uninhabited."""
+    """(row, column) arrays, NaN outside the study area. `probability` is also NaN if uninhabited."""
 
     grid: Grid
     probability: np.ndarray

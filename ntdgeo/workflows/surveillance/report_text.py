@@ -18,7 +18,7 @@ PAPER = (
 OUTCOME_NAMES = {
     "sens_median_pct": "Foci found",
     "tested_median_pct": "People tested",
-    "pvp_median_pct": "True share of suspected foci (PVP)",
+    "pvp_median_pct": "Suspicions that are true (PVP)",
 }
 _TOP_ROWS = 20
 _LIMITS = (
