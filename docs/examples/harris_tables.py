@@ -77,7 +77,7 @@ def compare_sweep() -> None:
     paper = pd.read_csv(FOLDER / "microfoci_rate_ratios.csv").set_index(keys)[list(OUTCOMES)]
     ours = result.regression.pivot(index=keys, columns="outcome", values="rr")
     ours = ours.loc[paper.index, paper.columns]
-    print(paper.join(ours.round(2), rsuffix=" ours").sort_index(axis=1).to_string())
+    print(paper.join(ours.round(2).add_suffix(" ours")).sort_index(axis=1).to_string())
     print("\nMedian relative error of the rate ratios:")
     print((ours / paper - 1).abs().median().round(3).to_string())
     five = result.protocols[result.protocols["foci"] == 5]

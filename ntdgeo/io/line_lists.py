@@ -51,7 +51,9 @@ class LineList:
             rows["longitude"].to_numpy(),
             rows["latitude"].to_numpy(),
             household[0],
-            *(rows[name].fillna(0).to_numpy(int) for name in ("people", "untested", "positives")),
+            rows["people"].to_numpy(int),
+            rows["untested"].to_numpy(int),
+            rows["positives"].fillna(0).to_numpy(int),
             rows["is_trigger"].to_numpy(),
         )
 

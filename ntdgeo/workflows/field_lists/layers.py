@@ -145,9 +145,9 @@ def _suspected_foci(
 def _outline(longitude: np.ndarray, latitude: np.ndarray) -> shapely.Polygon:
     """The hull of a ring about each point, in one piece across the antimeridian."""
     bearings = np.arange(0.0, 360, 10)
-    starts = (np.repeat(each, bearings.size) for each in (longitude, latitude))
+    x, y = (np.repeat(each, bearings.size) for each in (longitude, latitude))
     headings = np.tile(bearings, longitude.size)
-    x, y, _ = Geod(ellps="WGS84").fwd(*starts, headings, np.full(headings.size, OUTLINE_MARGIN_M))
+    x, y, _ = Geod(ellps="WGS84").fwd(x, y, headings, np.full(headings.size, OUTLINE_MARGIN_M))
     return shapely.multipoints(np.c_[wrap_longitude(x, longitude[0]), y]).convex_hull
 
 

@@ -104,7 +104,9 @@ def _example_map(frame: MapFrame, example: dict[str, gpd.GeoDataFrame], heading:
     ]
     legend = legends.categorical("One survey", _EXAMPLE_CLASSES)
     figure = draw_maps(heading, frame, legend, [Panel("", layers)])
-    figure.axes[0].collections[0].set_zorder(1)  # the people, who would hide the foci
+    # As drawn, the people would hide the foci, and fill the PDF with thousands of shapes.
+    people = figure.axes[0].collections[0]
+    people.set(zorder=1, rasterized=True)
     return figure
 
 
@@ -116,11 +118,12 @@ def _frontier(found: Findings, heading: Heading) -> Figure:
     for axes, best in zip(panels, chosen.itertuples(), strict=True):
         rows = kinds.get_group((best.foci, best.radius_km, best.intensity))
         for (test, sampling), marks in rows.groupby(["test", "sampling"]):
-            style = {"color": _TEST_COLOURS[test], "marker": _SAMPLING_MARKERS[sampling]}
+            style: dict[str, Any] = {
+                "c": _TEST_COLOURS[test],
+                "marker": _SAMPLING_MARKERS[sampling],
+            }
             size = 10 if len(rows) > 60 else 32
-            axes.scatter(
-                marks[("tests_median")], marks["p_detect"], size, alpha=0.75, lw=0, **style
-            )  # type: ignore[arg-type]
+            axes.scatter(marks["tests_median"], marks["p_detect"], size, alpha=0.75, lw=0, **style)
         edge = cheapest_first(rows[rows["frontier"]])
         axes.step(edge["tests_median"], edge["p_detect"], where="post", color="black", lw=0.8)
         axes.scatter(best.tests_median, best.p_detect, 150, fc="none", ec="black", lw=1.3)

@@ -34,7 +34,7 @@ _MOST_PIXELS = 250_000
 
 @dataclass(frozen=True, eq=False)
 class DetectionMap:
-    """(row, column) arrays, NaN outside the study area. `probability` is also NaN if uninhabited."""
+    """(row, column) arrays, NaN outside the study area. Empty land has no `probability`."""
 
     grid: Grid
     probability: np.ndarray

@@ -131,8 +131,9 @@ class _Villages:
                 raise InputError(f"{table.name}: {problem}. Fill them in, or remove the row.")
             log.warn(f"{table.name}: {problem}; {counted((~is_used).sum(), 'such row')} left out.")
         if boundaries is not None:
-            is_used = units_of_points(*position.to_numpy().T, boundaries) != NO_UNIT
-            swapped = units_of_points(*position.to_numpy().T[::-1], boundaries) != NO_UNIT
+            longitude, latitude = position.to_numpy().T
+            is_used = units_of_points(longitude, latitude, boundaries) != NO_UNIT
+            swapped = units_of_points(latitude, longitude, boundaries) != NO_UNIT
             # A national list has most villages outside one district, which needs no warning.
             if not is_used.any() or (swapped & ~is_used).any() or not settings["where"]:
                 place_in_units(position, boundaries, table.name, log)
