@@ -47,14 +47,17 @@ def write(products: Products, found: Findings, example: dict[str, gpd.GeoDataFra
     """Draw every figure, the most useful first."""
     row, name = found.headline, found.area.name
     frame = MapFrame.of_grid(found.detection.grid, found.area.boundaries)
-    subject = f"Focus of {words.focus_words(row)}. Protocol: {words.protocol_label(row)}."
+    subject = (
+        f"Radius {row.radius_km:g} km, intensity {row.intensity:g}. {words.protocol_label(row)}."
+    )
     products.add_figure(
         "detection_probability",
         f"Where a focus would be found in {name}",
         subject,
         partial(_detection_map, found, frame),
         "Each pixel is the centre of a possible focus; it does not say that one is there. Orange "
-        "and brown places miss the target, mostly because few people live there to be sampled.",
+        "and brown places miss the target, mostly because few people live there to be sampled. "
+        "White places have no simulated household within the radius, so nobody is tested there.",
     )
     if len(found.sweep.protocols) > 1:
         products.add_figure(

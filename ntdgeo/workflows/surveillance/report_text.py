@@ -32,7 +32,7 @@ _LIMITS = (
     "Ranges are the middle 95% of simulated surveys. They leave out doubt about the background "
     "prevalence and about where households really stand.",
     "The paper's supplement was not available. The follow-up and merging rules were inferred from "
-    "its tables.",
+    "its tables. Cluster and TAS designs do somewhat better here than in the paper.",
 )
 
 
@@ -153,9 +153,10 @@ def _tables(found: Findings) -> list[ReportTable]:
         return [_protocol_table("The protocol's results", found.cheapest, ""), _foci_table(found)]
     return [
         _protocol_table(
-            f"The cheapest protocol that reaches {plain_percent(found.confidence)}",
+            "The best protocol for each kind of foci",
             found.cheapest,
-            "Where none reaches it, the one that comes nearest is shown.",
+            f"The cheapest that reaches {plain_percent(found.confidence)} or, where none does, the "
+            "one that comes nearest.",
         ),
         _protocol_table(
             "The highest-ranked protocols",
