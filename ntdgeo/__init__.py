@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from ntdgeo.engine.projection.bank import Bank
     from ntdgeo.workflows.demo import demo
     from ntdgeo.workflows.followup import FollowupResult, followup
+    from ntdgeo.workflows.freedom import FreedomResult, freedom
     from ntdgeo.workflows.microfoci import MicrofociResult, microfoci
+    from ntdgeo.workflows.plan import PlanResult, plan
     from ntdgeo.workflows.project import ProjectResult, project
     from ntdgeo.workflows.run import RasterLayer, Result
     from ntdgeo.workflows.simulate import simulate
@@ -23,17 +25,21 @@ if TYPE_CHECKING:
 __all__ = [
     "Bank",
     "FollowupResult",
+    "FreedomResult",
     "InputError",
     "MicrofociResult",
     "NtdgeoError",
     "NtdgeoWarning",
+    "PlanResult",
     "ProjectResult",
     "RasterLayer",
     "Result",
     "__version__",
     "demo",
     "followup",
+    "freedom",
     "microfoci",
+    "plan",
     "project",
     "simulate",
 ]

@@ -18,7 +18,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DELIMITERS = "\t;|,"  # in a tie the comma loses, because it is also a decimal mark
-_NON_LATIN_SHARE = 0.2
+_NON_LATIN_RUN_BYTES = 2.5  # accents come singly; other scripts come as whole words
 _ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
 
 
@@ -42,11 +42,11 @@ def _decode(data: bytes, name: str, log: RunLog) -> str:
         if data[offset:400:2].count(0) > len(data[:400]) / 4:
             return data.decode(encoding)
     text = data.decode("utf-8", "surrogateescape")
-    strays = len(_ESCAPED_BYTE.findall(text))
-    if strays == 0:
+    if not _ESCAPED_BYTE.search(text):
         return text
     remedy = "If names look wrong, save it as UTF-8."
-    if strays > _NON_LATIN_SHARE * sum(character.isalpha() for character in text[:1_000_000]):
+    runs = re.findall(rb"[\x80-\xff]+", data)
+    if sum(map(len, runs)) > _NON_LATIN_RUN_BYTES * len(runs):
         from charset_normalizer import from_bytes
 
         if (guess := from_bytes(data).best()) is not None:
@@ -58,19 +58,19 @@ def _decode(data: bytes, name: str, log: RunLog) -> str:
 
 
 def split_rows(text: str, name: str) -> tuple[dict[int, list[str]], str]:
-    """The cells of each row by its line number, and the delimiter found."""
+    """The cells of each row by its number in a spreadsheet, and the delimiter found."""
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
         delimiter = _likeliest_delimiter(text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    rows, line = {}, 1
+    rows: dict[int, list[str]] = {}
+    last = line = 1  # where the last row began, and where the next one does
     try:
         for cells in reader:
-            rows[line], line = cells, reader.line_num + 1
+            rows[len(rows) + 1], last, line = cells, line, reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{name}, line {line}: {error}. Look for an unclosed quote.") from error
-    last = max(rows, default=0)
     if line - last > 2 and text.count('"') % 2:
         raise InputError(f"{name}, line {last}: a quote is opened and never closed.")
     return rows, delimiter

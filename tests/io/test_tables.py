@@ -17,6 +17,7 @@ SAVED = {
     "UTF-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
     "UTF-16 without a mark": CLEAN.encode("utf-16-le"),
     "Windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "a row of totals": (CLEAN + "Total,1280,0.25\n").encode(),
     "old Mac line ends": CLEAN.replace("\n", "\r").encode(),
     "French": "village;examined;prevalence\nSégou;1 200;0,25\nMopti;80;NA\n".encode(),
     "Portuguese": "sep=;\nvillage;examined;prevalence\nSégou;1.200;0,25\nMopti;80;null\n".encode(),
@@ -82,6 +83,7 @@ def test_numbers_that_settle_themselves(text, value):
         ("a;b\n1,234;2\n5;6\n", "row 2, column a: '1,234' could have a decimal mark"),
         ("a,b\n1,2\n\nten,3\n", "row 4, column a: 'ten' is not a number"),
         ("a,b\n1,2\n1,5,3\n2,2\n", "row 3 has 3 cells"),
+        ('a,b\n1,"two\nlines"\nten,3\n', "row 3, column a"),
         ("a,a\n1,2\n", "more than one column"),
         ("a,b\n", "no rows"),
         ('a,b\n1,"x\n2,y\n3,z\n4,w\n', "never closed"),
@@ -92,6 +94,11 @@ def test_what_is_wrong_or_ambiguous_is_named(content, message, tmp_path):
     with pytest.raises(InputError, match=message):
         table = table_of(content, tmp_path)
         table.numbers(table.require("a"))
+
+
+def test_a_typographic_minus_does_not_hide_the_decimal_mark(tmp_path):
+    table = table_of("a,b\n−13.125,1\n−10.5,2\n", tmp_path)
+    assert table.numbers("a").tolist() == [-13.125, -10.5]
 
 
 def test_na_is_namibia_only_in_a_country_column(tmp_path):
