@@ -1,6 +1,6 @@
 """Compare microfoci with Tables 7 to 14 of Harris and Wiegand (2017).
 
-With `--sweep`, compare the whole grid with Tables 3 to 6 instead.
+With the argument `sweep`, compare the whole grid with Tables 3 to 6 instead.
 """
 
 import sys
@@ -90,4 +90,4 @@ def compare_sweep() -> None:
 
 
 if __name__ == "__main__":
-    compare_sweep() if "--sweep" in sys.argv else compare_rows()
+    compare_sweep() if "sweep" in sys.argv else compare_rows()

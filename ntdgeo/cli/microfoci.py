@@ -41,6 +41,7 @@ def _levels(flag: str, metavar: str, help: str, default: str) -> Decorator:
 @option("--replicates", type=int, default=1000, help="Surveys to simulate for each protocol.")
 @options.seed
 @options.workers
+@options.scheduler
 @options.report
 @options.output()
 def command(**given: Any) -> None:

@@ -85,6 +85,7 @@ def microfoci(
     replicates: int = 1000,
     seed: int = 1,
     workers: int | None = None,
+    scheduler: Any = None,
     report: bool = True,
     credit: str | None = None,
     out: FilePath | None = None,
@@ -124,6 +125,8 @@ def microfoci(
         Give each of these options that is not set its values in the paper: 6,804 combinations.
     confidence, replicates
         The probability of finding a focus that a protocol must reach; surveys simulated for each.
+    scheduler
+        A Dask scheduler's address, or a Dask client, to simulate on.
     report, credit
         Whether to draw maps/ and report.html, and the line that credits the data on them.
     """

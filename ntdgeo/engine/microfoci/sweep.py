@@ -72,18 +72,19 @@ def run_sweep(
 ) -> np.ndarray:
     """(foci, protocol, count, replicate). Replicates take the landscapes in turn."""
     chunks = []
-    for first, setting in enumerate(settings):
+    for first in range(len(settings)):
         numbers = np.arange(first, replicates, len(settings))
-        parts = chunk_slices(numbers.size, _REPLICATES_PER_CHUNK)
-        chunks += [(setting, numbers[part]) for part in parts]
+        chunks += [numbers[part] for part in chunk_slices(numbers.size, _REPLICATES_PER_CHUNK)]
     counts = np.empty((len(sweep.foci), len(sweep.protocols), len(COUNTS), replicates), np.int32)
-    answers = map_chunks(partial(_count_chunk, sweep, seed), chunks, workers)
-    for (_, numbers), answer in zip(chunks, answers, strict=True):
+    answers = map_chunks(partial(_count_chunk, sweep, settings, seed), chunks, workers)
+    for numbers, answer in zip(chunks, answers, strict=True):
         counts[..., numbers] = answer
         advance(numbers.size)
     return counts
 
 
-def _count_chunk(sweep: Sweep, seed: int, chunk: tuple[Setting, np.ndarray]) -> np.ndarray:
-    setting, numbers = chunk
+def _count_chunk(
+    sweep: Sweep, settings: Sequence[Setting], seed: int, numbers: np.ndarray
+) -> np.ndarray:
+    setting = settings[numbers[0] % len(settings)]
     return np.stack([sweep.count(Replicate(setting, seed, int(n))) for n in numbers], axis=-1)
