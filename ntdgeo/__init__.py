@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from ntdgeo.workflows.breakpoints import BreakpointsResult, breakpoints
     from ntdgeo.workflows.demo import demo
     from ntdgeo.workflows.feasibility import FeasibilityResult, feasibility
+    from ntdgeo.workflows.followup import FollowupResult, followup
     from ntdgeo.workflows.freedom import FreedomResult, freedom
+    from ntdgeo.workflows.microfoci import MicrofociResult, microfoci
     from ntdgeo.workflows.plan import PlanResult, plan
     from ntdgeo.workflows.project import ProjectResult, project
     from ntdgeo.workflows.run import RasterLayer, Result
@@ -27,8 +29,10 @@ __all__ = [
     "Bank",
     "BreakpointsResult",
     "FeasibilityResult",
+    "FollowupResult",
     "FreedomResult",
     "InputError",
+    "MicrofociResult",
     "NtdgeoError",
     "NtdgeoWarning",
     "PlanResult",
@@ -40,7 +44,9 @@ __all__ = [
     "breakpoints",
     "demo",
     "feasibility",
+    "followup",
     "freedom",
+    "microfoci",
     "plan",
     "project",
     "schisto",

@@ -15,6 +15,8 @@ COMMANDS = (
     "plan",
     "feasibility",
     "schisto",
+    "microfoci",
+    "followup",
 )
 
 
