@@ -14,12 +14,14 @@ from ntdgeo.version import __version__
 if TYPE_CHECKING:
     from ntdgeo.engine.projection.bank import Bank
     from ntdgeo.workflows.demo import demo
+    from ntdgeo.workflows.geostat import GeostatResult, geostat
     from ntdgeo.workflows.project import ProjectResult, project
     from ntdgeo.workflows.run import RasterLayer, Result
     from ntdgeo.workflows.simulate import simulate
 
 __all__ = [
     "Bank",
+    "GeostatResult",
     "InputError",
     "NtdgeoError",
     "NtdgeoWarning",
@@ -28,6 +30,7 @@ __all__ = [
     "Result",
     "__version__",
     "demo",
+    "geostat",
     "project",
     "simulate",
 ]

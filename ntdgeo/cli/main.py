@@ -10,6 +10,7 @@ COMMANDS = (
     "demo",
     "project",
     "simulate",
+    "geostat",
 )
 
 
