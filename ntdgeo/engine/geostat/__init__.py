@@ -1,0 +1,1 @@
+"""Binomial geostatistics: from surveys at points to joint draws of a map."""
