@@ -34,7 +34,8 @@ def write(products: Products, found: Findings) -> None:
             partial(_draw_cross_validation, checked=found.cross_validation),
             "Left: points should scatter about the diagonal, with about one in twenty outside "
             "its interval. Right: a line below the shaded band means that the intervals are too "
-            "narrow, and one above it that they are too wide.",
+            "narrow, and one above it that they are too wide. There, and in the summary above, a "
+            "count on the edge of its interval is inside only in part.",
         )
         products.add_figure(
             "variogram",
@@ -64,9 +65,12 @@ def _add_maps(products: Products, found: Findings) -> None:
     add(
         "prevalence",
         f"Mean {measure}",
-        "Circles are the surveyed sites, coloured by what was found there.",
+        "The mean of the draws in each pixel, beside what each survey found.",
         legend,
-        [panel("", bands["mean"], Features(rising.geometry, rising["prevalence"], size))],
+        [
+            panel("The map", bands["mean"]),
+            Panel("The surveys", [Features(rising.geometry, rising["prevalence"], size)]),
+        ],
     )
     add(
         "prevalence_bounds",
