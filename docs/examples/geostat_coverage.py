@@ -14,8 +14,9 @@ import numpy as np
 import pandas as pd
 import rasterio
 import shapely
-from pyproj import Geod
+from pyproj import Transformer
 from scipy import special
+from scipy.spatial.distance import cdist
 
 import ntdgeo
 
@@ -45,10 +46,10 @@ def country(truth: Truth, rng: np.random.Generator) -> tuple[pd.DataFrame, np.nd
     rows, columns = np.indices((SIDE, SIDE)).reshape(2, -1) + 0.5
     longitude = STEP_DEGREES * np.append(columns, rng.uniform(0, SIDE, truth.sites))
     latitude = -STEP_DEGREES * np.append(rows, rng.uniform(0, SIDE, truth.sites))
-    a, b = np.tril_indices(len(longitude))
-    km = Geod(ellps="WGS84").inv(longitude[a], latitude[a], longitude[b], latitude[b])[2] / 1000
-    matrix = np.zeros((len(longitude), len(longitude)))
-    matrix[a, b] = truth.sigma2 * np.exp(-km / truth.phi_km) + truth.tau2 * (a == b)
+    to_space = Transformer.from_crs("EPSG:4979", "EPSG:4978", always_xy=True)
+    places_km = np.column_stack(to_space.transform(longitude, latitude, 0 * latitude)) / 1000
+    matrix = truth.sigma2 * np.exp(-cdist(places_km, places_km) / truth.phi_km)
+    matrix += truth.tau2 * np.eye(len(matrix))
     field = np.linalg.cholesky(matrix) @ rng.standard_normal(len(longitude))
     at_pixels, at_sites = np.split(special.expit(truth.intercept + field), [SIDE**2])
     surveys = pd.DataFrame({"longitude": longitude, "latitude": latitude}).iloc[SIDE**2 :]

@@ -145,7 +145,7 @@ def test_sequential_simulation_has_the_models_correlation(phi_km):
     """Fed the identity in place of noise, it returns a square root of the covariance it implies."""
     rng, covariance, first = np.random.default_rng(0), Covariance(1, phi_km, 0), 300
     lattice = np.indices((40, 40, 1)).reshape(3, -1).T * 5.0
-    places = rng.permutation(lattice)
+    places = lattice[sequential.coarse_to_fine(lattice, rng)]
     exact = plain.field_covariance(places, places, covariance)
     root = np.eye(len(places), dtype=np.float32)
     root[:first, :first] = np.linalg.cholesky(exact[:first, :first])

@@ -72,7 +72,7 @@ def test_the_folder_holds_the_draws_and_their_summaries(sample_map):
 
 
 def test_qgis_opens_every_layer(sample_map):
-    layers = load_run(sample_map.out)["layers"]
+    layers = load_run(sample_map.out)
     assert len(layers) == 8
     assert all(layer["valid"] for layer in layers)
 
@@ -177,14 +177,15 @@ def test_a_covariate_shapes_the_map_and_its_gaps_stay_empty(tmp_path):
     assert "height.tif" in pd.read_csv(result.out / "rejected.csv")["reason"][0]
 
 
-def test_the_nugget_widens_pixels():
+def test_the_nugget_adds_its_variance_to_pixels():
     rows = synthetic_surveys(60)
     rows.loc[::2, "positive"] //= 4
     results = [ntdgeo.geostat(rows, nugget=nugget, **QUICK) for nugget in (True, False)]
     wide, narrow = (
-        special.logit(r.rasters["prevalence_draws"].values).std(0).mean() for r in results
+        special.logit(r.rasters["prevalence_draws"].values).var(0).mean() for r in results
     )
-    assert wide > 1.5 * narrow
+    low, high = results[0].summary["intervals"]["tau2"]
+    assert 0.1 < low < wide - narrow < high
 
 
 @pytest.mark.parametrize(

@@ -15,8 +15,10 @@ from ntdgeo.random_streams import generator
 _PRIOR_MEAN_SIGMA, _PRIOR_MEAN_TAU = 2.0, 1.0
 _PRIOR_MEDIAN_RANGE_IN_SPANS, _PRIOR_SD_LOG_RANGE = 0.1, 1.5
 _LEAST_TAU2 = 1e-6
-_CANDIDATES_PER_ROUND, _MOST_ROUNDS = 64, 8
-_WANTED_ESS, _WANTED_ESS_FOR_MANY_SITES, _MANY_SITES = 150, 40, 500
+_CANDIDATES_PER_ROUND, _MOST_ROUNDS = 64, 24
+# Few sites give a posterior with long tails, and also make each candidate cheap.
+_WANTED_ESS_TIMES_SITES, _WANTED_ESS_LIMITS = 30_000, (40, 500)
+_WIDENING = 3.0  # of every other proposal's variance, to find tails that the others miss
 _DEGREES_OF_FREEDOM = 5
 _WIDEST_PROPOSAL_SD = 2.0
 
@@ -108,9 +110,10 @@ def sample_covariance(
     peak, peak_spread = surface.peak_and_spread(fit.covariance)
     centre, spread = peak, peak_spread
     sobol = stats.qmc.Sobol(4, seed=generator(seed, "geostat covariance"))
-    wanted_ess = _WANTED_ESS if sites.count < _MANY_SITES else _WANTED_ESS_FOR_MANY_SITES
+    wanted_ess = np.clip(_WANTED_ESS_TIMES_SITES / sites.count, *_WANTED_ESS_LIMITS)
     proposals, points, heights = [], np.zeros((0, 3)), np.zeros(0)
-    for _ in range(_MOST_ROUNDS):
+    for number in range(_MOST_ROUNDS):
+        spread = spread * (_WIDENING if number % 2 else 1)
         proposals.append(stats.multivariate_t(centre, spread, df=_DEGREES_OF_FREEDOM))
         new = (
             centre + _standard_t(sobol.random(_CANDIDATES_PER_ROUND)) @ np.linalg.cholesky(spread).T
@@ -123,7 +126,7 @@ def sample_covariance(
         if ess >= wanted_ess:
             break
         centre, trust = weights @ points, ess / (ess + 5)
-        scatter = np.cov(points.T, aweights=weights, ddof=0)
+        scatter = weights * (points - centre).T @ (points - centre)
         spread = trust * scatter + (1 - trust) * peak_spread
     kept = weights > 0
     return CovariancePosterior(

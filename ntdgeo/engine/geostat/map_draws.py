@@ -8,7 +8,7 @@ from scipy import special
 
 from ntdgeo.engine.geostat.model import Covariance
 from ntdgeo.engine.geostat.posterior import COMPONENTS, Posterior, draw_exactly
-from ntdgeo.engine.geostat.sequential import complete_field, earlier_neighbours
+from ntdgeo.engine.geostat.sequential import coarse_to_fine, complete_field, earlier_neighbours
 from ntdgeo.parallel import map_chunks
 from ntdgeo.random_streams import generator
 
@@ -64,7 +64,7 @@ def draw_map(
     bands of a stack are as fair a sample as all of them.
     """
     sites = posterior.sites
-    order = generator(seed, "geostat pixel order").permutation(len(positions_km))
+    order = coarse_to_fine(positions_km, generator(seed, "geostat pixel order"))
     ordered_km = np.vstack([sites.positions_km, positions_km[order]])
     first = sites.count + min(EXACT_PIXELS, len(order))
     places = _Places(

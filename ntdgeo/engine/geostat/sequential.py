@@ -1,7 +1,7 @@
 """Sequential Gaussian simulation: each place is drawn given its nearest places drawn before it.
 
-With places in random order and an exponential covariance, near places screen off the far ones.
-Places need lie on no lattice, so true distances hold on any grid and for any range.
+With places in order from coarse to fine and an exponential covariance, near places screen off
+the far ones. Places need lie on no lattice, so true distances hold on any grid.
 """
 
 import math
@@ -16,6 +16,24 @@ from ntdgeo.parallel import chunk_slices
 NEIGHBOURS = 24
 JITTER = 1e-8  # of the field's variance, so that two places may coincide
 _PLACES_PER_QUERY = 1 << 15
+_MOST_LEVELS = 16
+
+
+def coarse_to_fine(positions_km: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """An order that spreads places evenly: those nearest the nodes of ever finer lattices."""
+    shuffled = rng.permutation(len(positions_km))
+    scaled = positions_km[shuffled] - positions_km.min(axis=0)
+    scaled /= scaled.max() or 1
+    levels = np.full(len(scaled), _MOST_LEVELS)
+    for level in range(_MOST_LEVELS):
+        nodes = np.rint(scaled * 2**level)
+        closest_first = np.argsort(np.linalg.norm(scaled * 2**level - nodes, axis=1), kind="stable")
+        keys = np.ravel_multi_index(nodes.astype(np.int64).T, (2**level + 1,) * 3)
+        chosen = closest_first[np.unique(keys[closest_first], return_index=True)[1]]
+        levels[chosen] = np.minimum(levels[chosen], level)
+        if len(chosen) == len(scaled):
+            break
+    return shuffled[np.argsort(levels, kind="stable")]
 
 
 def earlier_neighbours(positions_km: np.ndarray, first: int) -> np.ndarray:

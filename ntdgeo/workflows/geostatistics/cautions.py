@@ -1,7 +1,7 @@
 """Warnings about a fitted map."""
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from ntdgeo.io.run_log import RunLog
 from ntdgeo.products.wording import chance, counted, listed
@@ -64,7 +64,7 @@ def _of_fit(found: Findings) -> list[str]:
 def _of_predictions(found: Findings) -> list[str]:
     checked, count, messages = found.cross_validation, found.model_sites.count, []
     covered = checked.coverage(0.95)
-    if stats.binom.cdf(round(covered * count), count, 0.95) < _UNLIKELY:
+    if special.bdtr(round(covered * count), count, 0.95) < _UNLIKELY:
         messages.append(
             f"In cross-validation only {chance(covered)} of sites fall inside their 95% "
             "intervals, so the map is overconfident. Check the sites outside them (sites.csv)."
