@@ -2,7 +2,7 @@
 
     python malawi_2014.py LF_Site_Level_Data_Feb2018.csv out/malawi_projection
 
-The surveys of 2014 test the projection after five rounds. Those of 2008 and 2009 test its start.
+The surveys of 2014 test the projection after five rounds. Earlier ones test its start.
 """
 
 import sys
@@ -17,11 +17,11 @@ from scipy import stats
 THRESHOLD = 0.01
 
 
-def blood_surveys(path: Path, years: list[int]) -> pd.DataFrame:
-    """Malawi's microfilaria surveys of these years."""
+def blood_surveys(path: Path) -> pd.DataFrame:
+    """Malawi's microfilaria surveys."""
     rows = pd.read_csv(path, encoding="cp1252", low_memory=False)
     is_wanted = (rows["Country"] == "Malawi") & (rows["Method_2"] == "Blood smear")
-    return rows[is_wanted & rows["SurveyYear"].isin(years)].dropna(subset=["Examined", "Positive"])
+    return rows[is_wanted].dropna(subset=["Examined", "Positive"])
 
 
 def at_sites(raster: Path, surveys: pd.DataFrame) -> pd.DataFrame:
@@ -52,9 +52,14 @@ def agreement(surveys: pd.DataFrame, prevalence_raster: Path) -> dict[str, float
 
 
 def compare(survey_file: Path, projection: Path) -> pd.DataFrame:
-    """A column for the start, and one for each scenario in the projection's folder."""
-    start, end = blood_surveys(survey_file, [2008, 2009]), blood_surveys(survey_file, [2014])
-    columns = {"2008-09 start": agreement(start, projection / "baseline_prevalence.tif")}
+    """Columns for the start, and one for each scenario in the projection's folder."""
+    surveys, start = blood_surveys(survey_file), projection / "baseline_prevalence.tif"
+    years = surveys["SurveyYear"]
+    columns = {
+        "2000 start": agreement(surveys[years == 2000], start),
+        "2008-09 start": agreement(surveys[years.between(2008, 2009)], start),
+    }
+    end = surveys[years == 2014]
     for raster in sorted(projection.glob("*/prevalence.tif")):
         chances = at_sites(raster.with_name("elimination_probability.tif"), end)["probability"]
         columns[f"2014 {raster.parent.name}"] = agreement(end, raster) | {

@@ -197,3 +197,13 @@ def test_the_variogram_equals_a_loop_over_pairs():
     halves = (sites.empirical_logits[first] - sites.empirical_logits[second])[order] ** 2 / 2
     expected = [part.mean() for part in np.split(halves, np.cumsum(found.pairs))[:-1]]
     assert found.observed == pytest.approx(expected)
+
+
+def test_a_few_representatives_have_the_posteriors_means():
+    sites = synthetic_sites()
+    posterior = sample_covariance(sites, fit_model(sites), seed=1)
+    logs = np.log(posterior.candidates)
+    mean = posterior.weights @ logs
+    sd = np.sqrt(posterior.weights @ (logs - mean) ** 2)
+    errors = (np.log(posterior.representatives(COMPONENTS)).mean(axis=0) - mean) / sd
+    assert np.abs(errors[1:]).max() < 0.1  # half the standard error of a random sample

@@ -145,6 +145,7 @@ def test_a_survey_split_in_two_gives_the_same_fit():
     second = whole.assign(examined=40, positive=whole["positive"] - first["positive"])
     one, two = (ntdgeo.geostat(rows, **QUICK) for rows in (whole, pd.concat([first, second])))
     assert two.sites["n_surveys"].eq(2).all()
+    assert warns(two, "counted as other people") and not warns(one, "counted as other people")
     np.testing.assert_allclose(mean_of(two), mean_of(one))
 
 
@@ -247,6 +248,13 @@ def test_the_indicator_is_recorded(diagnostic, options, sites, tag, tmp_path):
             assert dataset.tags().get("indicator") == tag
     assert len(result.sites) == sites
     assert warns(result, "does not say what was measured") == (tag is None)
+
+
+def test_project_refuses_a_map_of_mixed_indicators(tmp_path, toy_bank):
+    rows = synthetic_surveys().assign(diagnostic=half("ICT", "Blood smear"))
+    out = ntdgeo.geostat(rows, mix="indicators", out=tmp_path / "out", report=False, **QUICK).out
+    with pytest.raises(ntdgeo.InputError, match=r"--indicator.*mixed"):
+        ntdgeo.project(out / "prevalence_draws.tif", bank=toy_bank)
 
 
 ROWS = synthetic_surveys()

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import constants, optimize, special, stats
 
 from ntdgeo.engine.geostat.fitting import Fit, covariance_limits
 from ntdgeo.engine.geostat.laplace import Mode, find_mode, gradient
@@ -43,10 +43,17 @@ class CovariancePosterior:
         return Covariance(*found.tolist())
 
     def representatives(self, count: int) -> list[Covariance]:
-        """Equally likely parameter sets, spread evenly from the shortest range to the longest."""
+        """Equally likely parameter sets, spread evenly over both the range and the nugget."""
         order = np.argsort(self.candidates[:, 1])
-        chosen = np.searchsorted(np.cumsum(self.weights[order]), (np.arange(count) + 0.5) / count)
-        return [Covariance(*row) for row in self.candidates[order[chosen]].tolist()]
+        levels = (np.arange(count * count) + 0.5) / count**2
+        slices = order[np.searchsorted(np.cumsum(self.weights[order]), levels)].reshape(count, -1)
+        # Steps of the golden ratio give neighbouring slices of the range unlike nuggets.
+        nugget_ranks = np.argsort(np.argsort((0.5 + np.arange(count) * constants.golden) % 1))
+        chosen = [
+            members[np.argsort(self.candidates[members, 2], kind="stable")[rank]]
+            for members, rank in zip(slices, nugget_ranks, strict=True)
+        ]
+        return [Covariance(*row) for row in self.candidates[chosen].tolist()]
 
 
 def log_prior(point: np.ndarray, span_km: float) -> tuple[float, np.ndarray]:

@@ -103,12 +103,23 @@ def pooled_sites(surveys: Surveys, log: RunLog) -> gpd.GeoDataFrame:
             f"No negatives: everyone examined in {surveys.name} is positive, so there is no "
             "pattern to map. Check --column examined=NAME and --column positive=NAME."
         )
-    if repeated := int((sites["n_surveys"] > 1).sum()):
+    _note_repeats(surveys, log)
+    return sites
+
+
+def _note_repeats(surveys: Surveys, log: RunLog) -> None:
+    rows = surveys.frame
+    if repeated := rows["site"][rows.duplicated("site")].nunique():
         log.note(
             f"{surveys.name}: at {counted(repeated, 'site')} surveyed more than once, the counts "
             "are added up (--where)."
         )
-    return sites
+    if (is_doubtful := rows.duplicated(["site", "date"])).any():
+        log.warn(
+            f"{surveys.name}: {counted(int(is_doubtful.sum()), 'row')} with the site and date of "
+            f"an earlier row, first row {is_doubtful.idxmax()}, are counted as other people. If "
+            "they are the same people, remove them, or the map is too sure of those sites."
+        )
 
 
 def _tally(values: pd.Series) -> str:
