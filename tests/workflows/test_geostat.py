@@ -109,10 +109,13 @@ def test_one_seed_gives_the_same_bytes_whatever_the_workers_or_windows(tmp_path,
 
 
 def test_the_map_is_the_same_across_the_antimeridian():
-    here, fiji = (ntdgeo.geostat(synthetic_surveys(west=west), **QUICK) for west in (30, 179.5))
+    options = QUICK | {"draws": 500}
+    here, fiji = (ntdgeo.geostat(synthetic_surveys(west=west), **options) for west in (30, 179.5))
     assert mean_of(here)[:, :3].mean() < 0.06 < 0.3 < mean_of(here)[:, -3:].mean()
     assert fiji.summary["log_likelihood"] == pytest.approx(here.summary["log_likelihood"])
-    np.testing.assert_allclose(mean_of(fiji), mean_of(here), atol=0.01)
+    # The pixels get other random numbers there, so the means agree only to sampling error.
+    standard_error = np.sqrt(2 * here.rasters["prevalence_draws"].values.var(axis=0) / 500)
+    assert (np.abs(mean_of(fiji) - mean_of(here)) < 4 * standard_error).all()
 
 
 def test_like_gives_its_grid_even_south_up_and_says_what_lies_off_it(tmp_path):
