@@ -11,6 +11,9 @@ COMMANDS = (
     "project",
     "simulate",
     "geostat",
+    "breakpoints",
+    "freedom",
+    "plan",
 )
 
 
