@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ntdgeo.workflows.feasibility import FeasibilityResult, feasibility
     from ntdgeo.workflows.followup import FollowupResult, followup
     from ntdgeo.workflows.freedom import FreedomResult, freedom
+    from ntdgeo.workflows.geostat import GeostatResult, geostat
     from ntdgeo.workflows.microfoci import MicrofociResult, microfoci
     from ntdgeo.workflows.plan import PlanResult, plan
     from ntdgeo.workflows.project import ProjectResult, project
@@ -31,6 +32,7 @@ __all__ = [
     "FeasibilityResult",
     "FollowupResult",
     "FreedomResult",
+    "GeostatResult",
     "InputError",
     "MicrofociResult",
     "NtdgeoError",
@@ -46,6 +48,7 @@ __all__ = [
     "feasibility",
     "followup",
     "freedom",
+    "geostat",
     "microfoci",
     "plan",
     "project",
