@@ -2,8 +2,9 @@
 
 import difflib
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from numbers import Integral, Real
+from typing import Any
 
 from ntdgeo.errors import InputError
 
@@ -42,6 +43,19 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> str:
         f"{name} must be one of {', '.join(choices)}, not {value!r}."
         + suggestion(str(value), choices)
     )
+
+
+def flag(name: str) -> str:
+    """An option as the command line spells it."""
+    return "--" + name.replace("_", "-")
+
+
+def check_needs(settings: Mapping[str, Any], needs: Mapping[str, Collection[str]]) -> None:
+    """Refuse an option that would be ignored. `needs` gives each input's dependent options."""
+    for needed, dependants in needs.items():
+        for name in dependants:
+            if settings.get(name) is not None and settings[needed] is None:
+                raise InputError(f"{flag(name)} applies to {flag(needed)}, which was not given.")
 
 
 def suggestion(word: str, known: Collection[str]) -> str:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 
 from ntdgeo.errors import NtdgeoWarning
@@ -13,10 +13,9 @@ Advance = Callable[[float], None]
 class Listener:
     """Shows nothing, and passes warnings to Python's `warnings`."""
 
-    @contextmanager
-    def stage(self, title: str, total: float) -> Iterator[Advance]:
+    def stage(self, title: str, total: float) -> AbstractContextManager[Advance]:
         """Follow a piece of work; the function given adds to the amount done."""
-        yield lambda amount: None
+        return nullcontext(lambda amount: None)
 
     def note(self, message: str) -> None:
         """Something was assumed."""

@@ -77,7 +77,7 @@ table_columns = together(
         "--column",
         multiple=True,
         metavar="ROLE=NAME",
-        help="Which column is which, as in examined=NO_EXAM. Repeatable.",
+        help="Which column is which, as in latitude=LAT_DD. Repeatable.",
     ),
     option("--layer", metavar="NAME", help="The Excel sheet or GIS layer to read."),
     crs("--crs", "the table's coordinates"),

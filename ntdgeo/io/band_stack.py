@@ -10,7 +10,7 @@ import numpy as np
 import rasterio
 import rasterio.shutil
 
-from ntdgeo.errors import InputError
+from ntdgeo.errors import InputError, NtdgeoError
 from ntdgeo.io.geotiff import profile_of
 from ntdgeo.io.rasters import Raster
 from ntdgeo.io.run_log import RunLog
@@ -60,7 +60,20 @@ class BandStack:
 
     def by_window(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """For each window, the flat indices of its pixels and their (pixel, band) values."""
-        raster = Raster(self._path, "", RunLog())
+        return self._windows_of(self._path)
+
+    def _windows_of(self, path: Path) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """GDAL raises nothing when a full disk cuts a file off, so reading it is the check."""
+        try:
+            for pixels, values in self._read_windows(path):
+                if np.isnan(values).any():
+                    raise InputError("values are missing")
+                yield pixels, values
+        except InputError as error:
+            raise NtdgeoError(f"{path.name} could not be written; is the disk full?") from error
+
+    def _read_windows(self, path: Path) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        raster = Raster(path, "", RunLog())
         number = np.full(self.grid.shape, -1)
         number.ravel()[self.pixels] = self.pixels
         for window in raster.windows(self.grid.whole, _VALUES_PER_WINDOW // len(self.names)):
@@ -81,3 +94,5 @@ class BandStack:
             rasterio.shutil.copy(
                 self._path, path, driver="COG", blocksize=_TILE_SIDE, overviews="none", **packing
             )
+        for _ in self._windows_of(path):
+            pass

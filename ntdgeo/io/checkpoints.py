@@ -1,11 +1,14 @@
 """Keeping the finished chunks of a long simulation, so that a killed run resumes."""
 
+import hashlib
+import pickle
 import shutil
 import zipfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,6 +18,7 @@ from ntdgeo.io.cache import cache_path
 from ntdgeo.io.output_folder import whole_file
 from ntdgeo.io.run_log import RunLog
 from ntdgeo.parallel import map_chunks
+from ntdgeo.version import __version__
 
 Chunk = TypeVar("Chunk")
 
@@ -28,13 +32,14 @@ class Checkpoints:
 
     def map_chunks(
         self,
-        settings: Mapping[str, Any],
         function: Callable[[Chunk], np.ndarray],
         chunks: Sequence[Chunk],
         workers: int | None,
     ) -> Iterator[np.ndarray]:
-        """`parallel.map_chunks`, skipping the chunks that a run with these `settings` finished."""
-        folder = cache_path("unfinished", {**settings, "chunks": len(chunks)})
+        """`parallel.map_chunks`, skipping chunks that an earlier run of this work finished."""
+        folder = cache_path(
+            "unfinished", {"work": _digest(function, chunks), "version": __version__}
+        )
         self._folders.append(folder)
         files = [folder / f"{index}.npz" for index in range(len(chunks))]
         kept = [_load(file) for file in files]
@@ -60,6 +65,15 @@ class Checkpoints:
         """Forget the chunks, once their results are safely stored."""
         while self._folders:
             shutil.rmtree(self._folders.pop(), ignore_errors=True)
+
+
+def _digest(*work: Any) -> str:
+    """Of the values alone: which objects happen to be shared differs from run to run."""
+    digest = hashlib.sha256()
+    pickler = pickle.Pickler(SimpleNamespace(write=digest.update), pickle.HIGHEST_PROTOCOL)
+    pickler.fast = True
+    pickler.dump(work)
+    return digest.hexdigest()
 
 
 def _load(file: Path) -> np.ndarray | None:

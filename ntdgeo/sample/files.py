@@ -13,6 +13,7 @@ from ntdgeo.io.geotiff import profile_of
 from ntdgeo.io.layer_files import write_csv, write_geopackage
 from ntdgeo.sample.burdens import burden_series
 from ntdgeo.sample.country import POPULATION_GRID, PREVALENCE_GRID, make_country
+from ntdgeo.sample.line_list import make_line_list
 from ntdgeo.spatial.grid import Grid
 
 _WORLDPOP_NODATA = -99999.0
@@ -30,6 +31,7 @@ tests. It describes no real place or person.
 | `villages.gpkg` | 120 villages |
 | `surveys.csv` | Each village in 2012, and 24 sentinel sites every two years to 2022 |
 | `burdens.csv` | Mean worm burdens of some villages, before and after yearly rounds |
+| `people.csv`, `followup_results.csv` | A line list of hamlets, and the results of its follow-up |
 """
 
 
@@ -48,6 +50,8 @@ def write_sample(folder: Path) -> None:
         write_geopackage(folder / f"{name}.gpkg", name, layer)
     write_csv(folder / "surveys.csv", country.surveys)
     write_csv(folder / "burdens.csv", burden_series(country.villages))
+    for name, table in zip(("people", "followup_results"), make_line_list(), strict=True):
+        write_csv(folder / f"{name}.csv", table)
 
 
 def _write_raster(

@@ -6,16 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from ntdgeo.checks import check_choice, check_number, check_whole_number
+from ntdgeo.checks import check_choice, check_number, check_whole_number, flag
 from ntdgeo.engine.breakpoints.mf_from_antigen import DEFAULT_PAIRS, fit_regression
 from ntdgeo.errors import InputError
 from ntdgeo.io import epifil_files
 from ntdgeo.io.coverage_history import read_coverage
-from ntdgeo.io.run_log import FilePath, RunLog
+from ntdgeo.io.run_log import FilePath
 from ntdgeo.io.selection import Assignments
 from ntdgeo.io.surveys import read_surveys
 from ntdgeo.io.table_files import TableSource
-from ntdgeo.io.vectors import Boundaries, VectorSource, read_boundaries
+from ntdgeo.io.vectors import VectorSource
 from ntdgeo.models.epifil.parameters import VECTORS, Setting
 from ntdgeo.workflows.melding import baselines, files, fitting, given_parameters, report_text
 from ntdgeo.workflows.melding.outlook import (
@@ -25,6 +25,7 @@ from ntdgeo.workflows.melding.outlook import (
     with_real_surveys,
 )
 from ntdgeo.workflows.run import Result, Run
+from ntdgeo.workflows.shared_inputs import boundaries_of
 from ntdgeo.workflows.survey_outputs import account_for_rows
 
 _DRAWS = (1000, 10_000_000)
@@ -135,7 +136,7 @@ def _check(settings: Mapping[str, Any]) -> None:
         raise InputError("Give either SURVEYS to fit, or --parameters to solve, and not both.")
     for name in _ONLY_FOR_SURVEYS:
         if settings["surveys"] is None and settings[name] is not None:
-            raise InputError(f"--{name.replace('_', '-')} is for SURVEYS, not for --parameters.")
+            raise InputError(f"{flag(name)} is for SURVEYS, not for --parameters.")
     if settings["survey_year"] is not None and settings["interventions"] is None:
         raise InputError("--survey-year needs --interventions, from which surveys are projected.")
     check_whole_number("--draws", settings["draws"], *_DRAWS)
@@ -163,7 +164,11 @@ def _from_parameters(
 
 def _from_surveys(run: Run, setting: Setting, coverage: pd.DataFrame | None) -> BreakpointsResult:
     log, settings = run.log, run.settings
-    seed, count, boundaries = int(settings["seed"]), int(settings["draws"]), _units(settings, log)
+    seed, count, boundaries = (
+        int(settings["seed"]),
+        int(settings["draws"]),
+        boundaries_of(settings, log),
+    )
     reading = {name: settings[name] for name in ("where", "column", "layer", "crs")}
     read = read_surveys(settings["surveys"], log, boundaries=boundaries, **reading)
     surveys = baselines.community_surveys(read)
@@ -201,15 +206,3 @@ def _from_surveys(run: Run, setting: Setting, coverage: pd.DataFrame | None) -> 
             figures.write(run.products, fit, outlook, boundaries)
     summary = report_text.summary(fit, outlook) | {"rows": row_counts}
     return BreakpointsResult(**run.finish(summary, report_text.fit_report(fit, outlook)), **tables)
-
-
-def _units(settings: Mapping[str, Any], log: RunLog) -> Boundaries | None:
-    if settings["boundaries"] is None:
-        return None
-    return read_boundaries(
-        settings["boundaries"],
-        log,
-        layer=settings["boundaries_layer"],
-        crs=settings["boundaries_crs"],
-        name_field=settings["name_field"],
-    )

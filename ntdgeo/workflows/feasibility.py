@@ -13,11 +13,12 @@ from ntdgeo.io.run_log import FilePath
 from ntdgeo.io.selection import Assignments
 from ntdgeo.io.series import read_series
 from ntdgeo.io.table_files import TableSource
-from ntdgeo.io.vectors import Boundaries, VectorSource, read_boundaries
+from ntdgeo.io.vectors import Boundaries, VectorSource
 from ntdgeo.io.yearly_maps import YearlyMaps, is_raster_source
 from ntdgeo.workflows.bounce_back import layers, pixels, report_text, sites
 from ntdgeo.workflows.bounce_back.options import Options, refuse_unused
 from ntdgeo.workflows.run import RasterLayer, RasterLayers, Result, Run
+from ntdgeo.workflows.shared_inputs import boundaries_of
 from ntdgeo.workflows.survey_outputs import account_for_rows
 
 _TABLE_OPTIONS = ("where", "column", "layer", "crs")
@@ -110,16 +111,9 @@ def feasibility(
         Whether to draw maps/ and report.html, and the line that credits the data on them.
     """
     with Run("feasibility", locals()) as run:
-        options, units = Options.checked(run.settings), None
+        options = Options.checked(run.settings)
         is_raster = is_raster_source(series, run.log)
-        if boundaries is not None:
-            units = read_boundaries(
-                boundaries,
-                run.log,
-                layer=boundaries_layer,
-                crs=boundaries_crs,
-                name_field=name_field,
-            )
+        units = boundaries_of(run.settings, run.log)
         return (_of_rasters if is_raster else _of_table)(run, units, options)
 
 

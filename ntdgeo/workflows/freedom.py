@@ -9,7 +9,7 @@ import pandas as pd
 from ntdgeo.io.run_log import FilePath
 from ntdgeo.io.selection import Assignments
 from ntdgeo.io.table_files import TableSource
-from ntdgeo.io.vectors import VectorSource, read_boundaries
+from ntdgeo.io.vectors import VectorSource
 from ntdgeo.workflows.freedom_status import (
     cautions,
     evidence,
@@ -20,6 +20,7 @@ from ntdgeo.workflows.freedom_status import (
 )
 from ntdgeo.workflows.freedom_status.options import ByIndicator
 from ntdgeo.workflows.run import Result, Run
+from ntdgeo.workflows.shared_inputs import boundaries_of
 from ntdgeo.workflows.survey_outputs import account_for_rows
 
 
@@ -108,11 +109,7 @@ def freedom(
     with Run("freedom", locals()) as run:
         log, settings = run.log, run.settings
         diagnostics, rules = options.diagnostics(settings), options.rules(settings)
-        units = None
-        if boundaries is not None:
-            units = read_boundaries(
-                boundaries, log, layer=boundaries_layer, crs=boundaries_crs, name_field=name_field
-            )
+        units = boundaries_of(settings, log)
         judged = evidence.read(settings, diagnostics, rules, units, log)
         row_counts = account_for_rows(run, judged.surveys)
         with log.stage("Judging villages") as advance:

@@ -14,7 +14,7 @@ import numpy as np
 from affine import Affine
 from pyproj import CRS
 
-from ntdgeo.checks import check_whole_number
+from ntdgeo.checks import check_needs, check_whole_number
 from ntdgeo.errors import InputError
 from ntdgeo.io.output_folder import OutputFolder
 from ntdgeo.io.run_log import RunLog, sha256_of
@@ -25,6 +25,10 @@ from ntdgeo.progress import current_listener
 from ntdgeo.spatial.grid import Grid
 from ntdgeo.version import __version__
 
+_SHARED_NEEDS = {
+    "population": ("population_type", "population_crs"),
+    "boundaries": ("boundaries_layer", "boundaries_crs", "name_field"),
+}
 _LIBRARIES = (
     "numpy",
     "numba",
@@ -102,6 +106,7 @@ def start_log(settings: Mapping[str, Any]) -> RunLog:
     """Check the options that all commands share, and begin the log."""
     check_whole_number("--seed", settings.get("seed", 0), 0)
     worker_count(settings.get("workers"))
+    check_needs(settings, _SHARED_NEEDS)
     return RunLog(current_listener(settings["quiet"]))
 
 

@@ -1,6 +1,5 @@
 """Making banks with TRANSFIL, for `simulate` and for `project`."""
 
-import hashlib
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -135,10 +134,9 @@ class Simulator:
         count, inputs = len(parameters), parameters[[*PARAMETERS, "vector"]]
         self.check_size(count)
         chunks = [inputs.iloc[part] for part in chunk_slices(count, _SIMULATIONS_PER_CHUNK)]
-        rows = hashlib.sha256(pd.util.hash_pandas_object(inputs).to_numpy()).hexdigest()
-        settings, outcomes = self.settings(count) | {"rows": rows}, []
+        outcomes = []
         with self.log.stage(f"Simulating {count:,} communities", count) as advance:
-            for part in self.checkpoints.map_chunks(settings, batch.simulate, chunks, self.workers):
+            for part in self.checkpoints.map_chunks(batch.simulate, chunks, self.workers):
                 outcomes.append(part)
                 advance(len(part))
         table = pd.DataFrame(np.vstack(outcomes), parameters.index, batch.columns)

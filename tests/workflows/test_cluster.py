@@ -6,6 +6,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -86,6 +87,18 @@ def test_melding_on_a_cluster_gives_the_same_breakpoints(cluster, tmp_path, monk
         remote = fitted("remote", scheduler=client)
     assert remote["mf_breakpoint"].notna().any()
     pd.testing.assert_frame_equal(remote, fitted("local"), check_exact=True)
+
+
+def test_microfoci_on_a_cluster_gives_the_results_of_one_machine(cluster):
+    address, client, _ = cluster
+    options = {"boundaries": SAMPLE / "districts.gpkg", "where": "name=South Delta"}
+    options |= {"sampling": "SRS,CS", "replicates": 40, "quiet": True}
+    local = ntdgeo.microfoci(SAMPLE / "villages.gpkg", **options)
+    with doing_work_on(client):
+        remote = ntdgeo.microfoci(SAMPLE / "villages.gpkg", scheduler=address, **options)
+    pd.testing.assert_frame_equal(remote.protocols, local.protocols)
+    maps = (each.rasters["detection_probability"].values for each in (remote, local))
+    np.testing.assert_array_equal(*maps)
 
 
 def test_a_worker_killed_midway_changes_nothing(cluster, transfil_bank):

@@ -13,6 +13,7 @@ import pytest
 import ntdgeo
 from ntdgeo.io.output_folder import OutputFolder
 from tests.builders import start_cli, wait_for_progress, write_raster
+from tests.places import SAMPLE
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 
@@ -63,6 +64,33 @@ def test_a_killed_simulation_resumes_and_gives_the_same_bank(tmp_path, monkeypat
     assert list((tmp_path / "cache").iterdir()) == []
     ntdgeo.simulate(simulations=900, scenario="annual65", out=tmp_path / "whole.npz")
     assert (tmp_path / "bank.npz").read_bytes() == (tmp_path / "whole.npz").read_bytes()
+
+
+def test_a_killed_sweep_resumes_and_gives_the_same_protocols(tmp_path, monkeypatch):
+    monkeypatch.setenv("NTDGEO_CACHE_DIR", str(tmp_path / "cache"))
+    command = (
+        "microfoci",
+        "--villages",
+        SAMPLE / "villages.gpkg",
+        "--followup",
+        "20,100,500",
+        "--intensity",
+        "3,6,10",
+        "--primary-pct",
+        "2,9",
+        "--replicates",
+        300,
+        "--workers",
+        1,
+        "--no-report",
+        "--out",
+    )
+    with start_cli(*command, tmp_path / "resumed") as killed:
+        wait_for_progress(killed, "Simulating surveys", 0.01)
+        killed.kill()
+    assert "Resuming" in start_cli(*command, tmp_path / "resumed").communicate()[0]
+    assert "Resuming" not in start_cli(*command, tmp_path / "whole").communicate()[0]
+    assert snapshot(tmp_path / "resumed") == snapshot(tmp_path / "whole")
 
 
 @posix_only

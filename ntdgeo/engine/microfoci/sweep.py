@@ -1,6 +1,6 @@
 """Running every protocol against every kind of foci, replicate by replicate."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -69,6 +69,7 @@ def run_sweep(
     seed: int,
     workers: int | None,
     advance: Advance,
+    map_with: Callable[..., Iterator[np.ndarray]] = map_chunks,
 ) -> np.ndarray:
     """(foci, protocol, count, replicate). Replicates take the landscapes in turn."""
     chunks = []
@@ -76,7 +77,7 @@ def run_sweep(
         numbers = np.arange(first, replicates, len(settings))
         chunks += [numbers[part] for part in chunk_slices(numbers.size, _REPLICATES_PER_CHUNK)]
     counts = np.empty((len(sweep.foci), len(sweep.protocols), len(COUNTS), replicates), np.int32)
-    answers = map_chunks(partial(_count_chunk, sweep, settings, seed), chunks, workers)
+    answers = map_with(partial(_count_chunk, sweep, settings, seed), chunks, workers)
     for numbers, answer in zip(chunks, answers, strict=True):
         counts[..., numbers] = answer
         advance(numbers.size)

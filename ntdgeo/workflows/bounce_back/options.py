@@ -5,12 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ntdgeo.checks import check_number, check_whole_number
+from ntdgeo.checks import check_number, check_whole_number, flag
 from ntdgeo.engine.feasibility.bounce_back import Biology
 from ntdgeo.errors import InputError
 from ntdgeo.io.run_log import RunLog
 from ntdgeo.models.schisto.parameters import HOST_LIFESPAN_YEARS, WORM_LIFESPAN_YEARS
-from ntdgeo.workflows.projection.options import flag
 
 FILARIAL_INDICATORS = ("mf", "antigen", "antibody")
 FILARIAL_LIFESPAN_YEARS = 8.0  # as in TRANSFIL

@@ -6,24 +6,18 @@ from typing import Any
 
 import geopandas as gpd
 
-from ntdgeo.checks import check_choice, check_number, check_whole_number
+from ntdgeo.checks import check_choice, check_needs, check_number, check_whole_number
 from ntdgeo.engine.geostat.model import Sites
 from ntdgeo.errors import InputError
 from ntdgeo.io.run_log import RunLog
-from ntdgeo.io.vectors import read_boundaries
 from ntdgeo.spatial.geodesy import earth_centred_km
 from ntdgeo.workflows.geostatistics import map_area, survey_choice
 from ntdgeo.workflows.geostatistics.covariates import Covariates
+from ntdgeo.workflows.shared_inputs import boundaries_of
 
 _INDICATORS = ("mf", "antigen", "antibody")
 _MOST_DRAWS = 10_000
-_DEPENDS_ON = {
-    "boundaries_layer": "boundaries",
-    "boundaries_crs": "boundaries",
-    "name_field": "boundaries",
-    "like_crs": "like",
-    "covariate_crs": "covariate",
-}
+_NEEDS = {"like": ["like_crs"], "covariate": ["covariate_crs"]}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,15 +34,7 @@ class Inputs:
 def read(given: Mapping[str, Any], log: RunLog) -> Inputs:
     """`given` are the arguments of `geostat`."""
     settings = _checked(given)
-    boundaries = None
-    if settings["boundaries"] is not None:
-        boundaries = read_boundaries(
-            settings["boundaries"],
-            log,
-            layer=settings["boundaries_layer"],
-            crs=settings["boundaries_crs"],
-            name_field=settings["name_field"],
-        )
+    boundaries = boundaries_of(settings, log)
     covariates = Covariates.open(settings["covariate"], settings["covariate_crs"], log)
     chosen = survey_choice.read(settings, boundaries, covariates, log)
     sites = survey_choice.pooled_sites(chosen.surveys, log)
@@ -71,9 +57,7 @@ def _checked(given: Mapping[str, Any]) -> dict[str, Any]:
         check_number("--resolution-km", given["resolution_km"], 0.01, 500)
         if given["like"] is not None:
             raise InputError("--like sets the size of the pixels, so leave --resolution-km out.")
-    for option, needed in _DEPENDS_ON.items():
-        if given[option] is not None and given[needed] is None:
-            raise InputError(f"--{option.replace('_', '-')} needs --{needed}.")
+    check_needs(given, _NEEDS)
     if given["indicator"] is not None:
         settings["indicator"] = check_choice("--indicator", given["indicator"], _INDICATORS)
     kinds = [given["mix"]] if isinstance(given["mix"], str) else given["mix"] or ()

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ntdgeo.checks import check_choice
+from ntdgeo.checks import check_choice, flag
 from ntdgeo.engine.projection.adaptive import GrowingBank, find_demand
 from ntdgeo.engine.projection.bank import BASELINE_COLUMNS, Bank
 from ntdgeo.engine.projection.reweighting import Method
@@ -16,7 +16,6 @@ from ntdgeo.io.cache import cached_table
 from ntdgeo.io.run_log import RunLog
 from ntdgeo.io.scenario_files import is_scenario_file, listed_scenarios, read_scenario_file
 from ntdgeo.random_streams import generator
-from ntdgeo.workflows.projection.options import flag
 from ntdgeo.workflows.projection.study_area import StudyArea
 from ntdgeo.workflows.run import plain
 from ntdgeo.workflows.transfil_banks import Simulator

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from numbers import Integral
 from typing import Any
 
-from ntdgeo.checks import check_choice, check_number, check_whole_number
+from ntdgeo.checks import check_choice, check_needs, check_number, check_whole_number, flag
 from ntdgeo.engine.projection.bank import BASELINE_COLUMNS, Bank
 from ntdgeo.engine.projection.decisions import Question
 from ntdgeo.engine.projection.pixels import DENSE_RULES
@@ -22,15 +22,6 @@ _CHOICES = {
     "dense": DENSE_RULES,
     "indicator": BASELINE_COLUMNS,
 }
-_NEEDS = {
-    "population": ("population_type", "population_crs"),
-    "boundaries": ("boundaries_layer", "boundaries_crs", "name_field", "where"),
-}
-
-
-def flag(name: str) -> str:
-    """An option as the command line spells it."""
-    return "--" + name.replace("_", "-")
 
 
 def check(settings: dict[str, Any]) -> None:
@@ -47,10 +38,7 @@ def check(settings: dict[str, Any]) -> None:
     for name, choices in _CHOICES.items():
         if settings[name] is not None:
             settings[name] = check_choice(flag(name), settings[name], choices)
-    for needed, dependants in _NEEDS.items():
-        for name in dependants:
-            if settings[name] and settings[needed] is None:
-                raise InputError(f"{flag(name)} applies to {flag(needed)}, which was not given.")
+    check_needs(settings, {"boundaries": ["where"]})
     _map_years(settings)
 
 

@@ -9,16 +9,16 @@ import numpy as np
 from ntdgeo.engine.projection.joint_draws import joint_draw_count
 from ntdgeo.engine.projection.pixels import NO_POOL, Pools, Status, make_pools, pooled_draws
 from ntdgeo.errors import InputError
-from ntdgeo.io.population import PopulationGrid
 from ntdgeo.io.prevalence import MapScan, PrevalenceMap
 from ntdgeo.io.prevalence_layers import MapSources
 from ntdgeo.io.run_log import RunLog
-from ntdgeo.io.vectors import Boundaries, read_boundaries
+from ntdgeo.io.vectors import Boundaries
 from ntdgeo.memory import check_memory
 from ntdgeo.products.wording import counted, whole
 from ntdgeo.spatial.census import Census, Zones, take_census
 from ntdgeo.spatial.grid import Grid, Window
 from ntdgeo.spatial.overlaps import window_around
+from ntdgeo.workflows.shared_inputs import boundaries_of, population_of
 
 _BYTES_PER_PIXEL = 300
 _WORKING_BYTES = 1e9
@@ -50,19 +50,8 @@ def read(sources: MapSources, settings: Mapping[str, Any], outcomes: int, log: R
     """Read and check every input. What can be refused from a header is refused first."""
     prevalence = PrevalenceMap(sources, log)
     prevalence.explain_draws()
-    population = boundaries = census = None
-    if settings["population"] is not None:
-        kind, crs = settings["population_type"], settings["population_crs"]
-        population = PopulationGrid(settings["population"], log, kind=kind, crs=crs)
-    if settings["boundaries"] is not None:
-        boundaries = read_boundaries(
-            settings["boundaries"],
-            log,
-            layer=settings["boundaries_layer"],
-            crs=settings["boundaries_crs"],
-            name_field=settings["name_field"],
-            where=settings["where"],
-        )
+    population, census = population_of(settings, log), None
+    boundaries = boundaries_of(settings, log, settings["where"])
     window = _study_window(prevalence, boundaries)
     _check_size(prevalence, window, 0 if boundaries is None else len(boundaries.frame), outcomes)
     grid, scan = prevalence.grid.cut(window), prevalence.scan(window, settings["prevalence_scale"])

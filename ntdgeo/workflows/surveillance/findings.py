@@ -22,6 +22,7 @@ from ntdgeo.engine.microfoci.regression import rate_ratios
 from ntdgeo.engine.microfoci.replicate import Replicate, Setting
 from ntdgeo.engine.microfoci.sweep import Sweep, run_sweep
 from ntdgeo.errors import InputError
+from ntdgeo.io.checkpoints import Checkpoints
 from ntdgeo.io.run_log import RunLog
 from ntdgeo.parallel import map_chunks
 from ntdgeo.random_streams import generator
@@ -72,8 +73,12 @@ def find(
     seed, workers, replicates = options["seed"], options["workers"], options["replicates"]
     settings = prepare(area, demography, sweep.protocols, options, log)
     landscapes = [setting.landscape for setting in settings]
+    checkpoints = Checkpoints(log)
     with log.stage("Simulating surveys", replicates) as advance:
-        counts = run_sweep(sweep, settings, replicates, seed, workers, advance)
+        counts = run_sweep(
+            sweep, settings, replicates, seed, workers, advance, checkpoints.map_chunks
+        )
+    checkpoints.clear()
     protocols = scores.score(sweep, counts, landscapes[0].people)
     cheapest = scores.best_for_each_foci(protocols, options["confidence"])
     kind, index = divmod(int(cheapest.index[0]), len(sweep.protocols))

@@ -5,14 +5,13 @@ from functools import partial
 from itertools import product
 from typing import Any, TypeAlias
 
-from ntdgeo.checks import check_choice, check_number, check_whole_number
+from ntdgeo.checks import check_choice, check_needs, check_number, check_whole_number, flag
 from ntdgeo.engine.microfoci import protocols
 from ntdgeo.engine.microfoci.demography import TARGET_GROUPS, TESTS
 from ntdgeo.engine.microfoci.protocols import Foci, PrimarySample, Protocol
 from ntdgeo.engine.microfoci.sweep import Sweep
 from ntdgeo.errors import InputError
 from ntdgeo.io.run_log import RunLog
-from ntdgeo.workflows.projection.options import flag
 
 # One value, several, or text that separates them with commas.
 Levels: TypeAlias = str | float | Sequence[str | float]
@@ -31,11 +30,7 @@ _OPTIONS: dict[str, tuple[Callable[[str, Any], Any], Any, Sequence[Any]]] = {
     "radius_km": (partial(check_number, low=0.1, high=10), 1.0, (1.0, 2.0, 3.0)),
     "intensity": (partial(check_number, low=1, high=1000), 3.0, (3.0, 6.0, 10.0)),
 }
-_NEEDS = {
-    "villages": ("column", "layer", "crs"),
-    "population": ("population_type", "population_crs"),
-    "boundaries": ("boundaries_layer", "boundaries_crs", "name_field"),
-}
+_NEEDS = {"villages": ("column", "layer", "crs"), "boundaries": ("where",)}
 
 
 def read_sweep(settings: Mapping[str, Any], log: RunLog) -> Sweep:
@@ -66,15 +61,10 @@ def read_sweep(settings: Mapping[str, Any], log: RunLog) -> Sweep:
 
 
 def _check_inputs(settings: Mapping[str, Any]) -> None:
-    for needed, dependants in _NEEDS.items():
-        for name in dependants:
-            if settings[name] is not None and settings[needed] is None:
-                raise InputError(f"{flag(name)} applies to {flag(needed)}, which was not given.")
+    check_needs(settings, _NEEDS)
     has_people = settings["villages"] is not None or settings["population"] is not None
     if settings["boundaries"] is not None and not has_people:
         raise InputError("--boundaries needs --population or --villages, to say where people live.")
-    if settings["where"] and settings["boundaries"] is None:
-        raise InputError("--where picks units, so it needs --boundaries.")
 
 
 def _split(given: Any, option: str) -> list[Any]:

@@ -20,12 +20,13 @@ from ntdgeo.io.selection import choose_columns
 from ntdgeo.io.survey_columns import ROLES
 from ntdgeo.io.table_files import read_table
 from ntdgeo.io.tables import Table
-from ntdgeo.io.vectors import Boundaries, read_boundaries
+from ntdgeo.io.vectors import Boundaries
 from ntdgeo.products.wording import counted, listed, percent, whole
 from ntdgeo.random_streams import generator
 from ntdgeo.spatial.geodesy import LONLAT, earth_centred_km, local_crs, reproject
 from ntdgeo.spatial.grid import Grid
 from ntdgeo.spatial.overlaps import PlacedPolygons, polygon_parts, window_around
+from ntdgeo.workflows.shared_inputs import boundaries_of, population_of
 
 MOST_PEOPLE = 3_000_000
 MOST_KM_ACROSS = 400
@@ -53,19 +54,8 @@ def read(settings: Mapping[str, Any], log: RunLog) -> StudyArea:
     """The user's geography or, without one, the paper's. What is too large is refused first."""
     if settings["villages"] is None and settings["population"] is None:
         return paper_area(settings["seed"], settings["replicates"], log)
-    boundaries = population = None
-    if settings["population"] is not None:
-        kind, declared = settings["population_type"], settings["population_crs"]
-        population = PopulationGrid(settings["population"], log, kind=kind, crs=declared)
-    if settings["boundaries"] is not None:
-        names = {"layer": "boundaries_layer", "crs": "boundaries_crs"}
-        boundaries = read_boundaries(
-            settings["boundaries"],
-            log,
-            name_field=settings["name_field"],
-            where=settings["where"],
-            **{name: settings[option] for name, option in names.items()},
-        )
+    population = population_of(settings, log)
+    boundaries = boundaries_of(settings, log, settings["where"])
     villages = None if settings["villages"] is None else _Villages(settings, boundaries, log)
     name, crs = _name_and_crs(boundaries, population, villages)
     outline_km = None if boundaries is None else _outline_km(boundaries, crs)
