@@ -11,7 +11,7 @@ import rasterio
 import rasterio.shutil
 
 from ntdgeo.errors import InputError, NtdgeoError
-from ntdgeo.io.geotiff import profile_of
+from ntdgeo.io.geotiff import COG_PACKING, profile_of
 from ntdgeo.io.rasters import Raster
 from ntdgeo.io.run_log import RunLog
 from ntdgeo.spatial.grid import Grid
@@ -38,9 +38,7 @@ class BandStack:
         weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
         self._path = Path(folder) / "stack.tif"
 
-    def fill(
-        self, batches: Iterable[tuple[np.ndarray, np.ndarray]], tags: Mapping[str, str]
-    ) -> None:
+    def fill(self, batches: Iterable[tuple[np.ndarray, np.ndarray]]) -> None:
         """Take batches of band numbers, from 0, with their (band, pixel) values."""
         layout = {"tiled": True, "blockxsize": _TILE_SIDE, "blockysize": _TILE_SIDE}
         profile = profile_of(self.grid, len(self.names), np.float32) | layout
@@ -52,7 +50,6 @@ class BandStack:
             ) as draft,
         ):
             draft.descriptions = self.names
-            draft.update_tags(**tags)
             for numbers, values in batches:
                 for number, row in zip(numbers.tolist(), values, strict=True):
                     band.ravel()[self.pixels] = row
@@ -87,12 +84,18 @@ class BandStack:
         raster = Raster(self._path, "", RunLog())
         return dict(zip(self.names, raster.read(self.grid.whole, raster.bands), strict=True))
 
-    def save(self, path: Path) -> None:
+    def save(self, path: Path, tags: Mapping[str, str]) -> None:
         """Write a cloud-optimised GeoTIFF. It is for programs to read, so it has no overviews."""
-        packing = {"compress": "deflate", "level": 1, "predictor": "yes", "bigtiff": "if_safer"}
+        with rasterio.open(self._path, "r+") as draft:
+            draft.update_tags(**tags)
         with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES):
             rasterio.shutil.copy(
-                self._path, path, driver="COG", blocksize=_TILE_SIDE, overviews="none", **packing
+                self._path,
+                path,
+                driver="COG",
+                blocksize=_TILE_SIDE,
+                overviews="none",
+                **COG_PACKING,
             )
         for _ in self._windows_of(path):
             pass

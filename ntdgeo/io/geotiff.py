@@ -10,12 +10,15 @@ import rasterio.shutil
 
 from ntdgeo.spatial.grid import Grid
 
-# Rasters of classes or ids hold the largest value of their type where there is no estimate.
-NO_CLASS = 255
+NO_CLASS = 255  # the nodata of a raster of classes
+COG_PACKING = {"compress": "deflate", "level": 1, "predictor": "yes", "bigtiff": "if_safer"}
 
 
 def profile_of(grid: Grid, bands: int, dtype: Any) -> dict[str, Any]:
-    """The arguments of `rasterio.open` that put a new raster on this grid."""
+    """The arguments of `rasterio.open` that put a new raster on this grid.
+
+    Nodata is NaN or, for classes and ids, the largest value of their type.
+    """
     is_float = np.dtype(dtype).kind == "f"
     return {
         "width": grid.width,
@@ -42,7 +45,7 @@ def write_geotiff(
         draft.descriptions = tuple(bands)
         draft.update_tags(**(tags or {}))
         # Nearest-neighbour overviews show only values that some pixel really has.
-        options = {"compress": "deflate", "level": 1, "predictor": "yes", "resampling": "nearest"}
+        options = COG_PACKING | {"resampling": "nearest"}
         # Through memory, because GDAL leaves a cut-off file on a full disk and raises nothing.
         with rasterio.MemoryFile() as encoded:
             rasterio.shutil.copy(draft, encoded.name, driver="COG", **options)

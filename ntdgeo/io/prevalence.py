@@ -16,7 +16,7 @@ from ntdgeo.parallel import chunk_slices
 from ntdgeo.spatial.grid import Window
 
 SCALES = {"fraction": 1.0, "percent": 100.0}
-INDICATOR_TAG = "indicator"
+INDICATOR_TAG, CAUTION_TAG = "indicator", "caution"
 _VALUES_PER_WINDOW = 1 << 24
 _WINDOWS_PER_TILE = 4
 _ROUNDING = 1e-6  # of the full scale: how far past its limits a value may lie
@@ -44,8 +44,10 @@ class PrevalenceMap:
         self.draw_count = SUMMARY_DRAWS if len(self._roles) > 1 else len(self._layers)
 
     def explain_draws(self) -> None:
-        """Say where the map's uncertainty comes from."""
+        """Say where the map's uncertainty comes from, and pass on any caution in its tags."""
         log = self._log
+        if caution := self._first.tags.get(CAUTION_TAG):
+            log.warn(f"{self.name} carries a caution from its maker. {caution}")
         if self.draw_count == 1:
             log.warn(
                 f"{self.name} has one value per pixel, so the probabilities ignore the map's "

@@ -45,7 +45,6 @@ class Country:
 
     districts: gpd.GeoDataFrame
     people: np.ndarray
-    true_prevalence: np.ndarray
     prevalence_draws: np.ndarray
     villages: gpd.GeoDataFrame
     surveys: pd.DataFrame
@@ -58,7 +57,7 @@ def make_country() -> Country:
     people = _people(land)
     truth, draws = _prevalence(land)
     villages = _villages(people, districts)
-    return Country(districts, people, truth, draws, villages, _surveys(villages, truth))
+    return Country(districts, people, draws, villages, _surveys(villages, truth))
 
 
 def smooth_noise(rng: np.random.Generator, shape: tuple[int, ...], pixels: float) -> np.ndarray:

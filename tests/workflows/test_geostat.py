@@ -307,3 +307,16 @@ def test_the_temporary_draws_go_with_the_result(tmp_path, monkeypatch):
     del result
     gc.collect()
     assert not list(tmp_path.iterdir())
+
+
+def test_project_is_told_that_a_map_is_from_after_treatment(toy_bank, tmp_path):
+    for phase in ("before", "after"):
+        ntdgeo.geostat(
+            synthetic_surveys().assign(phase=phase),
+            indicator="mf",
+            **QUICK,
+            report=False,
+            out=tmp_path / phase,
+        )
+        warnings = ntdgeo.project(tmp_path / phase / "prevalence_draws.tif", bank=toy_bank).warnings
+        assert any("after treatment began" in each for each in warnings) == (phase == "after")

@@ -1,6 +1,6 @@
 """The Laplace approximation of the marginal likelihood, and its exact gradient.
 
-Rasmussen and Williams (2006), sections 3.4 and 5.5.1, for binomial counts and any prior mean.
+The usual scheme of Gaussian process classification, for binomial counts and any prior mean.
 """
 
 from dataclasses import dataclass

@@ -30,7 +30,7 @@ class CrossValidation:
     def coverage(self, level: float) -> float:
         """The share of surveys inside their central interval of this level.
 
-        A count on an interval's edge is inside in part (Czado et al. 2009); otherwise every zero
+        A count on an interval's edge is inside in part; otherwise every zero
         would pass, and a map of low prevalence could not fail.
         """
         low, width = self.chance_of_fewer, np.maximum(self.chance_of_as_many, 1e-12)

@@ -2,7 +2,7 @@
 
 Where a survey finds few positives the posterior is skewed, and a normal about its mode overstates
 prevalence. Expectation propagation matches the mean and variance instead: it replaces each site's
-counts by one normal observation of its logit (Rasmussen and Williams 2006, section 3.6).
+counts by one normal observation of its logit.
 """
 
 from dataclasses import dataclass

@@ -6,10 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ntdgeo.engine.microfoci import survey
-from ntdgeo.engine.microfoci.protocols import Foci
 from ntdgeo.engine.microfoci.sweep import Sweep
 
-FOCI_COLUMNS = list(Foci._fields)
 _PERCENTILES = {"median": 50, "lo": 2.5, "hi": 97.5}
 
 

@@ -37,11 +37,6 @@ class Evidence:
         """The surveys behind every status."""
         return self.rows[self.rows["is_counted"] & ~self.rows["is_projected"]]
 
-    @property
-    def has_years(self) -> bool:
-        """Whether the file dates its surveys."""
-        return bool((self.rows["year"] != UNDATED).any())
-
 
 def read(
     settings: Mapping[str, Any],

@@ -84,6 +84,18 @@ def _of_predictions(found: Findings) -> list[str]:
     return messages
 
 
+def lasting(found: Findings) -> list[str]:
+    """What whoever projects this map must be told, even if they never see its report."""
+    rows, far_share = found.inputs.chosen.surveys.frame, found.summary["far_share"]
+    far = f"{chance(far_share)} of it is over {km(found.far_km)} km from any survey."
+    applies = {
+        "It uses surveys from after treatment began.": (rows["phase"] == "after").any(),
+        "It uses surveys of children alone.": rows["is_children_only"].any(),
+        f"{far} Survey there before deciding not to treat.": far_share > _MUCH_OF_THE_AREA,
+    }
+    return [caution for caution, is_so in applies.items() if is_so]
+
+
 def _of_map(found: Findings) -> list[str]:
     messages = []
     if (far_share := found.summary["far_share"]) > _MUCH_OF_THE_AREA:

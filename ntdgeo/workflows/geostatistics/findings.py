@@ -18,9 +18,7 @@ from ntdgeo.engine.geostat.model import Sites, log_binomial_coefficients
 from ntdgeo.engine.geostat.posterior import Posterior, find_posterior
 from ntdgeo.io.band_stack import BandStack
 from ntdgeo.io.geotiff import NO_CLASS
-from ntdgeo.io.prevalence import INDICATOR_TAG
 from ntdgeo.io.run_log import RunLog
-from ntdgeo.io.survey_columns import UNKNOWN
 from ntdgeo.workflows.geostatistics.inputs import Inputs
 
 _FURTHEST_NEAR_KM = 50.0
@@ -180,7 +178,7 @@ def find(inputs: Inputs, settings: Mapping[str, Any], log: RunLog) -> Findings:
             yield numbers, values
 
     with log.stage("Drawing from the posterior", draws) as advance:
-        stack.fill(batches(), tags_of(inputs))
+        stack.fill(batches())
     return Findings(
         inputs,
         settings["threshold"],
@@ -193,12 +191,6 @@ def find(inputs: Inputs, settings: Mapping[str, Any], log: RunLog) -> Findings:
         *_pixel_summaries(stack, settings["threshold"], log),
         zone_draws,
     )
-
-
-def tags_of(inputs: Inputs) -> dict[str, str]:
-    """What `project` needs to know of a prevalence raster."""
-    indicator = inputs.chosen.indicator
-    return {"units": "fraction", **({} if indicator == UNKNOWN else {INDICATOR_TAG: indicator})}
 
 
 def _pixel_summaries(

@@ -7,12 +7,14 @@ import geopandas as gpd
 import numpy as np
 
 from ntdgeo.io.layer_files import with_results
+from ntdgeo.io.prevalence import CAUTION_TAG, INDICATOR_TAG
+from ntdgeo.io.survey_columns import UNKNOWN
 from ntdgeo.products import legends
 from ntdgeo.products.folder import Look, Products, with_user_fields
 from ntdgeo.products.legends import BAD, COOL_RAMP, DOUBTFUL, FAIR, GOOD, Legend
 from ntdgeo.products.wording import plain_percent, whole
-from ntdgeo.workflows.geostatistics.cautions import km
-from ntdgeo.workflows.geostatistics.findings import Findings, Status, tags_of
+from ntdgeo.workflows.geostatistics.cautions import km, lasting
+from ntdgeo.workflows.geostatistics.findings import Findings, Status
 
 DRAWS = "prevalence_draws"
 _UNIT_FIELDS = {
@@ -137,12 +139,19 @@ def write(products: Products, found: Findings) -> None:
     for name, (bands, look, meaning) in rasters(found).items():
         if name == DRAWS:
             with products.stage("Writing the draws"):
-                found.stack.save(products.folder.path(f"{name}.tif"))
+                found.stack.save(products.folder.path(f"{name}.tif"), _tags_of(found))
             products.style_raster(name, grid.crs, list(found.stack.names), look, meaning)
         else:
-            tags = tags_of(found.inputs) if name == "prevalence" else None
+            tags = _tags_of(found) if name == "prevalence" else None
             products.add_raster(name, grid, bands(), look, meaning, tags)
     if (frame := units(found)) is not None:
         look = Look("Mean prevalence of units", legend, "prev_mean")
         products.add_layer("units", frame, look, with_user_fields(frame, _UNIT_FIELDS))
         products.add_outlines("units", frame, "Boundaries")
+
+
+def _tags_of(found: Findings) -> dict[str, str]:
+    """What `project` needs to know of a prevalence raster."""
+    indicator = found.inputs.chosen.indicator
+    tags = {"units": "fraction", INDICATOR_TAG: indicator, CAUTION_TAG: " ".join(lasting(found))}
+    return {key: value for key, value in tags.items() if value not in ("", UNKNOWN)}

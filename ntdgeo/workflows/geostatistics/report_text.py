@@ -19,8 +19,7 @@ _LIMITS = (
     "Means are by area, with empty land included. ntdgeo project weights them by people.",
 )
 _REFERENCES = (
-    "Diggle, Tawn and Moyeed (1998). Model-based geostatistics. Applied Statistics 47: 299–350.",
-    "Rasmussen and Williams (2006). Gaussian Processes for Machine Learning. MIT Press.",
+    "Diggle PJ, Ribeiro PJ (2007). Model-based Geostatistics. Springer Series in Statistics.",
 )
 
 
