@@ -55,11 +55,20 @@ def map_chunks(
     return its answer, change nothing that is shared and, for a cluster, be picklable. Only a few
     chunks are taken ahead, which bounds memory and lets Ctrl-C stop the work promptly.
     """
-    cluster, count = _cluster.get(), worker_count(workers)
-    if cluster is not None:
+    cluster = _cluster.get()
+    if cluster is None:
+        yield from map_chunks_here(function, chunks, workers)
+    else:
         submit = partial(cluster.submit, cluster.share(function))
         yield from _in_order(submit, cluster.answer, chunks, cluster.threads)
-    elif count == 1:
+
+
+def map_chunks_here(
+    function: Callable[[Chunk], Answer], chunks: Iterable[Chunk], workers: int | None
+) -> Iterator[Answer]:
+    """`map_chunks` for work that stays on this machine, such as reading its files."""
+    count = worker_count(workers)
+    if count == 1:
         yield from map(function, chunks)
     else:
         with ThreadPoolExecutor(count) as pool:

@@ -7,7 +7,7 @@ Beta(1, 2). The distance between distributions needs every weight, so this uses 
 import numpy as np
 import pandas as pd
 
-from ntdgeo.engine.projection import running_sums, windows
+from ntdgeo.engine.projection import draws_near, windows
 
 SIZE, REPLICATES = 2000, 100
 # Median and 95% interval of 1,000 × integrated squared distance, and of ESS.
@@ -27,10 +27,11 @@ def toy_run(proposal: str, estimator: str, rng: np.random.Generator) -> tuple[np
     theta1 = np.sort(rng.beta(2, 1, SIZE) if proposal == "prior" else rng.random(SIZE))
     prior_weight = np.ones(SIZE) if proposal == "prior" else 2 * theta1
     delta = 0.01 if estimator == "histogram" else windows.smallest_delta(theta1)
-    index, spans = windows.make_windows(theta1, estimator, delta), windows.new_spans(SIZE)
+    index, weights = windows.make_windows(theta1, estimator, delta), np.zeros(SIZE)
     relative = windows.relative_weights(prior_weight, index.peers_first, index.peers_stop)
-    weights, count = np.zeros(SIZE), windows.find_spans(index, draws, spans)
-    running_sums.spell_out_weights(relative, spans, count, np.zeros(SIZE + 1, np.int64), weights)
+    draws_near.spell_out_weights(
+        draws_near.count_draws_near(index, draws[None]), 0, relative, weights
+    )
     return draws, theta1, weights / weights.sum()
 
 

@@ -12,13 +12,14 @@ from ntdgeo.engine.projection.summary_draws import SUMMARY_DRAWS, draws_from_bou
 from ntdgeo.errors import InputError
 from ntdgeo.io.prevalence_layers import MapSources, find_layers
 from ntdgeo.io.run_log import RunLog
-from ntdgeo.parallel import chunk_slices
+from ntdgeo.parallel import chunk_slices, map_chunks_here, worker_count
 from ntdgeo.spatial.grid import Window
 
 SCALES = {"fraction": 1.0, "percent": 100.0}
 INDICATOR_TAG, CAUTION_TAG = "indicator", "caution"
 _VALUES_PER_WINDOW = 1 << 24
 _WINDOWS_PER_TILE = 4
+_MOST_READERS = 2  # each holds a window
 _ROUNDING = 1e-6  # of the full scale: how far past its limits a value may lie
 
 
@@ -80,19 +81,19 @@ class PrevalenceMap:
             len(self._layers), -1
         )
 
-    def scan(self, area: Window, scale: str | None) -> MapScan:
+    def scan(self, area: Window, scale: str | None, workers: int | None = None) -> MapScan:
         """Check every value in the area, find which pixels have one, and settle the scale."""
         layers_present = np.zeros((area.height, area.width), np.int32)
         has_values = np.zeros(len(self._layers), bool)
-        extremes = _Extremes(self)
-        windows = self._windows(area)
+        extremes, windows = _Extremes(), self._windows(area)
+        readers = min(worker_count(workers), _MOST_READERS)
         with self._log.stage("Checking the map", len(windows)) as advance:
-            for window in windows:
-                values = self._read(window)
-                is_present = ~np.isnan(values)
-                layers_present[window.within(area).slices].flat[:] = is_present.sum(axis=0)
-                has_values |= is_present.any(axis=1)
-                extremes.include(window, values, int(np.count_nonzero(is_present)))
+            for window, present, in_layer, found in map_chunks_here(
+                self._scan_window, windows, readers
+            ):
+                layers_present[window.within(area).slices].flat[:] = present
+                has_values |= in_layer
+                extremes = extremes.joined(found)
                 advance(1)
         if not has_values.all():
             empty = self._layers[has_values.argmin()].describe() if has_values.any() else self.name
@@ -109,10 +110,31 @@ class PrevalenceMap:
             self._check_spreads(scan)
         return scan
 
+    def _scan_window(self, window: Window) -> tuple[Window, np.ndarray, np.ndarray, "_Extremes"]:
+        """The layers present at each pixel, whether each layer has a value, and the extremes."""
+        values = self._read(window)
+        is_present = ~np.isnan(values)
+        present = is_present.sum(axis=0, dtype=np.int32)
+        ends = []
+        for extreme, position in ((np.fmin, np.nanargmin), (np.fmax, np.nanargmax)):
+            by_layer = extreme.reduce(values, axis=1)
+            layer = int(position(by_layer)) if present.any() else 0
+            where = self._describe_value(
+                window, values, layer, int((values[layer] == by_layer[layer]).argmax())
+            )
+            ends.append((float(np.nan_to_num(by_layer[layer])), where))
+        over_one = int(np.count_nonzero(values > 1)) if ends[1][0] > 1 else 0
+        return (
+            window,
+            present,
+            ~np.isnan(by_layer),
+            _Extremes(ends[0], ends[1], int(present.sum()), over_one),
+        )
+
     def _settle_scale(self, scale: str | None, extremes: "_Extremes", area: Window) -> str:
         if scale is not None:
             return check_choice("--prevalence-scale", scale, SCALES)
-        highest, share_over_one = extremes.highest, extremes.over_one / extremes.count
+        highest, share_over_one = extremes.highest[0], extremes.over_one / extremes.count
         labelled = {"%": "percent", "percent": "percent", "fraction": "fraction"}
         if self._first.units in labelled:
             scale, reason = labelled[self._first.units], "as the file says"
@@ -142,7 +164,7 @@ class PrevalenceMap:
         parts = [self._first.read(window, [self._layers[0].band]) for window in windows]
         return np.concatenate([part[~np.isnan(part)] for part in parts])
 
-    def describe_value(self, window: Window, values: np.ndarray, layer: int, pixel: int) -> str:
+    def _describe_value(self, window: Window, values: np.ndarray, layer: int, pixel: int) -> str:
         """A value and its place, for messages."""
         row, column = divmod(int(pixel), window.width)
         place = self.grid.describe_pixel(window.row + row, window.column + column)
@@ -167,7 +189,7 @@ class PrevalenceMap:
             if wrong.any():
                 pixel = int(wrong.argmax())
                 layer = 2 if len(spread) == 2 and spread[1][pixel] < mean[pixel] else 1
-                found = self.describe_value(window, values, layer, pixel)
+                found = self._describe_value(window, values, layer, pixel)
                 raise InputError(f"{found}, {cause} {values[0, pixel]:.6g}. {remedy}")
         if (
             "sd" in self._roles
@@ -205,37 +227,28 @@ class PrevalenceMap:
         return draws_from_bounds(mean, np.minimum(spread[0], mean), np.maximum(spread[1], mean))
 
 
+@dataclass(frozen=True)
 class _Extremes:
-    """The lowest and highest values seen, and where."""
+    """The lowest and highest values seen, each with its description."""
 
-    def __init__(self, prevalence: PrevalenceMap) -> None:
-        self._map = prevalence
-        self.lowest, self.highest = 0.0, 0.0
-        self.count = self.over_one = 0
-        self._lowest_at = self._highest_at = ""
+    lowest: tuple[float, str] = (0.0, "")
+    highest: tuple[float, str] = (0.0, "")
+    count: int = 0
+    over_one: int = 0
 
-    def include(self, window: Window, values: np.ndarray, count: int) -> None:
-        self.count += count
-        self.over_one += int(np.count_nonzero(values > 1))
-        lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
-        if lowest < self.lowest:
-            self.lowest, self._lowest_at = float(lowest), self._locate(window, values, lowest)
-        if highest > self.highest:
-            self.highest, self._highest_at = float(highest), self._locate(window, values, highest)
-
-    def _locate(self, window: Window, values: np.ndarray, value: float) -> str:
-        layer, pixel = divmod(int((values == value).argmax()), values.shape[1])
-        return self._map.describe_value(window, values, layer, pixel)
+    def joined(self, other: "_Extremes") -> "_Extremes":
+        lowest, highest = min(self.lowest, other.lowest), max(self.highest, other.highest)
+        return _Extremes(lowest, highest, self.count + other.count, self.over_one + other.over_one)
 
     def check(self, full_scale: float) -> None:
         remedy = "If that value means 'no data', set it as the file's nodata"
-        if self.lowest < -_ROUNDING * full_scale:
+        if self.lowest[0] < -_ROUNDING * full_scale:
             raise InputError(
-                f"{self._lowest_at}, and prevalence cannot be negative. {remedy}; "
+                f"{self.lowest[1]}, and prevalence cannot be negative. {remedy}; "
                 "if the map is on the logit scale, transform it back."
             )
-        if self.highest > (1 + _ROUNDING) * full_scale:
+        if self.highest[0] > (1 + _ROUNDING) * full_scale:
             raise InputError(
-                f"{self._highest_at}, which is a prevalence over 100%. {remedy}; "
+                f"{self.highest[1]}, which is a prevalence over 100%. {remedy}; "
                 "otherwise check the file's scale (--prevalence-scale)."
             )

@@ -1,6 +1,7 @@
 """The one raster reader. It reads windows, and missing values come back as NaN."""
 
 import math
+import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -24,6 +25,7 @@ RasterSource: TypeAlias = FilePath | DatasetReader
 
 MAX_CELLS = 20_000_000_000  # cells times bands; a header that claims more is taken as damaged
 _GDAL_CACHE_BYTES = 64 << 20  # windows follow the file's blocks, so each is needed only once
+_OPEN_DATASET_LOCK = threading.RLock()  # a file is opened anew for each read, but a dataset is not
 _NEVER_DATA = 1e30  # float sentinels often differ from their tag in the last digits
 
 
@@ -47,7 +49,12 @@ class Raster:
         else:
             self._source = log.input_path(source, option)
             self.name = self._source.name
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", NotGeoreferencedWarning)  # refused below, in our words
             self._choose_variable(variable, log)
+            self._inspect(option, crs, crs_option, log)
+
+    def _inspect(self, option: str, crs: Any, crs_option: str | None, log: RunLog) -> None:
         with self._opened() as dataset:
             self._describe(dataset)
             self.grid = self._grid_of(dataset, crs, crs_option or f"{option}-crs", log)
@@ -111,10 +118,10 @@ class Raster:
     @contextmanager
     def _opened(self) -> Iterator[DatasetReader]:
         try:
-            with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES), warnings.catch_warnings():
-                warnings.simplefilter("ignore", NotGeoreferencedWarning)
+            with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES):
                 if hasattr(self._source, "read"):
-                    yield self._source
+                    with _OPEN_DATASET_LOCK:
+                        yield self._source
                 else:
                     with rasterio.open(self._source) as dataset:
                         yield dataset

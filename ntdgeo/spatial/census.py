@@ -1,9 +1,10 @@
 """Counting a population grid's people by pixel and by zone, one window at a time."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -11,6 +12,7 @@ from pyproj import CRS
 from scipy import sparse
 
 from ntdgeo.errors import NtdgeoError
+from ntdgeo.parallel import map_chunks_here
 from ntdgeo.spatial.geodesy import polygon_areas_km2
 from ntdgeo.spatial.grid import Grid, Window
 from ntdgeo.spatial.overlaps import PlacedPolygons
@@ -35,7 +37,7 @@ class Zones:
         """The units, and their union: they may overlap, and nobody must count twice in it."""
         zones = np.append(polygons, shapely.union_all(polygons))
         placed = PlacedPolygons(zones, crs, grid)
-        return cls(grid, placed.cover(grid.whole), placed.leaves_grid, zones, crs)
+        return cls(grid, placed.cover(grid.whole).sorted_indices(), placed.leaves_grid, zones, crs)
 
     @classmethod
     def of_grid(cls, grid: Grid) -> "Zones":
@@ -46,6 +48,15 @@ class Zones:
     def count(self) -> int:
         """The number of units, plus one."""
         return int(self.cover.shape[0])
+
+    def cover_at(self, zone: int, pixels: np.ndarray) -> np.ndarray:
+        """The share of each of these pixels that a zone covers."""
+        row = slice(self.cover.indptr[zone], self.cover.indptr[zone + 1])
+        covered, shares = self.cover.indices[row], self.cover.data[row]
+        if covered.size == 0:
+            return np.zeros(pixels.size)
+        nearest = np.minimum(np.searchsorted(covered, pixels), covered.size - 1)
+        return np.where(covered[nearest] == pixels, shares[nearest], 0)
 
     @cached_property
     def covered_km2(self) -> sparse.csr_array:
@@ -73,18 +84,49 @@ class Census:
     outside_study_area: float
 
 
-def take_census(source: Grid, counts: Iterable[tuple[Window, np.ndarray]], zones: Zones) -> Census:
+def take_census(
+    source: Grid, counts: Iterable[tuple[Window, np.ndarray]], zones: Zones, workers: int | None = 1
+) -> Census:
     """Share out windows of people per cell (NaN for no data) on the `source` grid."""
-    tally = _Tally(source, zones)
-    for window, people in counts:
-        tally.input_total += float(np.nansum(people))
-        side = max(1, math.isqrt(_CELLS_PER_STEP) // tally.split)
-        for step in window.tiles(side, side):
-            tally.add(step, people[step.within(window).slices])
-    return tally.census()
+    counter = _Counter(source, zones)
+    people, has_data = np.zeros(zones.grid.size + 1), np.zeros(zones.grid.size + 1, bool)
+    total = outside = 0.0
+    entries = [_Entries(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+    for part in map_chunks_here(counter.count, counter.steps(counts), workers):
+        people[part.pixels] += part.people
+        has_data[part.pixels] = True
+        total, outside = total + part.total, outside + part.outside
+        entries += part.by_zone
+    zone, pixel, amount = (np.concatenate(each) for each in zip(*entries, strict=True))
+    by_zone = sparse.csr_array((amount, (zone, pixel)), shape=(zones.count, people.size))
+    by_zone.eliminate_zeros()
+    if abs((found := by_zone[[-1]].sum() + outside) - total) > 1e-9 * total:
+        raise NtdgeoError(f"Regridding turned {total:,} people into {found:,}.")
+    pixel_people = np.where(has_data, people, np.nan)[:-1]
+    off_grid = by_zone[:, [-1]].toarray()[:, 0]
+    return Census(pixel_people, by_zone[:, :-1], off_grid, total, max(outside, 0.0))
 
 
-class _Tally:
+class _Entries(NamedTuple):
+    zone: np.ndarray
+    pixel: np.ndarray
+    people: np.ndarray
+
+
+class _Part(NamedTuple):
+    """What one step found. The pixel after the last stands for everywhere off the grid."""
+
+    total: float
+    outside: float
+    pixels: np.ndarray
+    people: np.ndarray
+    by_zone: list[_Entries]
+
+
+_Step = tuple[Window, np.ndarray, "sparse.csr_array | None"]  # people, and the zones' cover
+
+
+class _Counter:
     def __init__(self, source: Grid, zones: Zones) -> None:
         self.source, self.zones = source, zones
         self.split = max(1, math.ceil(source.pixel_side_km() / _WIDEST_CELL_KM))
@@ -92,74 +134,64 @@ class _Tally:
         if zones.polygons is not None and zones.crs is not None:
             self.placed = PlacedPolygons(zones.polygons, zones.crs, source)
         self.reach = _reach(zones.grid, source)
-        self.people = np.zeros(zones.grid.size + 1)
-        self.has_data = np.zeros(zones.grid.size + 1, bool)
-        self.entries: list[tuple[np.ndarray, ...]] = [
-            (np.zeros(0, int), np.zeros(0, int), np.zeros(0))
-        ]
-        self.input_total = self.outside = 0.0
 
-    def add(self, window: Window, people: np.ndarray) -> None:
-        """Count one window of the source grid."""
-        cover = None if self.placed is None else self.placed.cover(window, self.split)
-        in_no_zone = cover is None or cover.nnz == 0
+    def steps(self, counts: Iterable[tuple[Window, np.ndarray]]) -> Iterator[_Step]:
+        """Pieces of a bounded size. Cover is found here, since its index is not thread-safe."""
+        for window, people in counts:
+            width = min(window.width, max(1, _CELLS_PER_STEP // self.split**2 // 8))
+            height = max(1, _CELLS_PER_STEP // self.split**2 // width)
+            for step in window._replace(row=0, column=0).tiles(height, width):
+                at = step._replace(row=window.row + step.row, column=window.column + step.column)
+                cover = None if self.placed is None else self.placed.cover(at, self.split)
+                yield at, people[step.slices], cover
+
+    def count(self, step: _Step) -> _Part:
+        """Count one piece of the source grid."""
+        window, people, cover = step
+        total, in_no_zone = float(np.nansum(people)), cover is None or cover.nnz == 0
         if np.isnan(people).all() or (in_no_zone and not _meet(window, self.reach)):
-            self.outside += float(np.nansum(people))
-            return
+            return _Part(total, total, np.zeros(0, int), np.zeros(0), [])
         grid = self.source.cut(window, self.split)
         people = _split_by_area(people, grid, self.split).ravel()
         cells = np.flatnonzero(~np.isnan(people))
         people = people[cells]
         shares = overlap_shares(grid, cells, self.zones.grid)
-        np.add.at(self.people, shares.indices, shares.data * people.repeat(np.diff(shares.indptr)))
-        self.has_data[shares.indices] = True
+        pixels, position = _distinct(shares.indices)
+        in_pixels = np.bincount(position, shares.data * people.repeat(np.diff(shares.indptr)))
         if cover is None:
-            self.outside += float((people @ shares[:, [-1]]).sum())
-            return
-        cover = cover[:, cells]
-        self.outside += float(people @ (1 - cover[[-1]].toarray()[0]))
+            on_grid = pixels < self.zones.grid.size
+            inside = _Entries(0 * pixels[on_grid], pixels[on_grid], in_pixels[on_grid])
+            return _Part(total, float(in_pixels[~on_grid].sum()), pixels, in_pixels, [inside])
+        cover, by_zone = cover[:, cells], []
         for zone in np.flatnonzero(np.diff(cover.indptr)).tolist():
             row = slice(cover.indptr[zone], cover.indptr[zone + 1])
             members = cover.indices[row]
-            self._add_zone(zone, people[members], cover.data[row], shares[members].tocoo())
+            by_zone.append(
+                self._of_zone(zone, people[members], cover.data[row], shares[members].tocoo())
+            )
+        outside = float((people * (1 - cover[[-1]].toarray()[0])).sum())
+        return _Part(total, outside, pixels, in_pixels, by_zone)
 
-    def _add_zone(
+    def _of_zone(
         self, zone: int, people: np.ndarray, cell_cover: np.ndarray, shares: sparse.coo_array
-    ) -> None:
+    ) -> _Entries:
         """Put the zone's part of each cell in those of the cell's pixels that the zone covers."""
         cell, pixel = shares.coords
-        pixels, position = np.unique(pixel, return_inverse=True)
+        pixels, position = _distinct(pixel)
+        pull = self.zones.cover_at(zone, pixels)[position]
         is_off_grid = pixel == self.zones.grid.size
-        covered = self.zones.cover[[zone]][:, np.minimum(pixels, self.zones.grid.size - 1)]
-        pull = covered.toarray()[0][position]
         pull[is_off_grid] = cell_cover[cell[is_off_grid]] * self.zones.leaves_grid[zone]
         pull[np.bincount(cell, pull)[cell] == 0] = 1
         pull *= shares.data
         moved = (people * cell_cover / np.bincount(cell, pull))[cell] * pull
-        self.entries.append((np.full(pixels.size, zone), pixels, np.bincount(position, moved)))
+        return _Entries(np.full(pixels.size, zone), pixels, np.bincount(position, moved))
 
-    def census(self) -> Census:
-        """The finished count, checked."""
-        if self.placed is None:
-            by_zone = sparse.csr_array(np.append(self.people[:-1], 0)[None])
-        else:
-            zone, pixel, people = (np.concatenate(part) for part in zip(*self.entries, strict=True))
-            shape = (self.zones.count, self.people.size)
-            by_zone = sparse.csr_array((people, (zone, pixel)), shape=shape)
-            by_zone.eliminate_zeros()
-        found = by_zone[[-1]].sum() + self.outside
-        if abs(found - self.input_total) > 1e-9 * self.input_total:
-            raise NtdgeoError(f"Regridding turned {self.input_total:,} people into {found:,}.")
-        return Census(
-            # Single precision, as stored, so that 300 people are not 299.99999999.
-            pixel_people=np.where(self.has_data, self.people.astype(np.float32), np.nan)[
-                :-1
-            ].astype(float),
-            zone_people=by_zone[:, :-1],
-            zone_people_off_grid=by_zone[:, [-1]].toarray()[:, 0],
-            input_total=self.input_total,
-            outside_study_area=max(self.outside, 0.0),
-        )
+
+def _distinct(pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`np.unique` with its inverse, without sorting."""
+    lowest = pixels.min()
+    is_present = np.bincount(pixels - lowest) > 0
+    return lowest + np.flatnonzero(is_present), (np.cumsum(is_present) - 1)[pixels - lowest]
 
 
 def _split_by_area(people: np.ndarray, fine: Grid, split: int) -> np.ndarray:

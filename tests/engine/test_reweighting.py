@@ -1,3 +1,5 @@
+from unittest import mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ from scipy import stats
 
 from ntdgeo.engine.projection import joint_draws, quantiles, running_sums, unsupported, windows
 from ntdgeo.engine.projection.adaptive import GrowingBank, KernelProposal
+from ntdgeo.engine.projection.draws_near import count_draws_near
 from ntdgeo.engine.projection.population_prior import PopulationPrior, even_ess_quantiles
 from ntdgeo.engine.projection.reweighting import Method, SortedBank
 from ntdgeo.engine.projection.summary_draws import draws_from_bounds, draws_from_sd
@@ -27,21 +30,12 @@ def random_case(seed, simulations, draws, orders_of_magnitude=2):
 
 
 def fast(baseline, weight, outcomes, draws, estimator, delta):
-    index, spans = (
-        windows.make_windows(baseline, estimator, delta),
-        windows.new_spans(draws.shape[1]),
-    )
+    index = windows.make_windows(baseline, estimator, delta)
     relative = windows.relative_weights(weight, index.peers_first, index.peers_stop)
-    means, ess = running_sums.weighted_means(
-        index, running_sums.make_running_sums(relative, outcomes), draws, spans
-    )
-    return (
-        means,
-        ess,
-        quantiles.weighted_quantiles(
-            index, relative, quantiles.rank_outcomes(outcomes), draws, spans
-        ),
-    )
+    near, ranking = count_draws_near(index, draws), quantiles.rank_outcomes(outcomes)
+    with mock.patch.object(running_sums, "_BLOCK_BYTES", 3000):  # so that there are many blocks
+        means, ess = running_sums.weighted_means(near, relative, outcomes)
+    return means, ess, quantiles.weighted_quantiles(near, relative, ranking)
 
 
 @pytest.mark.parametrize("estimator", windows.ESTIMATORS)

@@ -15,15 +15,11 @@ from scipy import special
 
 from ntdgeo.compiled import kernel
 from ntdgeo.engine.projection.bank import Bank
+from ntdgeo.engine.projection.draws_near import DrawsNear, count_draws_near, spell_out_weights
 from ntdgeo.engine.projection.pixels import Pools
 from ntdgeo.engine.projection.reweighting import Chunk, Method, PoolDraws, SortedBank
-from ntdgeo.engine.projection.running_sums import (
-    make_running_sums,
-    spell_out_weights,
-    weighted_means,
-)
+from ntdgeo.engine.projection.running_sums import weighted_means
 from ntdgeo.engine.projection.unsupported import TOLERATED_SHARE
-from ntdgeo.engine.projection.windows import Spans, Windows, find_spans, new_spans
 from ntdgeo.parallel import chunk_slices, map_chunks
 
 # Takes points (simulation, parameter) and the row number of the first; returns rows of a bank.
@@ -129,30 +125,24 @@ def _chunk_demand(bank: SortedBank, target: float, chunk: Chunk) -> tuple[int, n
     lowest, highest = bank.covered_range
     unsupported = ((chunk.draws < lowest) | (chunk.draws > highest)).mean(axis=1)
     bank.remedy(chunk.draws, "nearest")
-    in_order, spans = np.sort(chunk.draws, axis=1), new_spans(chunk.draws.shape[1])
+    near = count_draws_near(bank.windows, np.sort(chunk.draws, axis=1))
     weight = bank.relative_weight(chunk.population_class)
-    sums = make_running_sums(weight, np.zeros((weight.size, 1)))
-    ess = weighted_means(bank.windows, sums, in_order, spans)[1]
+    ess = weighted_means(near, weight, np.zeros((weight.size, 1)))[1]
     is_short = ess < target
-    shortfall = 1 - ess[is_short] / target
-    demand = _shares_of_variance(bank.windows, weight, in_order[is_short], shortfall, spans)
+    demand = _shares_of_variance(near, weight, np.where(is_short, 1 - ess / target, 0))
     return int((is_short & (unsupported <= TOLERATED_SHARE)).sum()), demand
 
 
 @kernel
 def _shares_of_variance(
-    windows: Windows,
-    relative_weight: np.ndarray,
-    sorted_draws: np.ndarray,
-    shortfall: np.ndarray,
-    spans: Spans,
+    near: DrawsNear, relative_weight: np.ndarray, shortfall: np.ndarray
 ) -> np.ndarray:
     """Share each pixel's shortfall among simulations by squared weight, which lowers ESS."""
     demand, weights = np.zeros(relative_weight.size), np.empty(relative_weight.size)
-    steps = np.zeros(relative_weight.size + 1, np.int64)
     for pixel in range(shortfall.size):
-        count = find_spans(windows, sorted_draws[pixel], spans)
-        first, stop = spell_out_weights(relative_weight, spans, count, steps, weights)
+        if shortfall[pixel] == 0:
+            continue
+        first, stop = spell_out_weights(near, pixel, relative_weight, weights)
         squares = 1e-300
         for j in range(first, stop):
             squares += weights[j] ** 2

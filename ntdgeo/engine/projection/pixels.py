@@ -1,7 +1,7 @@
 """Which pixels get an estimate, why the others do not, and which share one."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -67,6 +67,8 @@ def make_pools(
     dense: str,
 ) -> Pools:
     """Decide each pixel's status from its people and from which layers of the map it has."""
+    if census is not None:  # rounded as stored, so that 300 people are not 299.99999999
+        census = replace(census, pixel_people=census.pixel_people.astype(np.float32).astype(float))
     status = np.full(zones.grid.size, Status.ESTIMATED, np.uint8)
     if census is not None and dense == "exclude":
         status[census.pixel_people > MAX_PEOPLE] = Status.DENSE_EXCLUDED

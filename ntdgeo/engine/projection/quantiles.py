@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ntdgeo.compiled import inner_kernel, kernel, reordering_kernel
-from ntdgeo.engine.projection.running_sums import spell_out_weights
-from ntdgeo.engine.projection.windows import Spans, Windows, find_spans
+from ntdgeo.engine.projection.draws_near import DrawsNear, spell_out_weights
 
 QUANTILES = np.array([0.025, 0.5, 0.975])
 _BINS = 256
@@ -41,22 +40,15 @@ def rank_outcomes(outcomes: np.ndarray) -> Ranking:
 
 @kernel
 def weighted_quantiles(
-    windows: Windows,
-    relative_weight: np.ndarray,
-    ranking: Ranking,
-    sorted_draws: np.ndarray,
-    spans: Spans,
+    near: DrawsNear, relative_weight: np.ndarray, ranking: Ranking
 ) -> np.ndarray:
     """(pixel, outcome, quantile): the least value with `QUANTILES` of the weight at or below it."""
     outcomes = ranking.value.shape[0]
-    answer = np.full((sorted_draws.shape[0], outcomes, QUANTILES.size), np.nan)
-    steps, weights = np.zeros(relative_weight.size + 1, np.int64), np.zeros(relative_weight.size)
+    answer = np.full((near.steps.size, outcomes, QUANTILES.size), np.nan)
+    weights = np.zeros(relative_weight.size)
     bin_totals, guesses = np.empty(_BINS), np.empty(QUANTILES.size, np.uint8)
-    for pixel in range(sorted_draws.shape[0]):
-        count = find_spans(windows, sorted_draws[pixel], spans)
-        if count == 0:
-            continue
-        first, stop = spell_out_weights(relative_weight, spans, count, steps, weights)
+    for pixel in range(near.steps.size):
+        first, stop = spell_out_weights(near, pixel, relative_weight, weights)
         for outcome in range(outcomes):
             bin_of = ranking.bin_of[outcome, first:stop]
             _guess_bins(weights[first:stop], bin_of, bin_totals, guesses)

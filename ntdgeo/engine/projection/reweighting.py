@@ -9,20 +9,21 @@ from scipy import sparse
 
 from ntdgeo.engine.projection import joint_draws
 from ntdgeo.engine.projection.bank import BASELINE_COLUMNS, Bank
+from ntdgeo.engine.projection.draws_near import count_draws_near
 from ntdgeo.engine.projection.joint_draws import Memberships, ZoneTotals
 from ntdgeo.engine.projection.pixels import Pools
 from ntdgeo.engine.projection.population_prior import PopulationPrior
 from ntdgeo.engine.projection.quantiles import QUANTILES, rank_outcomes, weighted_quantiles
-from ntdgeo.engine.projection.running_sums import make_running_sums, weighted_means
+from ntdgeo.engine.projection.running_sums import weighted_means
 from ntdgeo.engine.projection.unsupported import apply_remedy, find_gaps
-from ntdgeo.engine.projection.windows import make_windows, new_spans, relative_weights
+from ntdgeo.engine.projection.windows import make_windows, relative_weights
 from ntdgeo.parallel import chunk_slices, map_chunks
 from ntdgeo.progress import Advance
 from ntdgeo.random_streams import generator, new_key
 
 PoolDraws = Iterable[tuple[np.ndarray, np.ndarray]]  # windows of (pool numbers, their draws)
 
-_POOLS_PER_CHUNK = 1024
+_POOLS_PER_CHUNK = 512
 
 
 @dataclass(frozen=True)
@@ -155,16 +156,18 @@ class Reweighter:
         self, task: tuple[Chunk, sparse.csr_array]
     ) -> tuple[np.ndarray, PoolResults, np.ndarray, ZoneTotals]:
         (pools, draws, population_class), zone_share = task
-        bank, spans = self.bank, new_spans(draws.shape[1])
+        bank = self.bank
         in_order = np.sort(draws, axis=1)
         map_quantiles = in_order[:, np.ceil(QUANTILES * draws.shape[1] - 1e-9).astype(int) - 1]
         unsupported = bank.remedy(draws, bank.method.remedy)
         in_order[unsupported > 0] = np.sort(draws[unsupported > 0], axis=1)
 
-        weight = bank.relative_weight(population_class)
-        sums = make_running_sums(weight, self._summed)
-        means, ess = weighted_means(bank.windows, sums, in_order, spans)
-        quantiles = weighted_quantiles(bank.windows, weight, self._ranking, in_order, spans)
+        near, weight = (
+            count_draws_near(bank.windows, in_order),
+            bank.relative_weight(population_class),
+        )
+        means, ess = weighted_means(near, weight, self._summed)
+        quantiles = weighted_quantiles(near, weight, self._ranking)
         mean, p_below = np.split(np.clip(means, 0, 1), 2, axis=1)
 
         zone_share = sparse.csr_array(zone_share * np.isfinite(ess)[:, None])
@@ -174,7 +177,7 @@ class Reweighter:
         totals = self._new_totals(zones.size, draws.shape[1])
         joint_draws.add_joint_draws(
             bank.windows,
-            sums.of_weight,
+            np.append(0, np.cumsum(weight)),
             self._trajectories,
             draws,
             pools,

@@ -25,20 +25,6 @@ class Windows(NamedTuple):
     interpolates: bool  # the discrepancy estimator shares a draw between two spans
 
 
-class Spans(NamedTuple):
-    """Working space: a pixel's draws as spans of simulations, each with a number of draws."""
-
-    first: np.ndarray
-    stop: np.ndarray
-    draws: np.ndarray
-
-
-def new_spans(draws: int) -> Spans:
-    """Room for a pixel with this many draws."""
-    size = 2 * draws + 1
-    return Spans(np.zeros(size, np.uint32), np.zeros(size, np.uint32), np.zeros(size))
-
-
 def reach(baseline: np.ndarray, estimator: str, delta: float) -> tuple[np.ndarray, np.ndarray]:
     """The lowest and highest prevalence that each simulation is near."""
     if estimator != "histogram":
@@ -104,52 +90,6 @@ def share_of_upper_span(windows: Windows, draw: float, passed: int) -> float:
         return 1.0
     below, above = windows.edges[passed - 1], windows.edges[passed]
     return (draw - below) / (above - below)
-
-
-@inner_kernel
-def find_spans(windows: Windows, sorted_draws: np.ndarray, spans: Spans) -> int:
-    """Fill `spans`, in rising order, and return how many there are. NaN draws come last."""
-    if windows.interpolates:
-        return _find_shared_spans(windows, sorted_draws, spans)
-    count = 0
-    for draw in sorted_draws:
-        if np.isnan(draw):
-            break
-        spans.first[count] = edges_passed(windows, draw)
-        count += 1
-    kept, previous = -1, -1
-    for index in range(count):  # equal neighbours merge, without a branch
-        passed = np.int64(spans.first[index])
-        is_new = passed != previous
-        kept += int(is_new)
-        spans.first[kept] = windows.span_after_edges[passed, 0]
-        spans.stop[kept] = windows.span_after_edges[passed, 1]
-        spans.draws[kept] = spans.draws[kept] * (1 - int(is_new)) + 1
-        previous = int(passed)
-    return kept + 1
-
-
-@inner_kernel
-def _find_shared_spans(windows: Windows, sorted_draws: np.ndarray, spans: Spans) -> int:
-    count = 0
-    for draw in sorted_draws:
-        if np.isnan(draw):
-            break
-        passed = edges_passed(windows, draw)
-        upper = share_of_upper_span(windows, draw, passed)
-        for row, share in ((passed, 1 - upper), (passed + 1, upper)):
-            if share == 0:
-                continue
-            first = windows.span_after_edges[row, 0]
-            slot = count
-            while slot > 0 and spans.first[slot - 1] >= first:
-                slot -= 1
-            if slot == count:
-                spans.first[slot], spans.stop[slot] = first, windows.span_after_edges[row, 1]
-                spans.draws[slot] = 0
-                count += 1
-            spans.draws[slot] += share
-    return count
 
 
 @kernel

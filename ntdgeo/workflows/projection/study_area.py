@@ -54,7 +54,10 @@ def read(sources: MapSources, settings: Mapping[str, Any], outcomes: int, log: R
     boundaries = boundaries_of(settings, log, settings["where"])
     window = _study_window(prevalence, boundaries)
     _check_size(prevalence, window, 0 if boundaries is None else len(boundaries.frame), outcomes)
-    grid, scan = prevalence.grid.cut(window), prevalence.scan(window, settings["prevalence_scale"])
+    grid, scan = (
+        prevalence.grid.cut(window),
+        prevalence.scan(window, settings["prevalence_scale"], settings["workers"]),
+    )
     if boundaries is None:
         zones = Zones.of_grid(grid)
     else:
@@ -65,7 +68,7 @@ def read(sources: MapSources, settings: Mapping[str, Any], outcomes: int, log: R
             "count, and averages are by area."
         )
     else:
-        census = take_census(population.grid, population.counts(), zones)
+        census = take_census(population.grid, population.counts(), zones, settings["workers"])
         if census.zone_people[[-1]].sum() <= 0:
             raise InputError(
                 f"{population.name} has nobody in the study area: of its "
