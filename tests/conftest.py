@@ -1,4 +1,8 @@
 import os
+
+# Before NumPy loads: two test processes, each with spinning BLAS threads, crawl on two cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 from pathlib import Path
 
 import numpy as np

@@ -132,6 +132,8 @@ def test_the_report_needs_nothing_outside_itself(sample_run):
 def test_qgis_draws_a_moved_run_in_our_colours(x, pixel, unit, awkward_run):
     layers = load_run(awkward_run, x, -10.05)
     assert all(layer["valid"] for layer in layers)
+    backdrop = layers.pop()
+    assert (backdrop["colour"] == legends.NO_ESTIMATE_COLOUR) == (x > 30.3)
     by_file = {layer["file"]: layer for layer in layers}
     on_disk = {
         p.relative_to(awkward_run).as_posix()

@@ -274,7 +274,7 @@ FAULTS = {
     "--resolution-km must be": (ROWS, ("--resolution-km", 0)),
     "--draws must be": (ROWS, ("--draws", 0)),
     "Give a fraction": (ROWS, ("--threshold", 2)),
-    "--name-field needs --boundaries": (ROWS, ("--name-field", "name")),
+    "--name-field applies to --boundaries": (ROWS, ("--name-field", "name")),
     "leave --resolution-km out": (ROWS, ("--like", "slope.tif", "--resolution-km", 5)),
     "no survey lies on far.tif": (ROWS, ("--like", "far.tif")),
     "far.tif has no value at any survey": (ROWS, ("--covariate", "far.tif")),
@@ -313,10 +313,11 @@ def test_project_is_told_that_a_map_is_from_after_treatment(toy_bank, tmp_path):
     for phase in ("before", "after"):
         ntdgeo.geostat(
             synthetic_surveys().assign(phase=phase),
-            indicator="mf",
             **QUICK,
             report=False,
             out=tmp_path / phase,
         )
-        warnings = ntdgeo.project(tmp_path / phase / "prevalence_draws.tif", bank=toy_bank).warnings
+        warnings = ntdgeo.project(
+            tmp_path / phase / "prevalence_draws.tif", bank=toy_bank, indicator="mf"
+        ).warnings
         assert any("after treatment began" in each for each in warnings) == (phase == "after")

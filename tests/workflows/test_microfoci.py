@@ -198,7 +198,7 @@ def bands(*rows):
         ({"paper_grid": True, "replicates": 9000}, "lower --replicates"),
         ({"villages": None, "sampling": "TAS"}, "Give --villages"),
         ({"villages": None, "population": None}, "--boundaries needs"),
-        ({"boundaries": None}, "--where picks units"),
+        ({"boundaries": None}, "--where applies to --boundaries"),
         ({"villages": pd.DataFrame({"lat": [30.05], "lon": [-10.05]})}, "Swapping"),
         ({"villages": pd.DataFrame({"lon": [30.05], "lat": [-10.05]}), "population": None}, "grid"),
         ({"villages": None, "boundaries": boxes(A=(40, 0, 41, 1))}, "do not overlap"),

@@ -93,6 +93,11 @@ def test_a_killed_sweep_resumes_and_gives_the_same_protocols(tmp_path, monkeypat
     assert snapshot(tmp_path / "resumed") == snapshot(tmp_path / "whole")
 
 
+def hear_ctrl_c():
+    """A shell starts its background jobs deaf to it, and children inherit that."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 @posix_only
 def test_stopping_a_run_leaves_the_earlier_output_whole(small_project, tmp_path):
     assert start_cli(*small_project, "--no-report").communicate()[1] == ""
@@ -102,7 +107,7 @@ def test_stopping_a_run_leaves_the_earlier_output_whole(small_project, tmp_path)
         (signal.SIGTERM, "Drawing"),
         (signal.SIGKILL, "Drawing"),
     ):
-        with start_cli(*small_project, "--threshold", 0.05) as run:
+        with start_cli(*small_project, "--threshold", 0.05, preexec_fn=hear_ctrl_c) as run:
             wait_for_progress(run, stage)
             run.send_signal(stop)
             run.communicate()

@@ -239,6 +239,7 @@ def write(
             look = Look(title, styles.probability(question), "p_below", f"Scenario {name}")
             products.add_layer(f"{name}/units", units, look, with_user_fields(units, FIELDS))
             advance(1)
+    products.add_backdrop("quality/status", found.area.grid.crs, styles.EMPTY_PIXELS)
     products.add_table("timeline", found.timeline, FIELDS)
     if keeps_bank:
         write_bank(products.folder.path("bank.npz"), found.bank)

@@ -37,6 +37,14 @@ STATUS = legends.categorical(
         Status.UNSUPPORTED: ("No simulation near the map's value", "#d55e00"),
     },
 )
+EMPTY_PIXELS = legends.categorical(
+    "Pixels without an estimate",
+    {
+        status: (label, colour if status == Status.UNINHABITED else legends.NO_ESTIMATE_COLOUR)
+        for status, label, colour in zip(STATUS.values, STATUS.labels, STATUS.colours, strict=True)
+        if int(status) >= Status.UNINHABITED
+    },
+)
 _SCENARIO_RAMP = ("#0c2c84", "#1d91c0", "#7fcdbb", "#f7e876")
 
 
