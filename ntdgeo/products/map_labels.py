@@ -1,50 +1,87 @@
 """Unit names on a map, placed so that none touches another."""
 
+from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
+
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.collections import PathCollection
 from matplotlib.font_manager import FontProperties
 from matplotlib.patheffects import withStroke
 
 _POINTS = 6.5
+_SMALL_MARKER, _MARKER_RADIUS_IN = 8, 0.025
 _MOST_NAMES = 80
 _LONGEST_NAME = 24
 # Places to try, in label widths and heights from the unit's middle.
-_SHIFTS = ((0, 0), (0, 0.6), (0, -0.6), (0.3, 0), (-0.3, 0), (0, 1.2), (0, -1.2))
+_SHIFTS = tuple(
+    sorted(
+        product((0, 0.3, -0.3, 0.6, -0.6), np.arange(-3, 3.1, 0.6).round(1).tolist()),
+        key=lambda shift: np.hypot(3 * shift[0], shift[1]),
+    )
+)
 _LEADER_SHIFTS = tuple(
     (x * s, y) for x in (0.8, 1.2, 1.7) for y in (0, 1, -1, 2, -2) for s in (1, -1)
 )
 
 
 def name_units(axes: Axes, polygons: np.ndarray, names: list[str]) -> None:
-    """Name as many units as there is room for, the largest first."""
+    """Name as many units as there is room for, the largest first, clear of the map's points."""
     dpi = axes.figure.dpi
     renderer, font = RendererAgg(1, 1, dpi), FontProperties(size=_POINTS)
-    on_screen = shapely.make_valid(shapely.transform(polygons, axes.transData.transform))
     room = shapely.box(*axes.bbox.extents)
+    on_screen = shapely.make_valid(shapely.transform(polygons, axes.transData.transform))
     on_screen = shapely.intersection(on_screen, room)
-    taken = shapely.Polygon()
+    markers, taken = _markers(axes), shapely.Polygon()
     for unit in np.argsort(-shapely.area(on_screen), kind="stable")[:_MOST_NAMES]:
         if on_screen[unit].area == 0:
             continue
         name = " ".join(names[unit].split())
         name = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
         width = renderer.get_text_width_height_descent(name, font, False)[0] * 1.05 + 4
-        size = np.array([width, 1.35 * _POINTS * dpi / 72])
         body = max(shapely.get_parts(on_screen[unit]), key=lambda part: part.area)
-        middle = shapely.get_coordinates(shapely.maximum_inscribed_circle(body, 1))[0]
-        on_unit = _SHIFTS if body.area > size.prod() else ()  # a name must not hide a small unit
-        for shift in on_unit + (_LEADER_SHIFTS if len(names) <= _MOST_NAMES else ()):
-            centre = middle + size * shift
-            box = shapely.box(*(centre - size / 2), *(centre + size / 2))
-            needs_leader = shift in _LEADER_SHIFTS
-            used = box.union(shapely.LineString([middle, centre])) if needs_leader else box
-            is_clear = room.contains(box) and not taken.intersects(used)
-            if is_clear and (needs_leader or shapely.contains_xy(body, *centre)):
-                _write(axes, name, middle, centre, needs_leader)
-                taken = taken.union(used)
+        size = np.array([width, 1.35 * _POINTS * dpi / 72])
+        for place in _places(body, size, allows_leaders=len(names) <= _MOST_NAMES):
+            is_clear = room.contains(place.box) and not taken.intersects(place.footprint)
+            if is_clear and markers.query(place.box, "dwithin", _MARKER_RADIUS_IN * dpi).size == 0:
+                _write(axes, name, place.middle, place.centre, place.has_leader)
+                taken = taken.union(place.footprint)
                 break
+
+
+class _Place(NamedTuple):
+    middle: np.ndarray  # of the unit
+    centre: np.ndarray  # of its name
+    has_leader: bool
+    box: shapely.Polygon
+
+    @property
+    def footprint(self) -> shapely.Geometry:
+        leader = shapely.LineString([self.middle, self.centre])
+        return self.box.union(leader) if self.has_leader else self.box
+
+
+def _places(body: shapely.Polygon, size: np.ndarray, allows_leaders: bool) -> Iterator[_Place]:
+    """Where a name of this size might go, the best first."""
+    middle = shapely.get_coordinates(shapely.maximum_inscribed_circle(body, 1))[0]
+    on_unit = _SHIFTS if body.area > size.prod() else ()  # a name must not hide a small unit
+    for has_leader, shifts in ((False, on_unit), (True, _LEADER_SHIFTS if allows_leaders else ())):
+        for centre in (middle + size * shift for shift in shifts):
+            if has_leader or shapely.contains_xy(body, *centre):
+                box = shapely.box(*(centre - size / 2), *(centre + size / 2))
+                yield _Place(middle, centre, has_leader, box)
+
+
+def _markers(axes: Axes) -> shapely.STRtree:
+    """The points drawn so far that are large enough to hide a name."""
+    scatters = [each for each in axes.collections if isinstance(each, PathCollection)]
+    large = [each.get_offsets() for each in scatters if (each.get_sizes() > _SMALL_MARKER).any()]
+    return shapely.STRtree(
+        shapely.points(axes.transData.transform(np.vstack([np.zeros((0, 2)), *large])))
+    )
 
 
 def _write(axes: Axes, name: str, middle: np.ndarray, centre: np.ndarray, has_leader: bool) -> None:
