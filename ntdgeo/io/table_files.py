@@ -41,7 +41,9 @@ def read_table(
     path = None if isinstance(source, pd.DataFrame) else log.input_path(source, option)
     if path is None or path.suffix.lower() in vectors.VECTOR_SUFFIXES:
         return vectors.read_points(source, option, log, layer=layer, crs=crs)
-    if path.suffix.lower() in (".xls", ".ods") or path.is_dir():
+    if path.is_dir():
+        raise InputError(f"{path.name} is a folder. Give {option} the table inside it.")
+    if path.suffix.lower() in (".xls", ".ods"):
         raise InputError(f"{path.name} is not a table that ntdgeo reads. Save it as .xlsx or CSV.")
     if path.suffix.lower() in EXCEL_SUFFIXES:
         return _table_of_rows(_sheet_rows(path, layer, log), path.name, ",", log)

@@ -1,6 +1,6 @@
 """A synthetic study the size of the paper's, and one ten times larger, from rasters to tables.
 
-It needs about 20 minutes and 10 GB of disk. NTDGEO_BENCHMARK_DIR keeps its inputs for next time.
+It needs about 25 minutes and 14 GB of disk. NTDGEO_BENCHMARK_DIR keeps its inputs for next time.
 """
 
 import os

@@ -139,3 +139,8 @@ def test_user_fields_are_shortened_and_never_displace_ours():
         "people",
         "geometry",
     ]
+
+
+def test_a_folder_is_not_a_table(tmp_path):
+    with pytest.raises(InputError, match=r"is a folder\. Give --breakpoints the table inside"):
+        read_table(tmp_path, "--breakpoints", RunLog())
