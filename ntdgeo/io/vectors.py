@@ -20,7 +20,8 @@ from ntdgeo.io.run_log import FilePath, RunLog
 from ntdgeo.io.selection import Assignments, matching_rows
 from ntdgeo.io.tables import Table, fold, table_of_frame
 from ntdgeo.spatial.geodesy import LONLAT
-from ntdgeo.spatial.overlaps import polygon_parts
+from ntdgeo.spatial.grid import Grid, Window
+from ntdgeo.spatial.overlaps import polygon_parts, window_around
 
 VectorSource: TypeAlias = FilePath | gpd.GeoDataFrame
 
@@ -56,6 +57,16 @@ class Boundaries:
     def polygons(self) -> np.ndarray:
         """The geometries as an array."""
         return np.asarray(self.frame.geometry.array)
+
+    def window_on(self, grid: Grid, grid_name: str, crs_option: str) -> Window:
+        """The part of an input's grid that holds the units. `crs_option` sets that input's CRS."""
+        window = window_around(self.polygons, self.frame.crs, grid)
+        if window is None:
+            raise InputError(
+                f"{grid_name} and {self.name} do not overlap. Check that they show the same "
+                f"place, and their CRSs ({crs_option}, --boundaries-crs)."
+            )
+        return window
 
 
 def read_boundaries(

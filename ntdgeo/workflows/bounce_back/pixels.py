@@ -11,7 +11,6 @@ from scipy import sparse
 
 from ntdgeo.engine.feasibility.bounce_back import Biology, Timeline
 from ntdgeo.engine.feasibility.trend import Status
-from ntdgeo.errors import InputError
 from ntdgeo.io.geotiff import NO_CLASS
 from ntdgeo.io.layer_files import with_results
 from ntdgeo.io.run_log import RunLog
@@ -21,7 +20,7 @@ from ntdgeo.memory import check_memory
 from ntdgeo.parallel import chunk_slices, map_chunks
 from ntdgeo.products.wording import counted
 from ntdgeo.spatial.grid import Grid, Window
-from ntdgeo.spatial.overlaps import PlacedPolygons, window_around
+from ntdgeo.spatial.overlaps import PlacedPolygons
 from ntdgeo.workflows.bounce_back import fields
 from ntdgeo.workflows.bounce_back.analysis import Analysis
 from ntdgeo.workflows.bounce_back.options import Options
@@ -124,10 +123,7 @@ def find(
 def _area(maps: YearlyMaps, boundaries: Boundaries | None) -> Window:
     if boundaries is None:
         return maps.grid.whole
-    window = window_around(boundaries.polygons, boundaries.frame.crs, maps.grid)
-    if window is None:
-        raise InputError(f"{maps.name} and {boundaries.name} do not overlap. Check their CRSs.")
-    return window
+    return boundaries.window_on(maps.grid, maps.name, "--prevalence-crs")
 
 
 def _method(maps: YearlyMaps, options: Options, log: RunLog) -> _Method:

@@ -20,7 +20,6 @@ from ntdgeo.products.wording import counted, listed
 from ntdgeo.spatial.census import Zones
 from ntdgeo.spatial.geodesy import LONLAT, local_crs, reproject
 from ntdgeo.spatial.grid import Grid
-from ntdgeo.spatial.overlaps import window_around
 from ntdgeo.workflows.geostatistics.covariates import Covariates
 
 DEFAULT_RESOLUTION_KM = 5.0
@@ -122,13 +121,7 @@ def _check_size(pixels: int, most: int) -> None:
 
 def _grid_like(like: Raster, sites: gpd.GeoDataFrame, boundaries: Boundaries | None) -> Grid:
     if boundaries is not None:
-        window = window_around(boundaries.polygons, boundaries.frame.crs, like.grid)
-        if window is None:
-            raise InputError(
-                f"--like: {like.name} and {boundaries.name} do not overlap. Check that they show "
-                "the same place, and their CRSs (--like-crs, --boundaries-crs)."
-            )
-        return like.grid.cut(window)
+        return like.grid.cut(boundaries.window_on(like.grid, like.name, "--like-crs"))
     longitude, latitude = sites[["longitude", "latitude"]].to_numpy().T
     columns, rows = like.grid.pixel_position(longitude, latitude, LONLAT)
     if not (

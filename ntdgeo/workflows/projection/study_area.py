@@ -17,7 +17,6 @@ from ntdgeo.memory import check_memory
 from ntdgeo.products.wording import counted, whole
 from ntdgeo.spatial.census import Census, Zones, take_census
 from ntdgeo.spatial.grid import Grid, Window
-from ntdgeo.spatial.overlaps import window_around
 from ntdgeo.workflows.shared_inputs import boundaries_of, population_of
 
 _BYTES_PER_PIXEL = 300
@@ -52,7 +51,9 @@ def read(sources: MapSources, settings: Mapping[str, Any], outcomes: int, log: R
     prevalence.explain_draws()
     population, census = population_of(settings, log), None
     boundaries = boundaries_of(settings, log, settings["where"])
-    window = _study_window(prevalence, boundaries)
+    window = prevalence.grid.whole
+    if boundaries is not None:
+        window = boundaries.window_on(prevalence.grid, prevalence.name, "--prevalence-crs")
     _check_size(prevalence, window, 0 if boundaries is None else len(boundaries.frame), outcomes)
     grid, scan = (
         prevalence.grid.cut(window),
@@ -85,19 +86,6 @@ def read(sources: MapSources, settings: Mapping[str, Any], outcomes: int, log: R
             "Check that the map has values where the people and the boundaries are."
         )
     return StudyArea(prevalence, scan, boundaries, zones, census, pools)
-
-
-def _study_window(prevalence: PrevalenceMap, boundaries: Boundaries | None) -> Window:
-    window: Window | None = prevalence.grid.whole
-    if boundaries is not None:
-        window = window_around(boundaries.polygons, boundaries.frame.crs, prevalence.grid)
-        if window is None:
-            raise InputError(
-                f"{prevalence.name} and {boundaries.name} do not overlap. Check that they show "
-                "the same place, and their CRSs (--prevalence-crs, --boundaries-crs)."
-            )
-    assert window is not None
-    return window
 
 
 def _check_size(prevalence: PrevalenceMap, window: Window, units: int, outcomes: int) -> None:

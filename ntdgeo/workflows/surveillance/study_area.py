@@ -25,7 +25,7 @@ from ntdgeo.products.wording import counted, listed, percent, whole
 from ntdgeo.random_streams import generator
 from ntdgeo.spatial.geodesy import LONLAT, earth_centred_km, local_crs, reproject
 from ntdgeo.spatial.grid import Grid
-from ntdgeo.spatial.overlaps import PlacedPolygons, polygon_parts, window_around
+from ntdgeo.spatial.overlaps import PlacedPolygons, polygon_parts
 from ntdgeo.workflows.shared_inputs import boundaries_of, population_of
 
 MOST_PEOPLE = 3_000_000
@@ -209,13 +209,7 @@ def _cells(
     """The grid's cells around the study area, and the total of the whole grid."""
     window = population.grid.whole
     if boundaries is not None:
-        around = window_around(boundaries.polygons, boundaries.frame.crs, population.grid)
-        if around is None:
-            raise InputError(
-                f"{population.name} and {boundaries.name} do not overlap. Check that they show "
-                "the same place, and their CRSs (--population-crs, --boundaries-crs)."
-            )
-        window = around
+        window = boundaries.window_on(population.grid, population.name, "--population-crs")
     grid = population.grid.cut(window)
     side_km = grid.pixel_side_km()
     split = math.ceil(side_km / settlement.PLOT_SIDE_KM)
