@@ -12,19 +12,19 @@ from ntdgeo.errors import InputError, NtdgeoError, NtdgeoWarning
 from ntdgeo.version import __version__
 
 if TYPE_CHECKING:
+    from ntdgeo.commands.breakpoints.command import BreakpointsResult, breakpoints
+    from ntdgeo.commands.demo.command import demo
+    from ntdgeo.commands.feasibility.command import FeasibilityResult, feasibility
+    from ntdgeo.commands.followup.command import FollowupResult, followup
+    from ntdgeo.commands.freedom.command import FreedomResult, freedom
+    from ntdgeo.commands.geostat.command import GeostatResult, geostat
+    from ntdgeo.commands.microfoci.command import MicrofociResult, microfoci
+    from ntdgeo.commands.plan.command import PlanResult, plan
+    from ntdgeo.commands.project.command import ProjectResult, project
+    from ntdgeo.commands.run import RasterLayer, Result
+    from ntdgeo.commands.schisto.command import SchistoResult, schisto
+    from ntdgeo.commands.simulate.command import simulate
     from ntdgeo.engine.projection.bank import Bank
-    from ntdgeo.workflows.breakpoints import BreakpointsResult, breakpoints
-    from ntdgeo.workflows.demo import demo
-    from ntdgeo.workflows.feasibility import FeasibilityResult, feasibility
-    from ntdgeo.workflows.followup import FollowupResult, followup
-    from ntdgeo.workflows.freedom import FreedomResult, freedom
-    from ntdgeo.workflows.geostat import GeostatResult, geostat
-    from ntdgeo.workflows.microfoci import MicrofociResult, microfoci
-    from ntdgeo.workflows.plan import PlanResult, plan
-    from ntdgeo.workflows.project import ProjectResult, project
-    from ntdgeo.workflows.run import RasterLayer, Result
-    from ntdgeo.workflows.schisto import SchistoResult, schisto
-    from ntdgeo.workflows.simulate import simulate
 
 __all__ = [
     "Bank",
@@ -57,18 +57,18 @@ __all__ = [
 ]
 
 # Imported on first use, so that `ntdgeo --help` loads neither numba nor GDAL. A command `name`
-# and its `NameResult` are in `workflows.name`; these are the rest.
+# and its `NameResult` are in `commands.name.command`; these are the rest.
 _OTHER_HOMES = {
     "Bank": "engine.projection.bank",
-    "RasterLayer": "workflows.run",
-    "Result": "workflows.run",
+    "RasterLayer": "commands.run",
+    "Result": "commands.run",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'ntdgeo' has no attribute {name!r}")
-    home = _OTHER_HOMES.get(name, f"workflows.{name.removesuffix('Result').lower()}")
+    home = _OTHER_HOMES.get(name, f"commands.{name.removesuffix('Result').lower()}.command")
     return getattr(import_module(f"ntdgeo.{home}"), name)
 
 

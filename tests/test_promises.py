@@ -8,9 +8,9 @@ import shutil
 import ntdgeo
 from ntdgeo.cli.main import main
 from ntdgeo.io.banks import load_npz
-from ntdgeo.io.run_log import RunLog
 from ntdgeo.io.scenario_files import read_scenario_file
 from ntdgeo.models.transfil.scenario import ScenarioYear
+from ntdgeo.runtime.run_log import RunLog
 from qgis_plugin.jobs import JOBS
 from tests.builders import write_raster
 from tests.places import ROOT

@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 
 import ntdgeo
+from ntdgeo.commands.microfoci.findings import prepare
+from ntdgeo.commands.microfoci.inputs.study_area import paper_area
 from ntdgeo.engine.microfoci.demography import paper_demography
 from ntdgeo.engine.microfoci.landscape import PAPER_PEOPLE
 from ntdgeo.engine.microfoci.protocols import Foci, PrimarySample, Protocol
 from ntdgeo.engine.microfoci.regression import OUTCOMES
 from ntdgeo.engine.microfoci.scores import score
 from ntdgeo.engine.microfoci.sweep import Sweep, run_sweep
-from ntdgeo.io.run_log import RunLog
-from ntdgeo.workflows.surveillance.findings import prepare
-from ntdgeo.workflows.surveillance.study_area import paper_area
+from ntdgeo.runtime.run_log import RunLog
 
 FOLDER = Path(__file__).resolve().parents[2] / "tests" / "reference"
 MEASURES = ["tested_median_pct", "pvp_median_pct", "pos_per_test_pct", "sens_median_pct"]

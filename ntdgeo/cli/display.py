@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from ntdgeo.progress import Advance, ProgressBars
+from ntdgeo.runtime.progress import Advance, ProgressBars
 
 _SECONDS_BETWEEN_LINES = 5.0
 _SECONDS_BETWEEN_EVENTS = 0.2

@@ -13,7 +13,7 @@ import click
 import ntdgeo
 from ntdgeo.cli.display import JsonDisplay, TextDisplay
 from ntdgeo.errors import InputError, NtdgeoError
-from ntdgeo.progress import listening
+from ntdgeo.runtime.progress import listening
 
 Outcome = tuple[list[str], dict[str, Any], Path | None]  # the answer, the summary, what was written
 

@@ -1,1 +1,1 @@
-"""Readers and writers of users' files, and the output folder."""
+"""Readers of the field's files: surveys, prevalence maps, histories and banks."""

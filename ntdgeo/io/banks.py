@@ -1,26 +1,27 @@
 """Banks on disk: .npz (versioned, without pickle) and any table."""
 
 import json
+import os
 import re
 import zipfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ntdgeo.checks import suggestion
 from ntdgeo.engine.projection.bank import Bank
 from ntdgeo.errors import InputError
-from ntdgeo.io.layer_files import write_csv
-from ntdgeo.io.output_folder import whole_file
-from ntdgeo.io.run_log import FilePath, RunLog
-from ntdgeo.io.table_files import TableSource, read_table
-from ntdgeo.io.tables import Table, fold, table_of_frame
-
-BankSource: TypeAlias = TableSource | Bank
+from ntdgeo.io.formats.layer_files import write_csv
+from ntdgeo.io.formats.sources import TableSource
+from ntdgeo.io.formats.table_files import read_table
+from ntdgeo.io.formats.tables import Table, fold, table_of_frame
+from ntdgeo.io.formats.whole_files import whole_file
+from ntdgeo.runtime.cache import cache_path
+from ntdgeo.runtime.checks import suggestion
+from ntdgeo.runtime.run_log import FilePath, RunLog
 
 BANK_FORMAT_VERSION = 1
 BANK_SUFFIXES = (".npz", ".csv")
@@ -96,7 +97,9 @@ def load_npz(path: Path) -> Bank:
     )
 
 
-def read_bank(source: BankSource, scenarios: Sequence[str], years: int, log: RunLog) -> Bank:
+def read_bank(
+    source: TableSource | Bank, scenarios: Sequence[str], years: int, log: RunLog
+) -> Bank:
     """Read and check `--bank`, keeping the scenarios asked for (or all) up to `years`."""
     table, settings = _table_of(source, log)
     columns = {"baseline": table.checked_numbers(table.require("baseline"), 0, 1)}
@@ -115,7 +118,7 @@ def read_bank(source: BankSource, scenarios: Sequence[str], years: int, log: Run
     return Bank(pd.DataFrame(columns).reset_index(drop=True), settings)
 
 
-def _table_of(source: BankSource, log: RunLog) -> tuple[Table, dict[str, Any]]:
+def _table_of(source: TableSource | Bank, log: RunLog) -> tuple[Table, dict[str, Any]]:
     name = "The bank"
     if not isinstance(source, Bank | pd.DataFrame) and Path(source).suffix.lower() == ".npz":
         name, source = Path(source).name, load_npz(log.input_path(source, "--bank"))
@@ -164,3 +167,28 @@ def check_scenario_name(name: str) -> str:
             "and not maps, quality or baseline."
         )
     return name
+
+
+def cached_table(
+    kind: str, settings: Mapping[str, Any], make: Callable[[], pd.DataFrame], log: RunLog
+) -> pd.DataFrame:
+    """The table of simulations for these JSON settings, from the cache or else from `make`.
+
+    `settings` must hold everything that decides the numbers, the model's revision included.
+    """
+    text = json.dumps(settings, sort_keys=True)
+    path = cache_path(kind, settings).with_suffix(".npz")
+    if os.path.exists(path):  # noqa: PTH110 - unlike Path.exists, it survives a forbidden folder
+        try:
+            bank = load_npz(path)
+            if json.dumps(bank.settings, sort_keys=True) == text:
+                return bank.table
+        except InputError:
+            pass
+        log.note(f"The cached {path.name} is damaged or outdated, so it is made again.")
+    bank = Bank(make(), json.loads(text))
+    try:
+        write_bank(path, bank)
+    except (InputError, OSError):
+        log.note(f"{path.parent} cannot be written, so nothing is cached (NTDGEO_CACHE_DIR).")
+    return bank.table

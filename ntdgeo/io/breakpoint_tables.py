@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ntdgeo.errors import InputError
-from ntdgeo.io.run_log import RunLog
+from ntdgeo.io.formats.sources import TableSource
+from ntdgeo.io.formats.table_files import read_table
+from ntdgeo.io.formats.tables import LATITUDE_NAMES, LONGITUDE_NAMES, Table, fold
 from ntdgeo.io.survey_columns import ROLES
 from ntdgeo.io.survey_sites import SAME_NAME_KM
-from ntdgeo.io.table_files import TableSource, read_table
-from ntdgeo.io.tables import LATITUDE_NAMES, LONGITUDE_NAMES, Table, fold
+from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.geodesy import earth_centred_km
 
 _COLUMN_STEMS = {"mf": ("mf_breakpoint",), "antigen": ("cfa_breakpoint", "antigen_breakpoint")}

@@ -14,10 +14,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ntdgeo.errors import InputError
-from ntdgeo.io.cache import cache_path
-from ntdgeo.io.output_folder import whole_file
-from ntdgeo.io.run_log import RunLog
-from ntdgeo.parallel import map_chunks
+from ntdgeo.io.formats.whole_files import whole_file
+from ntdgeo.runtime.cache import cache_path
+from ntdgeo.runtime.parallel import map_chunks
+from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.version import __version__
 
 Chunk = TypeVar("Chunk")

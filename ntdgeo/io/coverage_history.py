@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 
 from ntdgeo.errors import InputError
-from ntdgeo.io.run_log import RunLog
-from ntdgeo.io.table_files import TableSource, read_table
-from ntdgeo.io.tables import Table, fold
+from ntdgeo.io.formats.fractions import has_percent_sign, is_named_percent
+from ntdgeo.io.formats.sources import TableSource
+from ntdgeo.io.formats.table_files import read_table
+from ntdgeo.io.formats.tables import Table, fold
+from ntdgeo.runtime.run_log import RunLog
 
 MEASURES = {
     "mda": ("treatment", "drug", "tdm", "epicov"),
@@ -78,19 +80,16 @@ def _measure_columns(table: Table, year_column: str, log: RunLog) -> dict[str, s
 def _fractions(table: Table, columns: dict[str, str], log: RunLog) -> pd.DataFrame:
     """Bare numbers are all percentages or all fractions. A mixture is refused."""
     values = pd.DataFrame({name: table.numbers(column) for name, column in columns.items()})
-    has_sign = pd.DataFrame(
-        {name: table.text(c).fillna("").str.endswith("%") for name, c in columns.items()}
-    )
+    has_sign = pd.DataFrame({name: has_percent_sign(table, c) for name, c in columns.items()})
     bare = values.mask(has_sign)
     has_percentages = bool((bare > 1).any(axis=None))
     percentages = []
     for name, column in columns.items():
-        is_named_percent = "%" in column or fold(column).endswith(("percent", "pct"))
         is_unclear = bare[name].between(0, 1, inclusive="right")
-        if has_percentages and not is_named_percent and is_unclear.any():
+        if has_percentages and not is_named_percent(column) and is_unclear.any():
             problem = "could be a fraction, but other values are above 1. Add % signs to settle it"
             raise table.error(column, is_unclear, problem)
-        if has_percentages or is_named_percent:
+        if has_percentages or is_named_percent(column):
             values[name] = values[name].where(has_sign[name], values[name] / 100)
             percentages.append(column)
         is_wrong = (values[name] < 0) | (values[name] > 1) | np.isinf(values[name])

@@ -14,9 +14,10 @@ from ntdgeo.engine.microfoci.demography import (
     paper_demography,
 )
 from ntdgeo.errors import InputError
-from ntdgeo.io.run_log import RunLog
-from ntdgeo.io.table_files import TableSource, read_table
-from ntdgeo.io.tables import Table
+from ntdgeo.io.formats.sources import TableSource
+from ntdgeo.io.formats.table_files import read_table
+from ntdgeo.io.formats.tables import Table
+from ntdgeo.runtime.run_log import RunLog
 
 # A mean above these is no setting where treatment has stopped, and was probably meant as percent.
 _PLAUSIBLE_BACKGROUND = {"ict": 0.1, "mf": 0.05, "wb123": 0.4}

@@ -4,10 +4,11 @@ import pandas as pd
 
 from ntdgeo.engine.breakpoints.mf_from_antigen import FEWEST_PAIRS, PAIR_COLUMNS
 from ntdgeo.errors import InputError
-from ntdgeo.io.run_log import RunLog
-from ntdgeo.io.table_files import TableSource, read_table
-from ntdgeo.io.tables import Table
+from ntdgeo.io.formats.sources import TableSource
+from ntdgeo.io.formats.table_files import read_table
+from ntdgeo.io.formats.tables import Table
 from ntdgeo.models.epifil.parameters import PRIOR, UPTAKE_PARAMETERS, VECTORS, Setting
+from ntdgeo.runtime.run_log import RunLog
 
 MAX_AGE_YEARS = (20, 110)
 AGE_DECAY_PER_YEAR = (0.0, 0.2)

@@ -9,12 +9,13 @@ import pandas as pd
 
 from ntdgeo.engine.microfoci.tracing import Register
 from ntdgeo.errors import InputError
-from ntdgeo.io.places import read_coordinates
+from ntdgeo.io.formats.places import read_coordinates
+from ntdgeo.io.formats.selection import choose_columns, matching_rows
+from ntdgeo.io.formats.sources import Assignments, TableSource
+from ntdgeo.io.formats.table_files import read_table
+from ntdgeo.io.formats.tables import LATITUDE_NAMES, LONGITUDE_NAMES, Table, fold
 from ntdgeo.io.result_cells import read_results, result_column
-from ntdgeo.io.run_log import RunLog
-from ntdgeo.io.selection import Assignments, choose_columns, matching_rows
-from ntdgeo.io.table_files import TableSource, read_table
-from ntdgeo.io.tables import LATITUDE_NAMES, LONGITUDE_NAMES, Table, fold
+from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.geodesy import earth_centred_km
 
 NO_COORDINATES = "no coordinates"

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ntdgeo.checks import check_choice
 from ntdgeo.errors import InputError
-from ntdgeo.io.rasters import Raster, RasterSource
-from ntdgeo.io.run_log import RunLog
+from ntdgeo.io.formats.rasters import Raster
+from ntdgeo.io.formats.sources import RasterSource
+from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.grid import Window
 
-POPULATION_TYPES = ("count", "density")
 _CELLS_PER_WINDOW = 1 << 22
 _DENSITY_NAME = re.compile(r"(?<![a-z])pd(?![a-z])|dens(it|id)|per.?km|/ ?km|km-2", re.IGNORECASE)
 _PER_HECTARE_NAME = re.compile(r"(?<![a-z])pph(?![a-z])", re.IGNORECASE)
@@ -42,7 +41,7 @@ class PopulationGrid:
             kind = "density" if _DENSITY_NAME.search(labels) else "count"
             reading = "people per km², from its name" if kind == "density" else "people per cell"
             log.note(f"{self.name}: read as {reading} (--population-type).")
-        self.is_density = check_choice("--population-type", kind, POPULATION_TYPES) == "density"
+        self.is_density = kind == "density"
 
     def counts(self, area: Window | None = None) -> Iterator[tuple[Window, np.ndarray]]:
         """Each window of the area, or of the grid, with its people per cell (NaN if unknown)."""

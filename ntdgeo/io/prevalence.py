@@ -7,15 +7,14 @@ from itertools import groupby
 
 import numpy as np
 
-from ntdgeo.checks import check_choice
 from ntdgeo.engine.projection.summary_draws import SUMMARY_DRAWS, draws_from_bounds, draws_from_sd
 from ntdgeo.errors import InputError
+from ntdgeo.io.formats.fractions import SCALES
 from ntdgeo.io.prevalence_layers import MapSources, find_layers
-from ntdgeo.io.run_log import RunLog
-from ntdgeo.parallel import chunk_slices, map_chunks_here, worker_count
+from ntdgeo.runtime.parallel import chunk_slices, map_chunks_here, worker_count
+from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.grid import Window
 
-SCALES = {"fraction": 1.0, "percent": 100.0}
 INDICATOR_TAG, CAUTION_TAG = "indicator", "caution"
 _VALUES_PER_WINDOW = 1 << 24
 _WINDOWS_PER_TILE = 4
@@ -133,7 +132,7 @@ class PrevalenceMap:
 
     def _settle_scale(self, scale: str | None, extremes: "_Extremes", area: Window) -> str:
         if scale is not None:
-            return check_choice("--prevalence-scale", scale, SCALES)
+            return scale
         highest, share_over_one = extremes.highest[0], extremes.over_one / extremes.count
         labelled = {"%": "percent", "percent": "percent", "fraction": "fraction"}
         if self._first.units in labelled:

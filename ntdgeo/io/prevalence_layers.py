@@ -11,15 +11,16 @@ import pandas as pd
 import rasterio
 from affine import Affine
 
-from ntdgeo.checks import check_choice
 from ntdgeo.errors import InputError
-from ntdgeo.io.crs import resolve_crs
-from ntdgeo.io.geotiff import profile_of
-from ntdgeo.io.rasters import Raster, RasterSource
-from ntdgeo.io.run_log import RunLog
-from ntdgeo.io.selection import Assignments, split_assignments
-from ntdgeo.io.table_files import EXCEL_SUFFIXES, read_table
-from ntdgeo.io.tables import LATITUDE_NAMES, LONGITUDE_NAMES, Table, fold
+from ntdgeo.io.formats.crs import resolve_crs
+from ntdgeo.io.formats.geotiff import profile_of
+from ntdgeo.io.formats.rasters import Raster
+from ntdgeo.io.formats.selection import split_assignments
+from ntdgeo.io.formats.sources import Assignments, RasterSource
+from ntdgeo.io.formats.table_files import EXCEL_SUFFIXES, read_table
+from ntdgeo.io.formats.tables import LATITUDE_NAMES, LONGITUDE_NAMES, Table, fold
+from ntdgeo.runtime.checks import check_choice
+from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.grid import Grid
 
 _FEWEST_UNLABELLED_DRAWS = 10

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from ntdgeo.io.run_log import RunLog
-from ntdgeo.io.tables import Table, fold
+from ntdgeo.io.formats.tables import Table, fold
+from ntdgeo.runtime.run_log import RunLog
 
 RESULT_NAMES = (
     "result", "test_result", "resultat", "resultado", "positives", "positive", "positif",

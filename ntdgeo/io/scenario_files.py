@@ -7,12 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from ntdgeo.checks import check_choice, check_number, check_whole_number, suggestion
 from ntdgeo.engine.projection.bank import MAX_YEARS
 from ntdgeo.errors import InputError
 from ntdgeo.io.banks import check_scenario_name
-from ntdgeo.io.run_log import FilePath, RunLog
-from ntdgeo.io.toml_files import check_keys, read_toml
+from ntdgeo.io.formats.toml_files import check_keys, read_toml
 from ntdgeo.models.transfil.constants import DRUGS
 from ntdgeo.models.transfil.scenario import (
     DEFAULT_SCENARIOS,
@@ -20,6 +18,8 @@ from ntdgeo.models.transfil.scenario import (
     ScenarioYear,
     named_scenario,
 )
+from ntdgeo.runtime.checks import check_choice, check_number, check_whole_number, suggestion
+from ntdgeo.runtime.run_log import FilePath, RunLog
 
 ScenarioSources: TypeAlias = FilePath | Sequence[FilePath]
 

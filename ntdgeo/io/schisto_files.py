@@ -1,25 +1,24 @@
 """The inputs of `schisto`: its parameters, and a community's surveys and rounds."""
 
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ntdgeo.checks import check_number
 from ntdgeo.errors import InputError
-from ntdgeo.io import series_columns, survey_columns
-from ntdgeo.io.dates import decimal_years
-from ntdgeo.io.run_log import FilePath, RunLog
-from ntdgeo.io.selection import Assignments, choose_columns, matching_rows
-from ntdgeo.io.series_columns import amounts, column_of
-from ntdgeo.io.table_files import TableSource, read_table
-from ntdgeo.io.tables import Table, fold
-from ntdgeo.io.toml_files import check_keys, read_toml
+from ntdgeo.io.formats.dates import decimal_years
+from ntdgeo.io.formats.fractions import amounts
+from ntdgeo.io.formats.selection import choose_columns, matching_rows
+from ntdgeo.io.formats.sources import Assignments, TableSource
+from ntdgeo.io.formats.table_files import read_table
+from ntdgeo.io.formats.tables import Table, fold
+from ntdgeo.io.formats.toml_files import check_keys, read_toml
+from ntdgeo.io.survey_columns import ROLES, column_of, programme_years
 from ntdgeo.models.schisto.fitting import EGGS_PER_MATED_FEMALE, History
 from ntdgeo.models.schisto.parameters import DAYS_PER_YEAR, KEYS, Parameters
-
-ParameterSource: TypeAlias = FilePath | Mapping[str, float]
+from ntdgeo.runtime.checks import check_number
+from ntdgeo.runtime.run_log import FilePath, RunLog
 
 # Above its limit a daily rate is surely a yearly one.
 _DAILY_LIMITS = {
@@ -61,7 +60,7 @@ _GROUPS = {"treated": True, "all": False, "": False}
 _MOST_YEARS = 100
 
 
-def read_parameters(source: ParameterSource | None, log: RunLog) -> Parameters:
+def read_parameters(source: FilePath | Mapping[str, float] | None, log: RunLog) -> Parameters:
     """The defaults, with whatever a TOML file or a dictionary changes."""
     if source is None or isinstance(source, Mapping):
         given, name = dict(source or {}), "--parameters"
@@ -97,7 +96,7 @@ def read_history(
 ) -> History:
     """One community. Each row is a survey, a round, a change of season, or several of those."""
     table = choose_columns(read_table(source, "--surveys", log, layer=layer), column, _ROLES)
-    table = table.rows(matching_rows(table, where, survey_columns.ROLES))
+    table = table.rows(matching_rows(table, where, ROLES))
     if (site := column_of(table, "village")) and table.text(site).nunique() > 1:
         raise InputError(
             f"{table.name} has several sites, and a fit is for one. Choose it with --where "
@@ -108,7 +107,7 @@ def read_history(
     is_survey = observed.notna()
     surveyed = table.rows(is_survey)
     remedy = "Say how many people each survey examined, or name it with --column examined=NAME."
-    examined = table.require("examined", *survey_columns.ROLES["examined"], remedy=remedy)
+    examined = table.require("examined", *ROLES["examined"], remedy=remedy)
     kappa = amounts(surveyed, table.find("kappa")).fillna(p.kappa)
     if (kappa == 0).any():
         raise surveyed.error(str(table.find("kappa")), kappa == 0, "must be above zero")
@@ -152,7 +151,7 @@ def _days(table: Table) -> pd.Series:
     if role == "day":
         days = table.numbers(column)
     else:
-        years = series_columns.programme_years(table) if role == "year" else None
+        years = programme_years(table) if role == "year" else None
         days = DAYS_PER_YEAR * (decimal_years(table, column) if years is None else years)
     if (is_missing := ~np.isfinite(days)).any():
         raise table.error(column, is_missing, "is missing. Fill it in, or remove the row")

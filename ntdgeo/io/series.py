@@ -1,23 +1,28 @@
 """Repeated surveys of sites, from a programme's own table or from a survey export."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ntdgeo.errors import InputError
-from ntdgeo.io import series_columns, survey_columns, survey_sites
-from ntdgeo.io.places import NO_UNIT, place_in_units, read_coordinates
-from ntdgeo.io.run_log import RunLog
-from ntdgeo.io.selection import Assignments, choose_columns, matching_rows
-from ntdgeo.io.series_columns import amounts, column_of, fractions, has_counts
-from ntdgeo.io.surveys import NOT_SELECTED, Surveys, read_surveys
-from ntdgeo.io.table_files import TableSource, read_table
-from ntdgeo.io.tables import Table
-from ntdgeo.io.vectors import Boundaries
+from ntdgeo.io import survey_sites
+from ntdgeo.io.formats.fractions import amounts, fractions
+from ntdgeo.io.formats.places import NO_UNIT, place_in_units, read_coordinates
+from ntdgeo.io.formats.selection import choose_columns
+from ntdgeo.io.formats.sources import Assignments, TableSource
+from ntdgeo.io.formats.table_files import read_table
+from ntdgeo.io.formats.tables import Table, fold
+from ntdgeo.io.formats.vectors import Boundaries
+from ntdgeo.io.survey_columns import OTHER_NAMES, column_of, programme_years, read_columns
+from ntdgeo.io.surveys import Surveys, selected_rows, surveys_of
+from ntdgeo.runtime.run_log import RunLog
 
 OPTION = "SERIES"
+_MEASURES = ("burden", "eggs", "prevalence")
+_BEFORE = re.compile("(pre|before)(treatment|mda)?")
+_AFTER = re.compile("(post|after)(treatment|mda)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,29 +56,20 @@ def read_series(
 ) -> SeriesTable:
     """Read a row per site and date. Rows that say nothing usable are set aside."""
     table = read_table(source, OPTION, log, layer=layer, crs=crs)
-    table = choose_columns(table, column, [*survey_columns.ROLES, *series_columns.ROLES])
-    measure, pre, post = series_columns.find_measure(table, log)
-    years = _programme_years(table, log)
+    table = choose_columns(table, column, OTHER_NAMES)
+    measure, pre, post = _find_measure(table, log)
+    years = _years_since_start(table, log)
     names_sites = column_of(table, "village") or column_of(table, "district")
     has_sites = names_sites or read_coordinates(table, crs, log).notna().any(axis=None)
-    is_counted = measure == "prevalence" and has_counts(table)
+    is_counted = measure == "prevalence" and _has_counts(table)
     is_export = (
         measure == "prevalence"
         and (is_counted or (pre == column_of(table, "prevalence") and prevalence_scale is None))
         and not (post or column_of(table, "coverage"))
     )
     if years is None and has_sites and (is_export or is_counted or measure != "prevalence"):
-        surveys = read_surveys(
-            source,
-            log,
-            where=where,
-            column=column,
-            layer=layer,
-            crs=crs,
-            boundaries=boundaries,
-            needs="prevalence" if is_export else "nothing",
-            other_roles=series_columns.ROLES,
-            option=OPTION,
+        surveys = surveys_of(
+            table, "prevalence" if is_export else "nothing", where, crs, boundaries, log
         )
     else:
         surveys, is_export = _plain_rows(table, years, where, crs, boundaries, log), False
@@ -90,8 +86,8 @@ def read_series(
     return SeriesTable(_with_treatment(surveys, values[0], values[1], log), measure, years is None)
 
 
-def _programme_years(table: Table, log: RunLog) -> pd.Series | None:
-    years = series_columns.programme_years(table)
+def _years_since_start(table: Table, log: RunLog) -> pd.Series | None:
+    years = programme_years(table)
     if years is None and not (column_of(table, "date") or column_of(table, "year")):
         table.require("year", remedy="Say which it is with --column year=NAME or date=NAME.")
     if years is not None and column_of(table, "year") is None:
@@ -107,22 +103,17 @@ def _plain_rows(
     boundaries: Boundaries | None,
     log: RunLog,
 ) -> Surveys:
-    """What `read_surveys` gives, for a table without calendar dates, sites or a known scale."""
-    surveys = Surveys(table, table.frame[[]], pd.Series([], dtype=object))
-    surveys = surveys.set_aside(~matching_rows(table, where, survey_columns.ROLES), NOT_SELECTED)
-    is_morbidity = survey_columns.read_indicators(surveys.used_rows) == survey_columns.MORBIDITY
-    surveys = surveys.set_aside(is_morbidity, "morbidity reports")
+    """What `surveys_of` gives, for a table without calendar dates, sites or a known scale."""
+    surveys = selected_rows(table, where)
     used = surveys.used_rows
     for role in ("prevalence", *(() if years is None else ("year", "date"))):
         used = _without(used, role)
-    rows = survey_columns.read_columns(used, crs, log)
+    rows = read_columns(used, crs, log)
     if years is not None:
         rows = rows.assign(date=years, year=years)
     if rows["village"].isna().all() and rows["longitude"].isna().all():
         rows = rows.assign(village=rows["district"].fillna("The site"))
-    site = survey_sites.number_sites(rows)
-    described = survey_sites.describe_sites(rows, site).iloc[site].set_axis(rows.index)
-    rows = rows.assign(site=site, **described, unit=NO_UNIT)
+    rows = survey_sites.with_sites(rows).assign(unit=NO_UNIT)
     if boundaries is not None and rows["longitude"].notna().any():
         rows = rows.assign(unit=place_in_units(rows, boundaries, table.name, log))
     return replace(surveys, frame=rows)
@@ -146,7 +137,7 @@ def _counted_prevalence(surveys: Surveys) -> pd.Series:
 
 def _with_treatment(surveys: Surveys, pre: pd.Series, post: pd.Series, log: RunLog) -> Surveys:
     rows = surveys.used_rows
-    is_after = series_columns.rows_after_treatment(rows)
+    is_after = _rows_after_treatment(rows)
     if is_after.any() and post.notna().any():
         raise InputError(
             f"{rows.name} gives values after treatment both in a column and in rows of their own. "
@@ -154,16 +145,98 @@ def _with_treatment(surveys: Surveys, pre: pd.Series, post: pd.Series, log: RunL
         )
     if is_after.any():
         log.note(f"{rows.name}: rows marked post follow the round of the row before them.")
-    first_round = column_of(rows, "first_round")
     frame = surveys.frame.assign(
         pre=pre.mask(is_after),
         post=post.mask(is_after, pre),
         is_after=is_after,
-        coverage=series_columns.shares(rows, "coverage", log),
-        efficacy=series_columns.shares(rows, "efficacy", log),
-        first_round=rows.numbers(first_round, lenient=True) if first_round else np.nan,
+        coverage=_shares(rows, "coverage", log),
+        efficacy=_shares(rows, "efficacy", log),
+        first_round=rows.numbers(column_of(rows, "first_round"), lenient=True),
     )
     surveys = replace(surveys, frame=frame)
     surveys = surveys.set_aside(frame["is_projected"], "projected, not measured")
     is_empty = surveys.frame[["pre", "post", "coverage"]].isna().all(axis=1)
     return surveys.set_aside(is_empty, "without a measurement")
+
+
+def _has_counts(table: Table) -> bool:
+    """Whether the table counts the examined and the positive."""
+    return all(column_of(table, role) for role in ("examined", "positive"))
+
+
+def _find_measure(table: Table, log: RunLog) -> tuple[str, str | None, str | None]:
+    """The measure, and its columns before and after treatment. Counts have no such column."""
+    found = {}
+    for measure in _MEASURES:
+        names = (measure, *OTHER_NAMES[measure])
+        pre = table.find(*names, *_marked(names, "pre", "before"))
+        if pre or (measure == "prevalence" and _has_counts(table)):
+            post = table.find("post", *_marked(names, "post", "after"), *OTHER_NAMES["post"])
+            found[measure] = (measure, pre, post)
+    chosen = [
+        measure
+        for measure in found
+        if measure in table.chosen_columns
+        or (measure == "prevalence" and "positive" in table.chosen_columns)
+    ]
+    if len(chosen) > 1:
+        raise InputError(f"--column names {' and '.join(chosen)}. Choose one measure.")
+    if not found and (pre := table.find("pre", "before")):
+        log.note(f"{table.name}: {pre} is taken as burden (--column prevalence={pre}).")
+        found["burden"] = ("burden", pre, table.find("post", *OTHER_NAMES["post"]))
+    if not found:
+        remedy = (
+            "It needs burden, eggs, prevalence, or examined and positive. Say which column is "
+            "which, as in --column burden=NAME --column post=NAME."
+        )
+        table.require("burden", remedy=remedy)
+    measure, pre, post = found[(chosen or list(found))[0]]
+    if len(found) > 1 and not chosen:
+        log.note(f"{table.name}: of {' and '.join(found)}, {measure} is used (--column).")
+    if post is None:
+        _warn_of_unread_post(table, log)
+    return measure, pre, post
+
+
+def _marked(names: tuple[str, ...], *marks: str) -> list[str]:
+    return [both for name in names for mark in marks for both in (name + mark, mark + name)]
+
+
+def _warn_of_unread_post(table: Table, log: RunLog) -> None:
+    for column in table.frame.columns:
+        if re.search("(^|[^a-z])(post|after)([^a-z]|$)", column.casefold()):
+            if column != column_of(table, "timing"):
+                log.warn(
+                    f"{table.name}: {column} is not used. If it was measured after treatment, "
+                    f"give --column post={column}."
+                )
+            return
+
+
+def _rows_after_treatment(table: Table) -> pd.Series:
+    """Which rows a `timing` column marks as surveys that follow a round."""
+    column, none = column_of(table, "timing"), pd.Series(False, table.frame.index)
+    if column is None:
+        return none
+    words = table.text(column).map(lambda word: fold(word or ""))
+    is_after = words.map(lambda word: bool(_AFTER.fullmatch(word))).astype(bool)
+    is_before = words.map(lambda word: bool(_BEFORE.fullmatch(word))).astype(bool)
+    is_other = ~(is_after | is_before) & (words != "")
+    if "timing" not in table.chosen_columns:
+        # A phase more often says whether the programme had begun, and ESPEN's Timing is the hour.
+        is_programme = fold(column) == "phase" and is_after.sum() > is_before.sum()
+        if is_programme or not is_after.any() or (fold(column) == "phase" and is_other.any()):
+            return none
+    if is_other.any():
+        raise table.error(column, is_other, "must be pre or post")
+    return is_after
+
+
+def _shares(table: Table, role: str, log: RunLog) -> pd.Series:
+    """Coverage or efficacy. A tiny one is a fraction among percentages, and not a real round."""
+    column = column_of(table, role)
+    (values,) = fractions(table, [column], None, log)
+    if column and (is_tiny := (values > 0) & (values <= 0.01)).any():
+        problem = "would be 1% or less. Write the whole column as percentages or as fractions"
+        raise table.error(column, is_tiny, problem)
+    return values

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ntdgeo.io.dates import decimal_years, month_number
-from ntdgeo.io.places import read_coordinates
-from ntdgeo.io.run_log import RunLog
-from ntdgeo.io.tables import Table, fold
+from ntdgeo.io.formats.dates import decimal_years, month_number
+from ntdgeo.io.formats.fractions import has_percent_sign, is_named_percent
+from ntdgeo.io.formats.places import read_coordinates
+from ntdgeo.io.formats.tables import Table, fold
+from ntdgeo.runtime.run_log import RunLog
 
 # Each role of `--column`, and its other usual names: WHO ESPEN's, English, French and Portuguese.
 ROLES = {
@@ -48,11 +49,23 @@ ROLES = {
     "phase": ("PoT", "fase"),
     "projected": ("is_projected",),
 }  # fmt: skip
+# The further roles of a table of repeated surveys.
+SERIES_ROLES = {
+    "burden": ("mean_burden", "worm_burden", "mean_worm_burden", "worms", "intensity", "w"),
+    "eggs": ("mean_eggs", "egg_count", "mean_egg_count", "epg", "mean_epg", "eggs_per_10ml"),
+    "post": ("after", "post_treatment"),
+    "timing": ("stage", "pre_post", "phase"),
+    "coverage": ("coverage_percent", "coverage_pct", "couverture", "cobertura", "EpiCov"),
+    "efficacy": (),
+    "first_round": ("Year_MDA",),
+}
+OTHER_NAMES = ROLES | SERIES_ROLES
 MORBIDITY = "morbidity"
 UNKNOWN = "unknown"
 
 _OLDEST_CHILD = 15
 _YEARS = (1901, 2200)
+_LEAST_CALENDAR_YEAR = 1000
 # The first pattern that fits a diagnostic's folded name decides it.
 _INDICATORS = {
     MORBIDITY: re.compile("clinic|cliniq|lymphoe|lymphed|linfed|hydroc|hidroc|morbid|elephant"),
@@ -70,7 +83,7 @@ _VAGUE_DIAGNOSTIC = re.compile("rapid|other|autre|outro")
 
 def column_of(table: Table, role: str) -> str | None:
     """The table's column for a role, if it has one."""
-    return table.find(role, *ROLES[role])
+    return table.find(role, *OTHER_NAMES[role])
 
 
 def read_indicators(table: Table) -> pd.Series:
@@ -86,8 +99,8 @@ def read_indicators(table: Table) -> pd.Series:
 
     pairs = list(
         zip(
-            _text(table, column_of(table, "indicator")),
-            _text(table, table.find("Method_1")),
+            table.text(column_of(table, "indicator")),
+            table.text(table.find("Method_1")),
             strict=True,
         )
     )
@@ -99,12 +112,10 @@ def read_columns(table: Table, crs: Any, log: RunLog) -> pd.DataFrame:
     """The standard columns for every row. What the table lacks is missing."""
 
     def text(role: str) -> pd.Series:
-        return _text(table, column_of(table, role))
+        return table.text(column_of(table, role))
 
     def count(role: str, lenient: bool = False) -> pd.Series:
-        column = column_of(table, role)
-        missing = pd.Series(np.nan, table.frame.index)
-        return missing if column is None else table.numbers(column, whole=True, lenient=lenient)
+        return table.numbers(column_of(table, role), whole=True, lenient=lenient)
 
     def matches(role: str, pattern: str) -> pd.Series:
         return text(role).map(lambda word: bool(re.search(pattern, fold(word or "")))).astype(bool)
@@ -133,17 +144,21 @@ def read_columns(table: Table, crs: Any, log: RunLog) -> pd.DataFrame:
     )
 
 
+def programme_years(table: Table) -> pd.Series | None:
+    """Years since any start, if the table counts time that way and not by the calendar."""
+    column = column_of(table, "year") or table.find("round")
+    if column is None or (column_of(table, "date") and "year" not in table.chosen_columns):
+        return None
+    if table.text(column).dropna().str.fullmatch(r"[12][ ,.\u00a0\u202f']\d{3}").all():
+        return None  # calendar years with a thousands separator
+    years = table.numbers(column, lenient=True)
+    is_counted = years.notna().any() and years.abs().max() < _LEAST_CALENDAR_YEAR
+    return table.numbers(column) if is_counted else None
+
+
 def _is_projected(table: Table) -> pd.Series:
     column = column_of(table, "projected")
     return pd.Series(False, table.frame.index) if column is None else table.yes_or_no(column)
-
-
-def _text(table: Table, column: str | None) -> pd.Series:
-    return (
-        pd.Series([None] * len(table.frame), table.frame.index, object)
-        if column is None
-        else table.text(column)
-    )
 
 
 def _dates(table: Table, months: pd.Series) -> pd.Series:
@@ -164,12 +179,11 @@ def _stated_prevalence(table: Table, counted: pd.Series, log: RunLog) -> pd.Seri
     column = column_of(table, "prevalence")
     if column is None:
         return counted * np.nan
-    has_sign = table.text(column).map(lambda text: bool(text) and text.endswith("%")).astype(bool)
+    has_sign = has_percent_sign(table, column)
     stated = table.numbers(column, lenient=bool(counted.notna().all()))
     bare = stated[~has_sign]
     votes = np.sign((bare - counted).abs() - (bare / 100 - counted).abs()).sum()
-    is_named_percent = re.search("%|percent|pct|pour.?cent", column, re.IGNORECASE) is not None
-    is_percent = votes > 0 if votes else is_named_percent or bool(bare.max() > 1)
+    is_percent = votes > 0 if votes else is_named_percent(column) or bool(bare.max() > 1)
     if not votes and bare.max() > 0:
         log.note(
             f"{table.name}: {column} is read as {'percent' if is_percent else 'a fraction'}; a % "

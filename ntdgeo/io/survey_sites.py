@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from ntdgeo.io.tables import fold
+from ntdgeo.io.formats.tables import fold
 from ntdgeo.spatial.geodesy import earth_centred_km
 
 SAME_NAME_KM = 3.0  # one name is one village within this distance
@@ -46,7 +46,7 @@ def find_repeats(rows: pd.DataFrame) -> dict[int, int]:
     return dict(zip(pairs["row"], pairs["row_original"], strict=True))
 
 
-def number_sites(rows: pd.DataFrame) -> np.ndarray:
+def _number_sites(rows: pd.DataFrame) -> np.ndarray:
     """A site number for each row, counting from 0 in the order of the table."""
     name, district, country = (_keys(rows[column]) for column in ("village", "district", "country"))
     is_located = rows["longitude"].notna().to_numpy()
@@ -130,7 +130,7 @@ def _are_spellings(first: str, second: str) -> bool:
     ).ratio() >= 0.8
 
 
-def describe_sites(rows: pd.DataFrame, site: np.ndarray) -> pd.DataFrame:
+def _describe_sites(rows: pd.DataFrame, site: np.ndarray) -> pd.DataFrame:
     """Each site's commonest district and position, and a label that no other site has."""
     found: list[dict[str, Counter[Any]]] = [defaultdict(Counter) for _ in range(site.max() + 1)]
     for number, row in zip(site, rows.itertuples(), strict=True):
@@ -161,3 +161,9 @@ def describe_sites(rows: pd.DataFrame, site: np.ndarray) -> pd.DataFrame:
         "latitude": latitude,
     }
     return pd.DataFrame(columns)
+
+
+def with_sites(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows, each with its site's number, label and place."""
+    site = _number_sites(rows)
+    return rows.assign(site=site, **_describe_sites(rows, site).iloc[site].set_axis(rows.index))

@@ -1,7 +1,6 @@
 """The one survey reader. Every row of the file is either used, or set aside with its reason."""
 
 from collections import Counter
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -11,13 +10,14 @@ import pandas as pd
 
 from ntdgeo.errors import InputError
 from ntdgeo.io import survey_sites
-from ntdgeo.io.places import NO_UNIT, place_in_units
-from ntdgeo.io.run_log import RunLog
-from ntdgeo.io.selection import Assignments, choose_columns, matching_rows
+from ntdgeo.io.formats.places import NO_UNIT, place_in_units
+from ntdgeo.io.formats.selection import choose_columns, matching_rows
+from ntdgeo.io.formats.sources import Assignments, TableSource
+from ntdgeo.io.formats.table_files import read_table
+from ntdgeo.io.formats.tables import Table, fold, is_total
+from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.io.survey_columns import MORBIDITY, ROLES, column_of, read_columns, read_indicators
-from ntdgeo.io.table_files import TableSource, read_table
-from ntdgeo.io.tables import Table, fold, is_total
-from ntdgeo.io.vectors import Boundaries
+from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.geodesy import LONLAT
 
 NOT_SELECTED = "not selected by --where"
@@ -106,32 +106,41 @@ def read_surveys(
     layer: str | None = None,
     crs: Any = None,
     boundaries: Boundaries | None = None,
-    needs: Literal["counts", "prevalence", "nothing"] = "counts",
-    other_roles: Collection[str] = (),
-    option: str = "SURVEYS",
 ) -> Surveys:
-    """Read a survey table or a WHO ESPEN export as it was downloaded.
+    """Read a survey table or a WHO ESPEN export as it was downloaded."""
+    table = choose_columns(read_table(source, "SURVEYS", log, layer=layer, crs=crs), column, ROLES)
+    return surveys_of(table, "counts", where, crs, boundaries, log)
 
-    Rows without what the command `needs` are set aside: counts, or a prevalence from counts or as
-    stated. `other_roles` are further roles for `--column`, which the command reads from `table`.
+
+def surveys_of(
+    table: Table,
+    needs: Literal["counts", "prevalence", "nothing"],
+    where: Assignments | None,
+    crs: Any,
+    boundaries: Boundaries | None,
+    log: RunLog,
+) -> Surveys:
+    """Rows without what the command `needs` are set aside: counts, or any kind of prevalence.
+
     Rows without a year or coordinates are kept, for the command to judge.
     """
-    table = read_table(source, option, log, layer=layer, crs=crs)
-    table = choose_columns(table, column, [*ROLES, *other_roles])
     if needs == "counts" or (needs == "prevalence" and column_of(table, "prevalence") is None):
         for role in ("examined", "positive"):
             table.require(role, *ROLES[role], remedy=f"Say which it is with --column {role}=NAME.")
     _note_columns(table, log)
-    surveys = Surveys(table, table.frame[[]], pd.Series([], dtype=object))
-    surveys = surveys.set_aside(~matching_rows(table, where, ROLES), NOT_SELECTED)
-    surveys = surveys.set_aside(
-        read_indicators(surveys.used_rows) == MORBIDITY, "morbidity reports"
-    )
+    surveys = selected_rows(table, where)
     surveys = replace(surveys, frame=read_columns(surveys.used_rows, crs, log))
     labels = surveys.frame[["village", "district"]]
     surveys = surveys.set_aside(labels.map(is_total).any(axis=1), "totals of other rows")
     surveys = _identify_sites(_check_counts(surveys, needs, log), needs)
     return replace(surveys, frame=_placed(_flagged(surveys, log), boundaries, table.name, log))
+
+
+def selected_rows(table: Table, where: Assignments | None) -> Surveys:
+    """The rows that pass `--where` and report on infection, with no column read yet."""
+    surveys = Surveys(table, table.frame[[]], pd.Series([], dtype=object))
+    surveys = surveys.set_aside(~matching_rows(table, where, ROLES), NOT_SELECTED)
+    return surveys.set_aside(read_indicators(surveys.used_rows) == MORBIDITY, "morbidity reports")
 
 
 def _note_columns(table: Table, log: RunLog) -> None:
@@ -189,9 +198,7 @@ def _identify_sites(surveys: Surveys, needs: str) -> Surveys:
     rows = surveys.frame
     if rows["village"].isna().all() and rows["longitude"].isna().all():
         rows = rows.assign(village=rows["district"])  # a table of whole districts
-    site = survey_sites.number_sites(rows)
-    described = survey_sites.describe_sites(rows, site).iloc[site].set_axis(rows.index)
-    rows = rows.assign(site=site, **described)
+    rows = survey_sites.with_sites(rows)
     same = [
         "site",
         "date",

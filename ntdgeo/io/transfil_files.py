@@ -6,13 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from ntdgeo.checks import check_choice, check_number
 from ntdgeo.errors import InputError
-from ntdgeo.io.run_log import FilePath, RunLog
-from ntdgeo.io.table_files import TableSource, read_table
-from ntdgeo.io.toml_files import check_keys, read_toml
+from ntdgeo.io.formats.sources import TableSource
+from ntdgeo.io.formats.table_files import read_table
+from ntdgeo.io.formats.toml_files import check_keys, read_toml
 from ntdgeo.models.transfil.constants import VECTORS
 from ntdgeo.models.transfil.prior import LIMITS, PARAMETERS, Prior, Range
+from ntdgeo.runtime.checks import check_choice, check_number
+from ntdgeo.runtime.run_log import FilePath, RunLog
 
 _RANGE_KEYS = ("distribution", "low", "high")
 # Columns that would pass for results, as when an earlier bank is given as the parameters.

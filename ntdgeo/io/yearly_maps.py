@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ntdgeo.checks import check_whole_number
 from ntdgeo.errors import InputError
 from ntdgeo.io.prevalence import PrevalenceMap
 from ntdgeo.io.prevalence_layers import DRAW_LABEL, RASTER_SUFFIXES, YEAR_LABEL, MapSources
-from ntdgeo.io.run_log import RunLog
 from ntdgeo.io.series import OPTION
+from ntdgeo.runtime.checks import check_whole_number
+from ntdgeo.runtime.run_log import RunLog
 
 
 def is_raster_source(source: Any, log: RunLog) -> bool:

@@ -11,14 +11,14 @@ import pandas as pd
 from pyproj import CRS
 
 from ntdgeo.errors import NtdgeoError
-from ntdgeo.io.geotiff import write_geotiff
-from ntdgeo.io.layer_files import write_csv, write_geopackage, write_layer
-from ntdgeo.io.output_folder import OutputFolder
-from ntdgeo.io.run_log import RunLog
+from ntdgeo.io.formats.geotiff import write_geotiff
+from ntdgeo.io.formats.layer_files import write_csv, write_geopackage, write_layer
 from ntdgeo.products import qgis_styles
 from ntdgeo.products.legends import Legend
+from ntdgeo.products.output_folder import OutputFolder
 from ntdgeo.products.qgis_styles import StyledLayer
 from ntdgeo.products.report import Report, ReportFigure, report_html
+from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.grid import Grid
 from ntdgeo.version import __version__
 

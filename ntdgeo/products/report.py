@@ -8,8 +8,8 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from ntdgeo.io.run_log import RunLog
 from ntdgeo.products.wording import MISSING
+from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.version import __version__
 
 _MOST_ROWS = 2000

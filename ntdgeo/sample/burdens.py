@@ -6,7 +6,7 @@ import pandas as pd
 from ntdgeo.models.schisto.campaign import run_campaign
 from ntdgeo.models.schisto.equilibria import find_equilibria
 from ntdgeo.models.schisto.parameters import Parameters
-from ntdgeo.random_streams import generator
+from ntdgeo.runtime.random_streams import generator
 from ntdgeo.sample.country import SEED
 
 _SITES, _ROUNDS, _LAST_YEAR = 24, 15, 2022

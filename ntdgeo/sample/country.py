@@ -13,7 +13,7 @@ import shapely.affinity
 from affine import Affine
 from scipy import ndimage, special
 
-from ntdgeo.random_streams import generator
+from ntdgeo.runtime.random_streams import generator
 from ntdgeo.spatial.geodesy import LONLAT
 from ntdgeo.spatial.grid import Grid
 

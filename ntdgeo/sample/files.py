@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import rasterio
 
-from ntdgeo.io.geotiff import profile_of
-from ntdgeo.io.layer_files import write_csv, write_geopackage
+from ntdgeo.io.formats.geotiff import profile_of
+from ntdgeo.io.formats.layer_files import write_csv, write_geopackage
 from ntdgeo.sample.burdens import burden_series
 from ntdgeo.sample.country import POPULATION_GRID, PREVALENCE_GRID, make_country
 from ntdgeo.sample.line_list import make_line_list

@@ -6,7 +6,7 @@ from pyproj import Geod
 
 from ntdgeo.engine.microfoci import tracing
 from ntdgeo.engine.microfoci.landscape import household_sizes, scatter_km
-from ntdgeo.random_streams import generator
+from ntdgeo.runtime.random_streams import generator
 from ntdgeo.sample.country import SEED
 
 # Longitude, latitude and prevalence. The first village is a focus.

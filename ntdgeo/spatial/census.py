@@ -12,7 +12,7 @@ from pyproj import CRS
 from scipy import sparse
 
 from ntdgeo.errors import NtdgeoError
-from ntdgeo.parallel import map_chunks_here
+from ntdgeo.runtime.parallel import map_chunks_here
 from ntdgeo.spatial.geodesy import polygon_areas_km2
 from ntdgeo.spatial.grid import Grid, Window
 from ntdgeo.spatial.overlaps import PlacedPolygons

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from ntdgeo.compiled import inner_kernel, kernel
+from ntdgeo.runtime.compiled import inner_kernel, kernel
 from ntdgeo.spatial.grid import Grid
 
 _SNAP_PIXELS = 1e-8  # grids that line up must not leave slivers through rounding

@@ -5,7 +5,7 @@ from scipy import special
 
 from ntdgeo.engine.projection import running_sums, windows
 from ntdgeo.engine.projection.draws_near import count_draws_near
-from ntdgeo.parallel import chunk_slices
+from ntdgeo.runtime.parallel import chunk_slices
 from tests.benchmarks.timing import best_seconds
 from tests.plain.reweighting import direct_means
 

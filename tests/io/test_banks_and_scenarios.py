@@ -5,10 +5,10 @@ import pytest
 import ntdgeo
 from ntdgeo import InputError
 from ntdgeo.io.banks import load_npz, read_bank, write_bank
-from ntdgeo.io.run_log import RunLog
 from ntdgeo.io.scenario_files import read_scenario_file, read_scenarios
 from ntdgeo.io.transfil_files import read_prior
 from ntdgeo.models.transfil.scenario import ScenarioYear, schedule_of
+from ntdgeo.runtime.run_log import RunLog
 
 
 @pytest.mark.parametrize("name", ["bank.npz", "bank.csv"])

@@ -10,10 +10,10 @@ import shapely
 
 import ntdgeo
 from ntdgeo import InputError
+from ntdgeo.io.formats.rasters import Raster
+from ntdgeo.io.formats.vectors import read_boundaries
 from ntdgeo.io.population import PopulationGrid
-from ntdgeo.io.rasters import Raster
-from ntdgeo.io.run_log import RunLog
-from ntdgeo.io.vectors import read_boundaries
+from ntdgeo.runtime.run_log import RunLog
 from tests.builders import boxes, write_raster
 
 # The valid cells, for files with a CRS of their own and for those that need one declared.

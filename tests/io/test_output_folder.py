@@ -1,7 +1,7 @@
 import pytest
 
 from ntdgeo import InputError
-from ntdgeo.io.output_folder import OutputFolder
+from ntdgeo.products.output_folder import OutputFolder
 
 
 def publish(target, names, overwrite=False):

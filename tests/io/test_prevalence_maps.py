@@ -9,7 +9,7 @@ from ntdgeo import InputError
 from ntdgeo.io import prevalence as prevalence_module
 from ntdgeo.io.prevalence import PrevalenceMap
 from ntdgeo.io.prevalence_layers import MapSources
-from ntdgeo.io.run_log import RunLog
+from ntdgeo.runtime.run_log import RunLog
 from tests.builders import write_raster
 
 DRAWS = np.random.default_rng(0).integers(200, 4000, (12, 3, 4)) / 10_000

@@ -4,11 +4,11 @@ import pandas as pd
 import pytest
 
 from ntdgeo import InputError
-from ntdgeo.io.dates import decimal_years
-from ntdgeo.io.run_log import RunLog
+from ntdgeo.io.formats.dates import decimal_years
+from ntdgeo.io.formats.tables import table_of_frame
+from ntdgeo.io.formats.vectors import read_boundaries
 from ntdgeo.io.surveys import read_surveys
-from ntdgeo.io.tables import table_of_frame
-from ntdgeo.io.vectors import read_boundaries
+from ntdgeo.runtime.run_log import RunLog
 from tests.builders import boxes
 
 HEADER = "village,district,longitude,latitude,year,diagnostic,examined,positive\n"

@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 
 from ntdgeo import InputError
-from ntdgeo.io.layer_files import with_results, write_csv
-from ntdgeo.io.numbers import parse_number
-from ntdgeo.io.run_log import RunLog
-from ntdgeo.io.selection import choose_columns, matching_rows
-from ntdgeo.io.table_files import read_table
+from ntdgeo.io.formats.layer_files import with_results, write_csv
+from ntdgeo.io.formats.numbers import parse_number
+from ntdgeo.io.formats.selection import choose_columns, matching_rows
+from ntdgeo.io.formats.table_files import read_table
+from ntdgeo.runtime.run_log import RunLog
 from tests.builders import boxes
 
 CLEAN = "village,examined,prevalence\nSégou,1200,0.25\nMopti,80,\n"

@@ -7,10 +7,10 @@ import pytest
 
 import ntdgeo
 from ntdgeo import InputError
+from ntdgeo.commands.breakpoints.findings import fitting
 from ntdgeo.engine.breakpoints.mf_from_antigen import DEFAULT_PAIRS
-from ntdgeo.io.run_log import RunLog
 from ntdgeo.io.surveys import read_surveys
-from ntdgeo.workflows.melding import fitting
+from ntdgeo.runtime.run_log import RunLog
 from tests.builders import example, run_cli
 from tests.places import REFERENCE, SAMPLE
 from tests.qgis_runner import load_run

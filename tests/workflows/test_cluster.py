@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import ntdgeo
-from ntdgeo.progress import Listener, listening
+from ntdgeo.runtime.progress import Listener, listening
 from tests.builders import run_cli
 from tests.places import ROOT, SAMPLE
 

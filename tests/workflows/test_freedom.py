@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import ntdgeo
+from ntdgeo.commands.freedom.outputs import STATUS_CLASSES
 from ntdgeo.errors import InputError
-from ntdgeo.workflows.freedom_status.layers import STATUS_CLASSES
 from tests.builders import boxes, run_cli
 from tests.places import SAMPLE
 from tests.qgis_runner import load_run

@@ -9,8 +9,8 @@ import rasterio
 import shapely
 
 import ntdgeo
-from ntdgeo.io.run_log import RunLog
-from ntdgeo.workflows.surveillance.options import read_sweep
+from ntdgeo.commands.microfoci.inputs.sweep import read_sweep
+from ntdgeo.runtime.run_log import RunLog
 from tests.builders import boxes, run_cli, write_raster
 from tests.places import REFERENCE, SAMPLE
 from tests.qgis_runner import load_run

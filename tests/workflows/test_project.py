@@ -9,11 +9,11 @@ from affine import Affine
 
 import ntdgeo
 from ntdgeo import InputError, NtdgeoWarning
+from ntdgeo.commands.simulate.findings import Simulator
 from ntdgeo.engine.projection import reweighting
 from ntdgeo.engine.projection.pixels import Status
 from ntdgeo.io import prevalence as prevalence_module
 from ntdgeo.sample.country import make_country
-from ntdgeo.workflows.transfil_banks import Simulator
 from tests.builders import boxes, example, read_raster, write_raster
 from tests.places import SAMPLE
 

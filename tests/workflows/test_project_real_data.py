@@ -5,7 +5,7 @@ import rasterio
 
 import ntdgeo
 from ntdgeo.io.population import PopulationGrid
-from ntdgeo.io.run_log import RunLog
+from ntdgeo.runtime.run_log import RunLog
 
 
 def at(layer, longitude, latitude):

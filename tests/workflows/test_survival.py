@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import ntdgeo
-from ntdgeo.io.output_folder import OutputFolder
+from ntdgeo.products.output_folder import OutputFolder
 from tests.builders import start_cli, wait_for_progress, write_raster
 from tests.places import SAMPLE
 
@@ -127,7 +127,7 @@ def test_a_kill_between_the_renames_is_mended_by_the_next_run(renames_survived, 
     (tmp_path / "out" / "mine.txt").write_text("mine")
     script = f"""
 import os, pathlib, sys
-from ntdgeo.io.output_folder import OutputFolder
+from ntdgeo.products.output_folder import OutputFolder
 renames, rename = [], pathlib.Path.rename
 def rename_then_die(*paths):
     renames.append(rename(*paths))
@@ -202,7 +202,7 @@ def test_a_cache_that_cannot_be_written_only_earns_a_note(tmp_path, monkeypatch)
 
 
 def test_kernels_compile_where_numba_has_nowhere_to_cache():
-    from ntdgeo.compiled import kernel
+    from ntdgeo.runtime.compiled import kernel
 
     namespace = {}
     exec("def double(x): return 2 * x", namespace)  # it has no file, so no folder is found for it

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import expit, logit
 
 from ntdgeo.errors import InputError
-from ntdgeo.random_streams import generator
+from ntdgeo.runtime.random_streams import generator
 
 PAIR_COLUMNS = ("mf_positive", "mf_examined", "cfa_positive", "cfa_examined")
 FEWEST_PAIRS = 5

@@ -10,7 +10,7 @@ from ntdgeo.engine.breakpoints.melding import BAND, ELIMINATION_PROBABILITY, IND
 from ntdgeo.engine.breakpoints.solving import follow_draws
 from ntdgeo.models.epifil.interventions import Programme
 from ntdgeo.models.epifil.parameters import Setting
-from ntdgeo.progress import Advance
+from ntdgeo.runtime.progress import Advance
 
 MOST_FOLLOWED = 200  # of a village's accepted draws, which are in random order
 

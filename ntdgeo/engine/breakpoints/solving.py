@@ -9,8 +9,8 @@ from ntdgeo.models.epifil.communities import Communities, Outputs
 from ntdgeo.models.epifil.equilibrium import endemic_states, thresholds
 from ntdgeo.models.epifil.interventions import Programme, follow
 from ntdgeo.models.epifil.parameters import Setting
-from ntdgeo.parallel import chunk_slices, map_chunks
-from ntdgeo.progress import Advance
+from ntdgeo.runtime.parallel import chunk_slices, map_chunks
+from ntdgeo.runtime.progress import Advance
 
 _DRAWS_SOLVED_TOGETHER = 2560  # enough to hide the root finders' own cost
 _DRAWS_FOLLOWED_TOGETHER = 128  # few enough for all their cohorts to stay in the cache

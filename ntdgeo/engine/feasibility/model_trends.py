@@ -10,7 +10,7 @@ from ntdgeo.models.schisto.campaign import run_campaign
 from ntdgeo.models.schisto.equilibria import find_equilibria
 from ntdgeo.models.schisto.parameters import Parameters
 from ntdgeo.models.schisto.stochastic import run_stochastic, surveyed
-from ntdgeo.random_streams import generator
+from ntdgeo.runtime.random_streams import generator
 
 LAMBDA_RANGE = (1.3e-4, 3.0e-4)  # the paper's interval for its Senegal village
 HIGHEST_KAPPA = 2.0

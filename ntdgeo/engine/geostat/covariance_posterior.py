@@ -9,7 +9,7 @@ from scipy import constants, optimize, special, stats
 from ntdgeo.engine.geostat.fitting import Fit, covariance_limits
 from ntdgeo.engine.geostat.laplace import Mode, find_mode, gradient
 from ntdgeo.engine.geostat.model import Covariance, Sites
-from ntdgeo.random_streams import generator
+from ntdgeo.runtime.random_streams import generator
 
 # Weak priors: σ and τ are exponential with these means, and φ is log-normal.
 _PRIOR_MEAN_SIGMA, _PRIOR_MEAN_TAU = 2.0, 1.0

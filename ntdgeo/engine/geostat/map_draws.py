@@ -9,8 +9,8 @@ from scipy import special
 from ntdgeo.engine.geostat.model import Covariance
 from ntdgeo.engine.geostat.posterior import COMPONENTS, Posterior, draw_exactly
 from ntdgeo.engine.geostat.sequential import coarse_to_fine, complete_field, earlier_neighbours
-from ntdgeo.parallel import map_chunks
-from ntdgeo.random_streams import generator
+from ntdgeo.runtime.parallel import map_chunks
+from ntdgeo.runtime.random_streams import generator
 
 EXACT_PIXELS = 300  # drawn with the sites, with no approximation; they carry the long distances
 _MOST_DRAWS_PER_BATCH = 32

@@ -9,7 +9,7 @@ from ntdgeo.engine.geostat.fitting import Fit
 from ntdgeo.engine.geostat.model import Sites, add_to_diagonal, cholesky, empirical_logit
 from ntdgeo.engine.geostat.posterior import Posterior
 from ntdgeo.engine.geostat.sequential import JITTER
-from ntdgeo.random_streams import generator
+from ntdgeo.runtime.random_streams import generator
 
 _REPEATS_PER_COMPONENT = 64
 _VARIOGRAM_SIMULATIONS = 200

@@ -11,7 +11,7 @@ from ntdgeo.engine.geostat.fitting import Fit
 from ntdgeo.engine.geostat.model import NoisyCovariance, Sites, add_to_diagonal, cholesky
 from ntdgeo.engine.geostat.sequential import JITTER
 from ntdgeo.engine.geostat.site_posterior import SitePosterior, at_peak, propagate
-from ntdgeo.random_streams import generator
+from ntdgeo.runtime.random_streams import generator
 
 COMPONENTS = 32
 

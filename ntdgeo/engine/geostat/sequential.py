@@ -9,9 +9,9 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from ntdgeo.compiled import inner_kernel
 from ntdgeo.engine.geostat.model import Covariance
-from ntdgeo.parallel import chunk_slices
+from ntdgeo.runtime.compiled import inner_kernel
+from ntdgeo.runtime.parallel import chunk_slices
 
 NEIGHBOURS = 24
 JITTER = 1e-8  # of the field's variance, so that two places may coincide

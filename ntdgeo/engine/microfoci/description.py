@@ -9,7 +9,7 @@ from scipy import special
 from ntdgeo.engine.microfoci.demography import OLDEST_AGE, Demography, is_in_group
 from ntdgeo.engine.microfoci.landscape import Landscape
 from ntdgeo.engine.microfoci.sweep import Sweep
-from ntdgeo.random_streams import generator
+from ntdgeo.runtime.random_streams import generator
 
 FOCI_DESCRIBED = 2000
 _SIGNIFICANCE = 0.05

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ntdgeo.compiled import inner_kernel
 from ntdgeo.engine.microfoci.landscape import Landscape
 from ntdgeo.engine.microfoci.protocols import Foci, Protocol
 from ntdgeo.engine.microfoci.replicate import Replicate, Setting
 from ntdgeo.engine.microfoci.survey import Homes, nearest_people
-from ntdgeo.parallel import chunk_slices, map_chunks
-from ntdgeo.progress import Advance
+from ntdgeo.runtime.compiled import inner_kernel
+from ntdgeo.runtime.parallel import chunk_slices, map_chunks
+from ntdgeo.runtime.progress import Advance
 
 # Who is positive: nobody at 0, only inside a focus at 1, and wherever they live at 2.
 _ONLY_IN_FOCUS, _ALWAYS = 1, 2

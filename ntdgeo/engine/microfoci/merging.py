@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ntdgeo.compiled import inner_kernel
+from ntdgeo.runtime.compiled import inner_kernel
 
 MERGE_KM = 1.5
 OUTLINE_MARGIN_M = 100.0  # a suspected focus is drawn this far beyond its positives

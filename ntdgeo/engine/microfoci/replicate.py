@@ -16,7 +16,7 @@ from ntdgeo.engine.microfoci.landscape import Landscape
 from ntdgeo.engine.microfoci.protocols import MOST_FOCI, PrimarySample, Protocol
 from ntdgeo.engine.microfoci.sampling import SamplingFrame
 from ntdgeo.engine.microfoci.survey import Homes
-from ntdgeo.random_streams import generator
+from ntdgeo.runtime.random_streams import generator
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ntdgeo.compiled import inner_kernel, kernel
 from ntdgeo.engine.microfoci.landscape import Landscape
 from ntdgeo.engine.microfoci.merging import merge_triggers
+from ntdgeo.runtime.compiled import inner_kernel, kernel
 from ntdgeo.spatial.neighbours import nearest_places
 
 # What is counted in each replicate.

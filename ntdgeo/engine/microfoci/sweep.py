@@ -10,8 +10,8 @@ import numpy as np
 from ntdgeo.engine.microfoci.protocols import Foci, PrimarySample, Protocol
 from ntdgeo.engine.microfoci.replicate import Replicate, Setting
 from ntdgeo.engine.microfoci.survey import ALL_POSITIVES, COUNTS, run_survey
-from ntdgeo.parallel import chunk_slices, map_chunks
-from ntdgeo.progress import Advance
+from ntdgeo.runtime.parallel import chunk_slices, map_chunks
+from ntdgeo.runtime.progress import Advance
 
 _REPLICATES_PER_CHUNK = 10
 

@@ -13,14 +13,14 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ntdgeo.compiled import kernel
 from ntdgeo.engine.projection.bank import Bank
 from ntdgeo.engine.projection.draws_near import DrawsNear, count_draws_near, spell_out_weights
 from ntdgeo.engine.projection.pixels import Pools
 from ntdgeo.engine.projection.reweighting import Chunk, Method, PoolDraws, SortedBank
 from ntdgeo.engine.projection.running_sums import weighted_means
 from ntdgeo.engine.projection.unsupported import TOLERATED_SHARE
-from ntdgeo.parallel import chunk_slices, map_chunks
+from ntdgeo.runtime.compiled import kernel
+from ntdgeo.runtime.parallel import chunk_slices, map_chunks
 
 # Takes points (simulation, parameter) and the row number of the first; returns rows of a bank.
 Simulator = Callable[[np.ndarray, int], pd.DataFrame]

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ntdgeo.compiled import inner_kernel
 from ntdgeo.engine.projection.windows import Windows, edges_passed, share_of_upper_span
+from ntdgeo.runtime.compiled import inner_kernel
 
 _FILL_BLOCK = 32
 

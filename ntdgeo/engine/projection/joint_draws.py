@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ntdgeo.compiled import inner_kernel, kernel
 from ntdgeo.engine.projection.prefetch import ROWS_AHEAD, prefetch_row
 from ntdgeo.engine.projection.windows import Windows, edges_passed, share_of_upper_span
-from ntdgeo.random_streams import random_bits, uniform
+from ntdgeo.runtime.compiled import inner_kernel, kernel
+from ntdgeo.runtime.random_streams import random_bits, uniform
 
 _FEWEST_JOINT_DRAWS = 500
 # Totals are whole numbers of this many parts, so they add up the same in any order.

@@ -7,8 +7,8 @@ from enum import IntEnum
 import numpy as np
 from scipy import sparse
 
-from ntdgeo.compiled import inner_kernel
 from ntdgeo.engine.projection.population_prior import MAX_PEOPLE, MIN_PEOPLE
+from ntdgeo.runtime.compiled import inner_kernel
 from ntdgeo.spatial.census import Census, Zones
 from ntdgeo.spatial.pooling import pool_pixels
 

@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from ntdgeo.compiled import inner_kernel
+from ntdgeo.runtime.compiled import inner_kernel
 
 ROWS_AHEAD = 12
 _CACHE_LINE_BYTES = 64

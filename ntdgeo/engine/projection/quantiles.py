@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ntdgeo.compiled import inner_kernel, kernel, reordering_kernel
 from ntdgeo.engine.projection.draws_near import DrawsNear, spell_out_weights
+from ntdgeo.runtime.compiled import inner_kernel, kernel, reordering_kernel
 
 QUANTILES = np.array([0.025, 0.5, 0.975])
 _BINS = 256

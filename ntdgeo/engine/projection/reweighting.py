@@ -17,9 +17,9 @@ from ntdgeo.engine.projection.quantiles import QUANTILES, rank_outcomes, weighte
 from ntdgeo.engine.projection.running_sums import weighted_means
 from ntdgeo.engine.projection.unsupported import apply_remedy, find_gaps
 from ntdgeo.engine.projection.windows import make_windows, relative_weights
-from ntdgeo.parallel import chunk_slices, map_chunks
-from ntdgeo.progress import Advance
-from ntdgeo.random_streams import generator, new_key
+from ntdgeo.runtime.parallel import chunk_slices, map_chunks
+from ntdgeo.runtime.progress import Advance
+from ntdgeo.runtime.random_streams import generator, new_key
 
 PoolDraws = Iterable[tuple[np.ndarray, np.ndarray]]  # windows of (pool numbers, their draws)
 

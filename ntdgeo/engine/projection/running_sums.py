@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ntdgeo.compiled import inner_kernel
 from ntdgeo.engine.projection.draws_near import DrawsNear, spell_out_weights
+from ntdgeo.runtime.compiled import inner_kernel
 
 # The bank is swept in blocks whose running sums stay in the processor's cache for all the pixels.
 _BLOCK_BYTES = 400_000

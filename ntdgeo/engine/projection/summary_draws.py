@@ -7,7 +7,7 @@ spatial correlation, and full correlation gives the widest interval for any tota
 import numpy as np
 from scipy import special
 
-from ntdgeo.compiled import inner_kernel, kernel
+from ntdgeo.runtime.compiled import inner_kernel, kernel
 
 SUMMARY_DRAWS = 500
 _SCORES = special.ndtri((np.arange(SUMMARY_DRAWS) + 0.5) / SUMMARY_DRAWS)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ntdgeo.compiled import kernel
 from ntdgeo.engine.projection.windows import reach
+from ntdgeo.runtime.compiled import kernel
 
 REMEDIES = ("nearest", "drop", "mask")
 TOLERATED_SHARE = 0.01  # a pixel with more of its draws unsupported is itself called unsupported

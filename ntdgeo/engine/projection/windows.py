@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ntdgeo.compiled import inner_kernel, kernel
+from ntdgeo.runtime.compiled import inner_kernel, kernel
 
 ESTIMATORS = ("distance", "histogram", "discrepancy")
 

@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ntdgeo.compiled import inner_kernel
 from ntdgeo.models.epifil.fast_math import log_one_plus, one_minus_exp
+from ntdgeo.runtime.compiled import inner_kernel
 
 LANES = 64
 Block: TypeAlias = Any  # numba's view of one record

@@ -5,7 +5,7 @@ Terms are paired (Estrin's scheme), so that the processor can work on several at
 
 import numpy as np
 
-from ntdgeo.compiled import inner_kernel
+from ntdgeo.runtime.compiled import inner_kernel
 
 _LN_2 = 0.6931471805599453
 _BITS_OF_ROOT_HALF = 0x3FE6A09E667F3BCD

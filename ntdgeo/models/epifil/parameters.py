@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ntdgeo.random_streams import generator
+from ntdgeo.runtime.random_streams import generator
 
 REVISION = 1  # raise it when any result changes, so that cached draws are solved again
 VECTORS = ("anopheles", "culex")

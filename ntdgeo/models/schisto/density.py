@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 from scipy.interpolate import CubicSpline
 
-from ntdgeo.compiled import inner_kernel
 from ntdgeo.models.schisto.parameters import Parameters
+from ntdgeo.runtime.compiled import inner_kernel
 
 # The mating table's knots, in log(2 W / kappa). Beyond them log(phi) is a straight line.
 _FIRST_KNOT, _KNOT_STEP, _KNOTS = -28.0, 0.0625, 1025

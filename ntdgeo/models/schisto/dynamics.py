@@ -6,10 +6,10 @@ the people who are treated in every round and of those who never are.
 
 import numpy as np
 
-from ntdgeo.compiled import inner_kernel
 from ntdgeo.errors import InputError
 from ntdgeo.models.schisto.density import infection_rates, mating_table
 from ntdgeo.models.schisto.parameters import Parameters
+from ntdgeo.runtime.compiled import inner_kernel
 
 TREATED, UNTREATED = 3, 4
 TOLERANCE = 1e-10

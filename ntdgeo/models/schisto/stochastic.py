@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ntdgeo.compiled import kernel
 from ntdgeo.models.schisto.campaign import YEARS_AFTER_LAST_ROUND
 from ntdgeo.models.schisto.density import infection_rates, mating_table
 from ntdgeo.models.schisto.dynamics import TREATED, UNTREATED, mean_burden
 from ntdgeo.models.schisto.equilibria import steady_state
 from ntdgeo.models.schisto.parameters import DAYS_PER_YEAR, Parameters
+from ntdgeo.runtime.compiled import kernel
 
 _MOST_EVENTS_PER_STEP = 0.125  # for each snail or worm; one step a day at the default rates
 

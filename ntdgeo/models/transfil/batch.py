@@ -7,7 +7,7 @@ import pandas as pd
 
 from ntdgeo.models.transfil.community import ANTIGEN, DOSES, MF, Setting, simulate_community
 from ntdgeo.models.transfil.scenario import Schedule
-from ntdgeo.random_streams import generator
+from ntdgeo.runtime.random_streams import generator
 
 _COLUMN_SUFFIXES = {MF: "", ANTIGEN: "_antigen", DOSES: "_doses"}
 

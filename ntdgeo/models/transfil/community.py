@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ntdgeo.compiled import inner_kernel
 from ntdgeo.models.transfil import constants as c
 from ntdgeo.models.transfil.control import give_doses, hang_nets
 from ntdgeo.models.transfil.hosts import Hosts, import_infections, new_hosts, replace_the_dead
 from ntdgeo.models.transfil.scenario import Schedule
 from ntdgeo.models.transfil.transmission import larvae_per_mosquito, produce_mf, survey
 from ntdgeo.models.transfil.worms import EventQueue, gain_and_lose_worms, new_queue
-from ntdgeo.random_streams import new_key, random_bits
+from ntdgeo.runtime.compiled import inner_kernel
+from ntdgeo.runtime.random_streams import new_key, random_bits
 
 MF, ANTIGEN, DOSES = range(3)  # the measures recorded each year
 _WORMS, _DEATHS, _IMPORTS, _SURVEYS, _DOSES, _NETS = range(6)  # random streams

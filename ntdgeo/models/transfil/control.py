@@ -7,11 +7,11 @@ get new ones, and people keep their rank when coverage changes and from scenario
 import numpy as np
 from numpy import float32, uint64
 
-from ntdgeo.compiled import inner_kernel
 from ntdgeo.models.transfil import constants as c
 from ntdgeo.models.transfil.hosts import Hosts
 from ntdgeo.models.transfil.scenario import HABIT_CLASSES, Schedule
-from ntdgeo.random_streams import random_bits, uniform
+from ntdgeo.runtime.compiled import inner_kernel
+from ntdgeo.runtime.random_streams import random_bits, uniform
 
 
 @inner_kernel

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import float32
 
-from ntdgeo.compiled import inner_kernel
+from ntdgeo.runtime.compiled import inner_kernel
 
 
 @inner_kernel

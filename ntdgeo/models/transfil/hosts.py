@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32
 
-from ntdgeo.compiled import inner_kernel
 from ntdgeo.models.transfil import constants as c
-from ntdgeo.random_streams import exponential, random_bits
+from ntdgeo.runtime.compiled import inner_kernel
+from ntdgeo.runtime.random_streams import exponential, random_bits
 
 _CALENDAR_MONTHS = 2048  # a ring longer than any life
 _NOBODY = -1

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy import float32
 
-from ntdgeo.compiled import inner_kernel
 from ntdgeo.models.transfil import constants as c
 from ntdgeo.models.transfil.fast_math import one_minus_exp
 from ntdgeo.models.transfil.hosts import Hosts
-from ntdgeo.random_streams import uniform
+from ntdgeo.runtime.compiled import inner_kernel
+from ntdgeo.runtime.random_streams import uniform
 
 _MF_SURVIVAL = float32(1 - c.MF_DEATH_RATE)
 _UPTAKE_PER_MF = float32(c.UPTAKE_GRADIENT / c.UPTAKE_SATURATION)

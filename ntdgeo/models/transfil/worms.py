@@ -11,11 +11,11 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy import float32, uint32, uint64
 
-from ntdgeo.compiled import inner_kernel
 from ntdgeo.models.transfil import constants as c
 from ntdgeo.models.transfil.fast_math import negative_log
 from ntdgeo.models.transfil.hosts import Hosts, age_exposure
-from ntdgeo.random_streams import random_bits
+from ntdgeo.runtime.compiled import inner_kernel
+from ntdgeo.runtime.random_streams import random_bits
 
 _LOSS_RATE = float32(c.WORM_DEATH_RATE)
 _BYTES_TO_BITS = uint64(0x0102040810204080)  # a product that packs eight 0/1 bytes into the top one

@@ -1,0 +1,1 @@
+"""The fit, its outlook, and given parameters solved."""

@@ -1,0 +1,171 @@
+"""What the fitted models expect under the interventions, and how that sits with the surveys."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ntdgeo.commands.breakpoints.findings.fitting import Fit, named
+from ntdgeo.commands.breakpoints.inputs import comparable_positives
+from ntdgeo.commands.breakpoints.outputs import CROSSINGS, PATHS, PROJECTED_SURVEYS
+from ntdgeo.engine.breakpoints.melding import INDICATORS, survey_interval
+from ntdgeo.engine.breakpoints.paths import crossing_years, expected_positives, yearly_paths
+from ntdgeo.errors import InputError
+from ntdgeo.io.coverage_history import MEASURES
+from ntdgeo.io.surveys import Surveys
+from ntdgeo.models.epifil.interventions import Programme
+from ntdgeo.runtime.checks import check_whole_number
+from ntdgeo.runtime.run_log import RunLog
+
+_YEARS_AHEAD = 6
+_YEARS_BETWEEN_SURVEYS = 2
+_TOO_HOPEFUL = "Real surveys here found more infection than the model allows."
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """The tables are indexed by site. `observed` are the fitted villages' real surveys."""
+
+    coverage: pd.DataFrame
+    paths: pd.DataFrame
+    crossings: pd.DataFrame
+    observed: pd.DataFrame
+    projected_surveys: pd.DataFrame
+    last_survey_year: int
+
+
+def programme_of(coverage: pd.DataFrame) -> Programme:
+    """The model's view of a table of yearly coverage."""
+    return Programme.of_coverage(*(coverage[measure].to_numpy() for measure in MEASURES))
+
+
+def chosen_survey_years(given: int | Sequence[int] | None, last_survey_year: int) -> list[int]:
+    """`--survey-year`, or else every second year for six years."""
+    if given is None:
+        first = last_survey_year + _YEARS_BETWEEN_SURVEYS
+        return list(range(first, last_survey_year + _YEARS_AHEAD + 1, _YEARS_BETWEEN_SURVEYS))
+    years = sorted({check_whole_number("--survey-year", y, 1950, 2100) for y in np.ravel(given)})
+    if not years or years[0] <= last_survey_year:
+        raise InputError(f"--survey-year must be after the last real survey, {last_survey_year}.")
+    return years
+
+
+def look_ahead(
+    fit: Fit,
+    surveys: Surveys,
+    coverage: pd.DataFrame,
+    survey_years: list[int],
+    settings: Mapping[str, Any],
+    log: RunLog,
+) -> Outlook:
+    """Follow the fitted villages to the last survey year, or past the end of the programme."""
+    first_year, last_recorded = int(coverage.index[0]), int(coverage.index[-1])
+    end_year = max(last_recorded + 1, *survey_years)
+    coverage = coverage.reindex(range(first_year, end_year))
+    coverage = coverage.fillna(dict.fromkeys(MEASURES, 0.0) | {"filled": " ".join(MEASURES)})
+    if last_recorded + 1 < end_year:
+        log.note(
+            f"The interventions end in {last_recorded}, so there is no treatment or vector "
+            "control after that. Add rows to continue them."
+        )
+    total = sum(len(rows) for _, _, rows in fit.fitted.by_start(first_year))
+    with log.stage("Following the villages", total) as advance:
+        paths = yearly_paths(
+            fit.fitted, programme_of(coverage), first_year, settings["workers"], advance
+        )
+    villages, last_survey_year = fit.fitted.villages, int(surveys.frame["year"].max())
+    paths["village"] = paths["site"].map(villages["village"])
+    observed = _against_paths(surveys.frame, paths, villages)
+    crossings = _crossings(paths, observed, villages)
+    paths["projected"] = (paths["year"] > paths["site"].map(_last_years(observed))).astype(int)
+    projected = _projected_surveys(paths, observed, crossings, survey_years, settings)
+    _raise_cautions(crossings, log)
+    paths = paths.set_index("site")[list(PATHS)]
+    return Outlook(coverage, paths, crossings, observed, projected, last_survey_year)
+
+
+def _raise_cautions(crossings: pd.DataFrame, log: RunLog) -> None:
+    if (is_hopeful := crossings["surveys_above"] > 0).any():
+        log.warn(
+            f"In {named(crossings, is_hopeful)}, a real survey found more infection than the "
+            "model's band allows. Their crossing years and projected surveys are too hopeful: "
+            "trust the surveys, and check the coverage."
+        )
+    is_unprotected = crossings["low_biting_year"].isna() & crossings["mf_year_abr"].isna()
+    if (is_unsafe := crossings["mf_year"].notna() & is_unprotected).any():
+        log.warn(
+            f"In {named(crossings, is_unsafe)}, mf passes the breakpoint for vector control, but "
+            "biting does not stay at or below the threshold. Infection there can return."
+        )
+
+
+def _last_years(observed: pd.DataFrame) -> pd.Series:
+    return observed.groupby("site")["year"].max()
+
+
+def _of_indicator(rows: pd.DataFrame, statistic: str) -> np.ndarray:
+    """The paths' column for each row's own indicator."""
+    is_own = [rows["indicator"] == indicator for indicator in INDICATORS]
+    return np.select(is_own, [rows[f"{field}_{statistic}"] for field in INDICATORS.values()])
+
+
+def _against_paths(rows: pd.DataFrame, paths: pd.DataFrame, villages: pd.DataFrame) -> pd.DataFrame:
+    """Surveys with their interval, and whether all of it lies above or below the model's band."""
+    rows = rows.astype({"year": int}).merge(paths.drop(columns="village"), on=["site", "year"])
+    positive = comparable_positives(rows)
+    lower, upper = survey_interval(positive, rows["examined"])
+    is_later = rows["year"] > rows["site"].map(villages["baseline_year"])
+    return rows.assign(
+        prevalence=positive / rows["examined"],
+        lower=lower,
+        upper=upper,
+        is_later=is_later,
+        is_above=is_later & (lower > _of_indicator(rows, "upper")),
+        is_below=is_later & (upper < _of_indicator(rows, "lower")),
+    )
+
+
+def _crossings(paths: pd.DataFrame, observed: pd.DataFrame, villages: pd.DataFrame) -> pd.DataFrame:
+    counts = observed.groupby("site")[["is_later", "is_above", "is_below"]].sum()
+    crossings = counts.set_axis(["surveys_later", "surveys_above", "surveys_below"], axis=1)
+    crossings["village"] = villages["village"]
+    for field in INDICATORS.values():
+        for rate in ("", "_abr"):
+            years = crossing_years(paths, f"{field}_p_below{rate}")
+            crossings[f"{field}_year{rate}"] = years.astype("Int64")
+    crossings["low_biting_year"] = crossing_years(paths, "p_low_biting").astype("Int64")
+    return crossings[list(CROSSINGS)]
+
+
+def _projected_surveys(
+    paths: pd.DataFrame,
+    observed: pd.DataFrame,
+    crossings: pd.DataFrame,
+    survey_years: list[int],
+    settings: Mapping[str, Any],
+) -> pd.DataFrame:
+    """Each village repeats each of its tests, on as many people as the last time."""
+    latest = observed.sort_values("date", kind="stable").groupby(["site", "indicator"]).tail(1)
+    kept = ["site", "district", "longitude", "latitude", "indicator", "examined", "village_size"]
+    rows = latest[kept].merge(paths[paths["year"].isin(survey_years)], on="site")
+    rows = rows.sort_values(["site", "year", "indicator"]).astype({"examined": int})
+    rows["positive"] = expected_positives(
+        _of_indicator(rows, "mean"),
+        rows["examined"].to_numpy(),
+        settings["sensitivity"],
+        settings["specificity"],
+    )
+    rows["note"] = np.where(rows["site"].map(crossings["surveys_above"]) > 0, _TOO_HOPEFUL, "")
+    return rows.set_index("site")[list(PROJECTED_SURVEYS)]
+
+
+def with_real_surveys(read: Surveys, outlook: Outlook) -> pd.DataFrame:
+    """Every real survey, even those that the fit cannot use, and then the projected ones."""
+    real = read.frame[~read.frame["is_projected"]]
+    real = real.assign(
+        projected=0, note="", survey_type=np.where(real["is_children_only"], "TAS", "")
+    )
+    both = [real[[*PROJECTED_SURVEYS, "survey_type"]], outlook.projected_surveys]
+    return pd.concat(both, ignore_index=True).fillna({"survey_type": ""})

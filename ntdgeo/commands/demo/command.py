@@ -1,0 +1,116 @@
+"""`demo`: every job, on the synthetic sample country."""
+
+import inspect
+import json
+import tempfile
+from contextlib import AbstractContextManager
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from ntdgeo.commands.run import Result, Run
+from ntdgeo.products.output_folder import RUN_FILE, OutputFolder
+from ntdgeo.products.report import Report
+from ntdgeo.runtime.progress import Advance, Listener, listening
+from ntdgeo.runtime.run_log import FilePath
+from ntdgeo.sample.files import write_sample
+
+_CREDIT = "Synthetic sample data: no real place"
+
+
+def _jobs(sample: Path) -> dict[str, tuple[str, dict[str, Any]]]:
+    """Each command's question and options. Sizes are well below the defaults, to be quick."""
+    districts = {"boundaries": sample / "districts.gpkg"}
+    surveys, people = {"surveys": sample / "surveys.csv"}, {"population": sample / "population.tif"}
+    one_district = districts | {"where": "name=Dry Plains", "villages": sample / "villages.gpkg"}
+    protocols = {"radius_km": 2, "intensity": 6, "primary_pct": [3, 6, 12], "threshold": [1, 2]}
+    return {
+        "geostat": (
+            "What was prevalence before treatment?",
+            surveys | districts | {"where": "year=2012", "indicator": "mf", "draws": 100},
+        ),
+        "project": (
+            "Where will treatment reach elimination?",
+            people
+            | districts
+            | {"prevalence": sample / "prevalence_draws.tif", "simulations": 5000},
+        ),
+        "breakpoints": (
+            "Below what prevalence does transmission die out?",
+            surveys | districts | {"draws": 20_000},
+        ),
+        "freedom": (
+            "Which villages and districts are free?",
+            surveys | districts | {"village_size": 1000},
+        ),
+        "plan": ("How many people must I survey?", surveys | {"sites": 24}),
+        "microfoci": (
+            "Which protocol finds hidden foci?",
+            people | one_district | protocols | {"replicates": 200},
+        ),
+        "followup": (
+            "Whom do I test around each positive?",
+            {"people": sample / "people.csv", "results": sample / "followup_results.csv"},
+        ),
+        "feasibility": (
+            "Is the campaign heading for elimination?",
+            districts | {"series": sample / "burdens.csv"},
+        ),
+        "schisto": ("What does the schistosomiasis model predict?", {"runs": 0}),
+    }
+
+
+class _ProgressOnly(Listener):
+    """Each job's notes and warnings are in its own report."""
+
+    def __init__(self, job: str, shown_by: Listener) -> None:
+        self._job, self._shown_by = job, shown_by
+
+    def stage(self, title: str, total: float) -> AbstractContextManager[Advance]:
+        return self._shown_by.stage(f"{self._job}: {title}", total)
+
+    def warning(self, message: str) -> None:
+        return None
+
+
+def demo(
+    *,
+    seed: int = 1,
+    workers: int | None = None,
+    out: FilePath | None = None,
+    overwrite: bool = False,
+    quiet: bool = False,
+) -> Result:
+    """Run every job on a synthetic country. The summary holds each job's own, by name."""
+    with (
+        Run("demo", {**locals(), "credit": _CREDIT}) as run,
+        tempfile.TemporaryDirectory() as scratch,
+    ):
+        folder = None if run.products is None else run.products.folder
+        sample = (Path(scratch) if folder is None else folder.staging) / "sample"
+        write_sample(sample)
+        answer = ["Everything here is synthetic. The inputs are in the folder sample."]
+        summary, links = {}, {}
+        for name, (question, options) in _jobs(sample).items():
+            job = getattr(import_module(f"ntdgeo.commands.{name}.command"), name)
+            shared = {"seed": seed, "workers": workers, "credit": _CREDIT}
+            shared = {k: v for k, v in shared.items() if k in inspect.signature(job).parameters}
+            with listening(_ProgressOnly(name, run.log.listener)):
+                result = job(**options, **shared, out=folder and folder.staging / name)
+            if folder is not None:
+                _record_final_paths(folder, name)
+            answer.append(f"{name}: {' '.join(result.answer[: 3 if name == 'project' else 1])}")
+            summary[name], links[f"{question} ({name})"] = result.summary, f"{name}/report.html"
+        report = Report("ntdgeo on a synthetic country", answer, (), (), (), (), links)
+        return Result(**run.finish(summary, report))
+
+
+def _record_final_paths(folder: OutputFolder, job: str) -> None:
+    """A job ran inside the unfinished folder, whose name will not last."""
+    record = folder.staging / job / RUN_FILE
+    unfinished, final = (
+        json.dumps(str(path), ensure_ascii=False)[1:-1] for path in (folder.staging, folder.target)
+    )
+    record.write_text(
+        record.read_text(encoding="utf-8").replace(unfinished, final), encoding="utf-8"
+    )

@@ -1,0 +1,1 @@
+"""Trends at sites, or in pixels."""

@@ -1,0 +1,1 @@
+"""The statuses, with their reasons."""

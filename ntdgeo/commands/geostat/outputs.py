@@ -1,0 +1,157 @@
+"""The rasters and the site and unit layers that `geostat` writes."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+
+from ntdgeo.commands.geostat.cautions import km, lasting
+from ntdgeo.commands.geostat.findings import Findings, Status
+from ntdgeo.io.formats.layer_files import with_results
+from ntdgeo.io.prevalence import CAUTION_TAG, INDICATOR_TAG
+from ntdgeo.io.survey_columns import UNKNOWN
+from ntdgeo.products import legends
+from ntdgeo.products.folder import Look, Products, with_user_fields
+from ntdgeo.products.legends import BAD, COOL_RAMP, DOUBTFUL, FAIR, GOOD, Legend
+from ntdgeo.products.wording import plain_percent, whole
+
+DRAWS = "prevalence_draws"
+_UNIT_FIELDS = {
+    "unit_id": "The unit's number, in the order of the boundary file.",
+    "unit_name": "The unit's name, from the field that --name-field picks.",
+    "n_sites": "Surveyed sites in the unit.",
+    "area_share": "Share of the unit's area with an estimate.",
+    "status": (
+        "estimated, partly estimated (under 99% of the area), or no estimate: the unit lacks a "
+        "covariate or is off the grid of --like."
+    ),
+    "far_share": "Share of the estimated area that is far from any survey.",
+    "prev_mean": "Mean prevalence, weighted by area and not by people.",
+    "prev_lo": "The 2.5% bound of the unit's mean prevalence, over joint draws.",
+    "prev_med": "The median of the unit's mean prevalence, over joint draws.",
+    "prev_hi": "The 97.5% bound of the unit's mean prevalence, over joint draws.",
+    "p_above": "Probability that the unit's mean prevalence is at or above the threshold.",
+}
+_SITE_FIELDS = {
+    "village": "The site's name.",
+    "district": "The district that the survey file gives.",
+    "longitude": "Degrees east, WGS 84.",
+    "latitude": "Degrees north, WGS 84.",
+    "examined": "People examined, over all the site's surveys that were used.",
+    "positive": "People positive, over the same surveys.",
+    "n_surveys": "Surveys added up at the site.",
+    "prevalence": "positive over examined.",
+    "cv_mean": "Prevalence as predicted from the other sites alone.",
+    "cv_lo": "The 2.5% bound of what a survey of this size would find, from the other sites.",
+    "cv_hi": "The 97.5% bound of what a survey of this size would find, from the other sites.",
+}
+
+
+class MapRaster(NamedTuple):
+    """A raster's bands, built on demand, with its look and its line in fields.csv."""
+
+    bands: Callable[[], dict[str, np.ndarray]]
+    look: Look
+    meaning: str
+
+
+def prevalence_legend(found: Findings) -> Legend:
+    """For pixels, sites and units alike."""
+    measure = found.inputs.chosen.measure
+    return legends.prevalence_legend(measure[0].upper() + measure[1:], found.threshold)
+
+
+def exceedance_legend(found: Findings) -> Legend:
+    """Blue is surely below the threshold, and brown surely at or above it."""
+    title = f"Chance that prevalence is {plain_percent(found.threshold)} or more"
+    return legends.graduated(
+        title, (0.05, 0.1, 0.5, 0.9), (GOOD, FAIR, DOUBTFUL, "#f08a3c", "#8c3204")
+    )
+
+
+def status_legend(found: Findings) -> Legend:
+    """Classes about covariates appear only when there are some."""
+    classes = {
+        Status.NEAR_SURVEY: (f"Within {km(found.far_km)} km of a survey", FAIR),
+        Status.FAR_FROM_SURVEYS: ("Far from any survey", BAD),
+    }
+    if found.inputs.covariate_names:
+        classes[Status.COVARIATE_EXTRAPOLATED] = ("A covariate is extrapolated", DOUBTFUL)
+        classes[Status.NO_COVARIATE] = ("No estimate: a covariate is missing", "#9c9c9c")
+    return legends.categorical("What the estimate rests on", classes)
+
+
+def rasters(found: Findings) -> dict[str, MapRaster]:
+    """Every raster of the run, by its file name without the suffix."""
+    measure, legend = found.inputs.chosen.measure, prevalence_legend(found)
+    threshold = plain_percent(found.threshold)
+    distances = legends.graduated(
+        "Km to the nearest survey", (5, 10, 25, 50, 100), COOL_RAMP, whole
+    )
+    return {
+        "prevalence": MapRaster(
+            lambda: found.prevalence,
+            Look(f"Mean {measure}", legend, is_visible=True),
+            f"Mean and 2.5%, 50% and 97.5% quantiles of the draws of {measure}.",
+        ),
+        "exceedance": MapRaster(
+            lambda: {"exceedance": found.exceedance},
+            Look(f"Chance of {threshold} or more", exceedance_legend(found)),
+            f"Probability that {measure} is {threshold} or more.",
+        ),
+        DRAWS: MapRaster(
+            found.stack.bands,
+            Look("The first draw", legend),
+            f"Joint posterior draws of {measure}, for ntdgeo project.",
+        ),
+        "quality/status": MapRaster(
+            lambda: {"status": found.status},
+            Look("What the estimate rests on", status_legend(found), group="Quality"),
+            f"0 near a survey; 1 over {km(found.far_km)} km from any; 2 near one, but a covariate "
+            "is extrapolated; 3 no estimate, as a covariate is missing; 255 outside the study "
+            "area.",
+        ),
+        "quality/distance_km": MapRaster(
+            lambda: {"distance_km": found.inputs.area.laid_out(found.distance_km)},
+            Look("Distance to the nearest survey", distances, group="Quality"),
+            "Kilometres from the pixel's centre to the nearest site.",
+        ),
+    }
+
+
+def units(found: Findings) -> gpd.GeoDataFrame | None:
+    """The boundaries with their results."""
+    boundaries = found.inputs.area.boundaries
+    if boundaries is None:
+        return None
+    results = found.zones.iloc[:-1].copy()
+    results.insert(0, "unit_name", boundaries.unit_names)
+    results.insert(0, "unit_id", results.index + 1)
+    return with_results(boundaries.frame, results)
+
+
+def write(products: Products, found: Findings) -> None:
+    """Write every layer with its style, the sites on top."""
+    grid, legend = found.inputs.area.grid, prevalence_legend(found)
+    look = Look("Surveyed sites", legend, "prevalence", is_visible=True)
+    products.add_layer("sites", found.sites, look, _SITE_FIELDS)
+    for name, (bands, look, meaning) in rasters(found).items():
+        if name == DRAWS:
+            with products.stage("Writing the draws"):
+                found.stack.save(products.folder.path(f"{name}.tif"), _tags_of(found))
+            products.style_raster(name, grid.crs, list(found.stack.names), look, meaning)
+        else:
+            tags = _tags_of(found) if name == "prevalence" else None
+            products.add_raster(name, grid, bands(), look, meaning, tags)
+    if (frame := units(found)) is not None:
+        look = Look("Mean prevalence of units", legend, "prev_mean")
+        products.add_layer("units", frame, look, with_user_fields(frame, _UNIT_FIELDS))
+        products.add_outlines("units", frame, "Boundaries")
+
+
+def _tags_of(found: Findings) -> dict[str, str]:
+    """What `project` needs to know of a prevalence raster."""
+    indicator = found.inputs.chosen.indicator
+    tags = {"units": "fraction", INDICATOR_TAG: indicator, CAUTION_TAG: " ".join(lasting(found))}
+    return {key: value for key, value in tags.items() if value not in ("", UNKNOWN)}

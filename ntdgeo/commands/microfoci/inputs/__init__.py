@@ -1,0 +1,1 @@
+"""The protocols to try, and where."""

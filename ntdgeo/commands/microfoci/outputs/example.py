@@ -1,0 +1,125 @@
+"""One replicate as GIS layers."""
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from ntdgeo.commands.microfoci.findings import Findings
+from ntdgeo.engine.microfoci.merging import OUTLINE_MARGIN_M
+from ntdgeo.products import legends
+from ntdgeo.products.folder import Look, Products
+
+_TRIGGER_CLASSES = {
+    "suspected": ("Follow-up reached the threshold", "#d55e00"),
+    "not_met": ("Follow-up below the threshold", "#f0e442"),
+}
+_RESULT_CLASSES = {"positive": ("Positive", "#cc79a7"), "negative": ("Negative", legends.FAIR)}
+_FOCUS_CLASSES = {"found": ("Found", legends.GOOD), "missed": ("Missed", legends.BAD)}
+_SUSPECTED_CLASSES = {
+    "true": ("Touches a true focus", "#009e73"),
+    "false": ("False alarm", legends.DOUBTFUL),
+}
+_PERSON = "The simulated person's number."
+_SUSPECTED = "The number of the suspected focus."
+# For each layer, from the top of the map down: its title, its classes and its fields.
+_LAYERS = {
+    "triggers": (
+        "Triggers",
+        _TRIGGER_CLASSES,
+        {
+            "person": _PERSON,
+            "positives": "Positives in this trigger's follow-up.",
+            "status": "suspected if they reach the threshold, or else not_met.",
+            "suspected": f"{_SUSPECTED} 0 for none.",
+        },
+    ),
+    "tested": (
+        "People tested",
+        _RESULT_CLASSES,
+        {
+            "person": _PERSON,
+            "age": "In completed years.",
+            "stage": "primary or followup.",
+            "status": "positive or negative.",
+        },
+    ),
+    "suspected_foci": (
+        "Suspected foci",
+        _SUSPECTED_CLASSES,
+        {
+            "suspected": f"{_SUSPECTED} Its outline lies 100 m beyond its positives.",
+            "triggers": "The triggers merged into it.",
+            "positives": "Its triggers and their follow-up positives, each counted once.",
+            "status": "true if a follow-up positive lives in a true focus, or else false.",
+        },
+    ),
+    "foci": (
+        "True foci",
+        _FOCUS_CLASSES,
+        {
+            "focus": "The number of the true focus.",
+            "people": "The people who live in it.",
+            "status": "found or missed.",
+        },
+    ),
+}
+
+
+def example_layers(found: Findings) -> dict[str, gpd.GeoDataFrame]:
+    """The layers of example.gpkg. Every person in them is simulated."""
+    example, landscape = found.example, found.landscape
+
+    def layer(geometry: np.ndarray, **fields: object) -> gpd.GeoDataFrame:
+        return gpd.GeoDataFrame(fields, geometry=geometry, crs=found.area.crs)
+
+    def homes(people: np.ndarray) -> np.ndarray:
+        return shapely.points(1000 * landscape.positions_km[landscape.household_of[people]])
+
+    groups = [
+        np.flatnonzero(example.suspected_focus == focus)
+        for focus in range(example.suspected_focus.max(initial=-1) + 1)
+    ]
+    followed = [np.concatenate([example.positives[n] for n in group]) for group in groups]
+    positives = [np.union1d(example.triggers[g], f) for g, f in zip(groups, followed, strict=True)]
+    hulls = np.array([shapely.multipoints(homes(each)).convex_hull for each in positives], object)
+    is_true = [example.foci.bits[landscape.household_of[each]].any() for each in followed]
+    centres, numbers = (
+        shapely.points(1000 * example.foci.centres_km),
+        np.arange(found.headline.foci),
+    )
+    return {
+        "triggers": layer(
+            homes(example.triggers),
+            person=example.triggers + 1,
+            positives=np.array([each.size for each in example.positives], int),
+            status=np.where(example.suspected_focus >= 0, "suspected", "not_met"),
+            suspected=example.suspected_focus + 1,
+        ),
+        "tested": layer(
+            homes(example.tested),
+            person=example.tested + 1,
+            age=landscape.age[example.tested].astype(int),
+            stage=np.where(np.isin(example.tested, example.primary), "primary", "followup"),
+            status=np.where(example.is_positive[example.tested], "positive", "negative"),
+        ),
+        "suspected_foci": layer(
+            shapely.buffer(hulls, OUTLINE_MARGIN_M),
+            suspected=np.arange(len(groups)) + 1,
+            triggers=np.array([each.size for each in groups], int),
+            positives=np.array([each.size for each in positives], int),
+            status=np.where(is_true, "true", "false"),
+        ),
+        "foci": layer(
+            shapely.buffer(centres, 1000 * found.headline.radius_km, quad_segs=32),
+            focus=numbers + 1,
+            people=[landscape.sizes @ (example.foci.bits >> number & 1) for number in numbers],
+            status=np.where(example.is_found, "found", "missed"),
+        ),
+    }
+
+
+def write(products: Products, layers: dict[str, gpd.GeoDataFrame]) -> None:
+    """Write example.gpkg."""
+    for name, (title, classes, fields) in _LAYERS.items():
+        look = Look(title, legends.categorical(title, classes), "status", "One simulated survey")
+        products.add_to_geopackage("example", name, layers[name], look, fields)

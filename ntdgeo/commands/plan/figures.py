@@ -1,0 +1,83 @@
+"""The charts of `plan`."""
+
+from functools import partial
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from ntdgeo.commands.plan.findings import Plans
+from ntdgeo.commands.plan.report import METHOD_WORDS
+from ntdgeo.products.figures import Heading, chart
+from ntdgeo.products.folder import Products
+from ntdgeo.products.legends import DISTINCT, OUTLINE_COLOUR
+from ntdgeo.products.wording import counted, plain_percent
+
+_COLOURS = (DISTINCT[0], DISTINCT[3], DISTINCT[1], DISTINCT[4])
+
+
+def write(products: Products, plans: Plans) -> None:
+    """Draw the charts that have something to show."""
+    if len(plans.options) or plans.sites_by_years["sites"].notna().any():
+        products.add_figure(
+            "trade_offs",
+            f"Ways to reach {plain_percent(plans.planner.rules.confidence)} confidence in an area",
+            "Each point is a plan that is enough, if all its surveys pass.",
+            partial(_trade_offs, plans=plans),
+        )
+    if len(plans.confidence_by_sites):
+        subtitle = "If each village passes the survey planned for one village, once."
+        if plans.evidence is not None:
+            own = counted(plans.evidence.observed["site"].nunique(), "village")
+            subtitle = (
+                f"The average for villages whose observed surveys are like those of your {own}."
+            )
+        products.add_figure(
+            "confidence_by_sites",
+            "What more sites would add",
+            subtitle,
+            partial(_confidence_by_sites, plans=plans),
+            "The published confidence always rises with sites. The posterior rises only if fewer "
+            "of the sites are above threshold than the area allows; otherwise more sites make it "
+            "surer that the area is not free.",
+        )
+
+
+def _trade_offs(heading: Heading, plans: Plans) -> Figure:
+    figure, (left, right) = chart(heading, 2)
+    options = plans.options
+    left.set(title="In one round, by the posterior", xlabel="People per village", ylabel="Villages")
+    if len(options):
+        best = plans.row("area", "posterior")
+        left.plot(options["people"], options["sites"], "o-", color=_COLOURS[0], markersize=4)
+        label = f"Fewest tests: {best['people']:,} people in {counted(best['sites'], 'village')}"
+        left.plot(best["people"], best["sites"], "*", color=DISTINCT[6], markersize=13, label=label)
+        left.legend()
+    else:
+        left.text(0.5, 0.5, "Out of reach", ha="center", transform=left.transAxes)
+    by_method = plans.sites_by_years.dropna().astype({"years": int, "sites": int}).groupby("method")
+    for (method, rows), colour in zip(by_method, _COLOURS[1:], strict=False):
+        label = METHOD_WORDS[method]
+        right.plot(rows["years"], rows["sites"], "o-", color=colour, markersize=4, label=label)
+        right.legend()
+    right.set(title="With yearly classical surveys", xlabel="Years", ylabel="Villages a year")
+    for axes in (left, right):
+        axes.set_ylim(bottom=0)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    return figure
+
+
+def _confidence_by_sites(heading: Heading, plans: Plans) -> Figure:
+    figure, panels = chart(heading, 2)
+    titles = {"cse": "Published confidence (CSe)", "p_free": "Chance of being free (posterior)"}
+    confidence = plans.planner.rules.confidence
+    curves = plans.confidence_by_sites.groupby("area_threshold", sort=False)
+    for axes, (field, title) in zip(panels, titles.items(), strict=True):
+        for (share, rows), colour in zip(curves, _COLOURS, strict=False):
+            label = f"Under {plain_percent(share)} of villages above threshold"
+            axes.plot(rows["sites"], rows[field], color=colour, label=label)
+        axes.axhline(confidence, color=OUTLINE_COLOUR, linewidth=0.7, linestyle=":")
+        axes.set(title=title, xlabel="Villages surveyed", xlim=(0, None), ylim=(-0.02, 1.02))
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+    panels[1].legend(loc="upper left", bbox_to_anchor=(0, 0.92), fontsize=8)
+    return figure

@@ -1,0 +1,185 @@
+"""Running the projection, and what it found, as pixels, tables and headline numbers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from ntdgeo.commands.project import cautions
+from ntdgeo.commands.project.inputs.study_area import StudyArea
+from ntdgeo.engine.projection.bank import BASELINE_COLUMNS, Bank
+from ntdgeo.engine.projection.decisions import Question
+from ntdgeo.engine.projection.pixels import NO_POOL, Status
+from ntdgeo.engine.projection.reweighting import Method, Projection, Reweighter, SortedBank
+from ntdgeo.engine.projection.zone_results import ZoneResults
+from ntdgeo.errors import InputError
+from ntdgeo.io.formats.layer_files import with_results
+from ntdgeo.runtime.run_log import RunLog
+
+WHOLE_AREA = "Whole area"
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """A finished projection."""
+
+    area: StudyArea
+    bank: Bank
+    method: Method
+    question: Question
+    projection: Projection
+
+    @cached_property
+    def zones(self) -> ZoneResults:
+        """Results for each unit and, last, the whole area."""
+        return ZoneResults(self.area.zones, self.area.pools, self.projection, self.question)
+
+    def on_grid(self, by_pool: np.ndarray, empty: float = np.nan) -> np.ndarray:
+        """Pool values as a (row, column) array."""
+        return self.area.pools.to_pixels(by_pool, empty).reshape(self.area.grid.shape)
+
+    def p_below(self, scenario: str, year: int) -> np.ndarray:
+        """Each pool's probability of elimination."""
+        return self.projection.pools.p_below[
+            :, self.projection.outcomes.index(f"{scenario}_{year}")
+        ]
+
+    @cached_property
+    def status(self) -> np.ndarray:
+        """Each pixel's `Status`, in flat order."""
+        pools = self.area.pools
+        has_no_ess = np.isnan(pools.to_pixels(self.projection.pools.ess))
+        return np.where(
+            has_no_ess & (pools.pool_of != NO_POOL), np.uint8(Status.UNSUPPORTED), pools.status
+        )
+
+    @cached_property
+    def pool_pixels(self) -> np.ndarray:
+        """The number of pixels with an estimate in each pool."""
+        pool_of = self.area.pools.pool_of
+        return np.bincount(pool_of[pool_of != NO_POOL]) * np.isfinite(self.projection.pools.ess)
+
+    @cached_property
+    def pool_people(self) -> np.ndarray:
+        """Each pool's people inside the study area who have an estimate; NaN if unknown."""
+        people = self.area.pools.zone_weight[[-1]].toarray()[0]
+        return people * np.isfinite(self.projection.pools.ess) * (1 if self.area.census else np.nan)
+
+    @cached_property
+    def zone_names(self) -> pd.DataFrame:
+        """Our number and the user's name for each zone."""
+        names = [] if self.area.boundaries is None else self.area.boundaries.unit_names
+        numbers = pd.array([*range(1, len(names) + 1), None], "Int32")
+        return pd.DataFrame({"unit_id": numbers, "unit_name": [*names, WHOLE_AREA]})
+
+    def _unit_layer(self, table: pd.DataFrame) -> gpd.GeoDataFrame:
+        assert self.area.boundaries is not None
+        return with_results(self.area.boundaries.frame, self.zone_names.join(table).iloc[:-1])
+
+    @cached_property
+    def units(self) -> gpd.GeoDataFrame | None:
+        """The units' overview."""
+        return None if self.area.boundaries is None else self._unit_layer(self.zones.overview())
+
+    @cached_property
+    def scenario_units(self) -> dict[str, gpd.GeoDataFrame]:
+        """The units' results under each scenario."""
+        names = () if self.area.boundaries is None else self.question.scenarios
+        return {name: self._unit_layer(self.zones.scenario(name)) for name in names}
+
+    @cached_property
+    def timeline(self) -> pd.DataFrame:
+        """Every zone, scenario and year."""
+        table = self.zones.timeline.reset_index()
+        names = self.zone_names.iloc[table.pop("zone")].reset_index(drop=True)
+        names.insert(0, "level", np.where(names["unit_id"].isna(), "area", "unit"))
+        return names.join(table)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """The headline numbers of run.json."""
+        ess, counts = self.projection.pools.ess, np.bincount(self.status, minlength=256)
+        unsupported = self.projection.pools.unsupported
+        return {
+            "people": self._people(),
+            "pixels": {status.name.lower(): counts[status] for status in Status},
+            "pixels_with_estimate": self.pool_pixels.sum(),
+            "simulations": len(self.bank.table),
+            "draws": self.area.prevalence.draw_count,
+            "indicator": self.method.indicator,
+            "delta": self.method.delta,
+            "ess": {"minimum": np.nanmin(ess), "median": np.nanmedian(ess)},
+            "unsupported": {"mean": unsupported.mean(), "maximum": unsupported.max()},
+            "baseline_prevalence": self.zones.coverage["base_prev"].iloc[-1],
+            "baseline_error": self._baseline_error(),
+            "scenarios": {name: self._scenario_summary(name) for name in self.question.scenarios},
+        }
+
+    def _people(self) -> dict[str, float] | None:
+        census = self.area.census
+        if census is None:
+            return None
+        in_empty_pixels = census.zone_people[[-1]] @ (self.status >= Status.UNINHABITED).astype(
+            float
+        )
+        return {
+            "input_total": census.input_total,
+            "mapped": self.pool_people.sum(),
+            "without_estimate": in_empty_pixels[0] + census.zone_people_off_grid[-1],
+            "outside_study_area": census.outside_study_area,
+        }
+
+    def _baseline_error(self) -> dict[str, dict[str, float]]:
+        """How far the reweighted baseline's quantiles are from the map's (the paper's Figure 4)."""
+        pools = self.projection.pools
+        matched = self.projection.mapped_outcomes.index(BASELINE_COLUMNS[self.method.indicator])
+        errors = np.abs(pools.quantiles[:, matched] - pools.map_quantiles)
+        return {
+            name: {"mean": np.nanmean(error), "maximum": np.nanmax(error)}
+            for name, error in zip(("lower", "median", "upper"), errors.T, strict=True)
+        }
+
+    def _scenario_summary(self, name: str) -> dict[str, Any]:
+        reaches = self.question.is_confident(self.p_below(name, self.question.years))
+        whole_area = self.zones.scenario(name).iloc[-1]
+        fields = ("prev_mean", "prev_lo", "prev_hi", "infected", "p_below", "p_all", "doses")
+        return {
+            "pixels_reaching": self.pool_pixels @ reaches,
+            "people_reaching": self.pool_people @ reaches,
+            **{field: whole_area[field] for field in fields},
+        }
+
+
+def find(
+    area: StudyArea,
+    bank: Bank,
+    method: Method,
+    question: Question,
+    seed: int,
+    workers: int | None,
+    log: RunLog,
+) -> Findings:
+    """Reweight the bank to the whole map, and warn of anything that weakens the result."""
+    baselines = list(dict.fromkeys(["baseline", BASELINE_COLUMNS[method.indicator]]))
+    outcomes = [f"{name}_{year}" for name, years in question.scenarios.items() for year in years]
+    mapped = [f"{name}_{year}" for name in question.scenarios for year in question.map_years]
+    reweighter = Reweighter(
+        SortedBank(bank, method), baselines + outcomes, baselines + mapped, question.threshold, seed
+    )
+    with log.stage("Reweighting pixels", area.pools.count) as advance:
+        draws = area.prevalence.draw_count
+        projection = reweighter.project(area.pools, area.pool_draws(), draws, workers, advance)
+    if np.isnan(projection.pools.ess).all():
+        baseline = bank.table[baselines[-1]]
+        raise InputError(
+            f"No pixel of {area.prevalence.name} is supported by the bank, whose baselines run "
+            f"from {baseline.min():.3g} to {baseline.max():.3g}. Use a wider bank, or check "
+            "--prevalence-scale and --unsupported."
+        )
+    found = Findings(area, bank, method, question, projection)
+    for message in cautions.of(found):
+        log.warn(message)
+    return found

@@ -1,0 +1,1 @@
+"""The map, the people, the units and the bank."""

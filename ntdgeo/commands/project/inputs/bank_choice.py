@@ -1,0 +1,193 @@
+"""Where the bank of `project` comes from: the user, the cache, or rounds of simulation."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ntdgeo.commands.project.inputs.study_area import StudyArea
+from ntdgeo.commands.run import plain
+from ntdgeo.commands.simulate.findings import Simulator
+from ntdgeo.engine.projection.adaptive import GrowingBank, find_demand
+from ntdgeo.engine.projection.bank import BASELINE_COLUMNS, Bank
+from ntdgeo.engine.projection.reweighting import Method
+from ntdgeo.engine.projection.windows import smallest_delta
+from ntdgeo.errors import InputError
+from ntdgeo.io.banks import cached_table, read_bank
+from ntdgeo.io.scenario_files import is_scenario_file, listed_scenarios, read_scenario_file
+from ntdgeo.runtime.checks import check_choice, flag
+from ntdgeo.runtime.random_streams import generator
+from ntdgeo.runtime.run_log import RunLog
+
+_SIMULATOR_OPTIONS = (
+    "scenario",
+    "years",
+    "start_year",
+    "drug",
+    "vector",
+    "importation",
+    "prior",
+    "seed",
+    "workers",
+)
+_ONLY_WITHOUT_BANK = ("simulations", "target_ess", "drug", "vector", "importation", "prior")
+_FIRST_ROUND = 2000
+_WIDE_DELTA = 0.02
+
+
+class BankChoice:
+    """Reads what it can at once, so that a mistake is found before the map is read."""
+
+    def __init__(self, settings: Mapping[str, Any], log: RunLog) -> None:
+        self._settings, self._log = settings, log
+        self._source: Bank | Simulator
+        if settings["bank"] is None:
+            self._source = Simulator.from_options(
+                log=log, **{k: settings[k] for k in _SIMULATOR_OPTIONS}
+            )
+            self._source.prior_points(settings["simulations"])
+        else:
+            self._source = self._read()
+
+    def _read(self) -> Bank:
+        settings, log = self._settings, self._log
+        for name in _ONLY_WITHOUT_BANK:
+            if settings[name] is not None:
+                raise InputError(
+                    f"{flag(name)} shapes new simulations, and cannot change those of --bank. "
+                    "Leave out one or the other."
+                )
+        entries, years, start = (
+            listed_scenarios(settings["scenario"]),
+            settings["years"],
+            settings["start_year"],
+        )
+        names = [
+            read_scenario_file(e, years, start, "IA", log).name if is_scenario_file(e) else e
+            for e in entries
+        ]
+        bank = read_bank(settings["bank"], names, years, log)
+        recorded = {each["name"]: each for each in bank.settings.get("scenarios", ())}
+        for entry, name in zip(entries, names, strict=True):
+            if is_scenario_file(entry) and name not in recorded:
+                log.warn(
+                    f"The bank does not record what {name} was, so {Path(entry).name} gives only "
+                    "its name."
+                )
+            elif is_scenario_file(entry):
+                held = recorded[name] | {"years": recorded[name]["years"][:years]}
+                asked = read_scenario_file(entry, years, start, bank.settings["drug"], log)
+                if plain(asdict(asked)) != held:
+                    raise InputError(
+                        f"{Path(entry).name} differs from the scenario {name} that the bank was "
+                        "simulated with. Simulate the bank again, or leave out --bank."
+                    )
+        return bank
+
+    @property
+    def outcome_count(self) -> int:
+        """The number of prevalences that each pixel will get."""
+        if isinstance(self._source, Bank):
+            return 2 + sum(map(len, self._source.scenarios.values()))
+        return 2 + sum(len(scenario.years) for scenario in self._source.scenarios)
+
+    def bank_for(self, area: StudyArea) -> tuple[Bank, Method]:
+        """The bank, and how to match it to this map."""
+        indicator, source = self._indicator(area), self._source
+        if isinstance(source, Bank):
+            bank = source
+            if BASELINE_COLUMNS[indicator] not in bank.table:
+                raise InputError(
+                    "The map is of antigen prevalence, but the bank has no baseline_antigen. Add "
+                    "that column or, if its baseline is what the map shows, give --indicator mf."
+                )
+        else:
+            self._log.note(
+                f"Simulated with TRANSFIL: drug {source.drug} (--drug), {source.vector} mosquitoes "
+                f"(--vector), {source.importation} importation (--importation)."
+            )
+            is_adaptive = self._settings["target_ess"] is not None
+            bank = self._grow(source, area, indicator) if is_adaptive else self._cached(source)
+            source.checkpoints.clear()
+        method = self._method(bank, indicator)
+        if self._settings["delta"] == "auto":
+            self._log.note(f"--delta auto gave {method.delta:.3g}.")
+            if method.delta > _WIDE_DELTA:
+                self._log.warn(
+                    f"The bank's sparsest stretch made --delta auto {method.delta:.3g}, which "
+                    "blurs "
+                    f"every baseline by {50 * method.delta:.1f} points either way. Prefer --delta "
+                    "0.01."
+                )
+        return bank, method
+
+    def _indicator(self, area: StudyArea) -> str:
+        given, name = self._settings["indicator"], area.prevalence.name
+        is_schisto = (
+            isinstance(self._source, Bank) and self._source.settings.get("model") == "schisto"
+        )
+        if is_schisto and area.prevalence.indicator in BASELINE_COLUMNS:
+            self._log.warn(
+                f"{name} is tagged as a map of filariasis, but the bank is of schistosomiasis."
+            )
+        if given is not None:
+            return str(given)
+        tagged = area.prevalence.indicator
+        indicator = check_choice(
+            f"The indicator of {name} (--indicator)", tagged or "mf", BASELINE_COLUMNS
+        )
+        if (
+            tagged
+            or isinstance(self._source, Simulator)
+            or "baseline_antigen" in self._source.table
+        ):
+            how = "is tagged" if tagged else "is taken"
+            self._log.note(
+                f"{name} {how} as {indicator} prevalence before treatment (--indicator)."
+            )
+        return indicator
+
+    def _method(self, bank: Bank, indicator: str) -> Method:
+        settings, delta = self._settings, self._settings["delta"]
+        if delta == "auto":
+            baseline = bank.table[BASELINE_COLUMNS[indicator]].to_numpy()[bank.weight > 0]
+            if baseline.size < 3:
+                raise InputError("--delta auto needs a bank of at least three simulations.")
+            delta = max(smallest_delta(baseline), 1e-6)
+        return Method(
+            indicator,
+            settings["estimator"],
+            delta,
+            settings["unsupported"],
+            settings["population_sd"],
+        )
+
+    def _cached(self, simulator: Simulator) -> Bank:
+        count = len(simulator.prior_points(self._settings["simulations"]))
+        settings = simulator.settings(count)
+        table = cached_table("bank", settings, lambda: simulator.from_prior(count).table, self._log)
+        return Bank(table, settings)
+
+    def _grow(self, simulator: Simulator, area: StudyArea, indicator: str) -> Bank:
+        target, most = self._settings["target_ess"], self._settings["max_simulations"]
+        points = simulator.prior_points(min(self._settings["simulations"] or _FIRST_ROUND, most))
+        growing = GrowingBank(simulator.at_points, points, generator(simulator.seed, "rounds"))
+        while True:
+            bank = growing.bank
+            size, method = len(bank.table), self._method(bank, indicator)
+            with self._log.stage("Finding pixels that lack simulations") as advance:
+                short, demand = find_demand(
+                    bank, method, area.pools, area.pool_draws(), target, simulator.workers
+                )
+                advance(1)
+            if short == 0 or size >= most:
+                break
+            growing.grow(demand, most)
+        if short:
+            self._log.warn(
+                f"--target-ess {target:g} was not reached in {short:,} pixels or pools within "
+                f"{most:,} simulations. Raise --max-simulations."
+            )
+        else:
+            self._log.note(f"--target-ess {target:g} was reached with {size:,} simulations.")
+        return Bank(bank.table, simulator.settings(size) | {"target_ess": target})

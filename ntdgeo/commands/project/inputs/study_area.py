@@ -1,0 +1,99 @@
+"""Reading the map, the people and the units, and laying them on one grid."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ntdgeo.commands.shared_inputs import boundaries_of, population_of
+from ntdgeo.engine.projection.joint_draws import joint_draw_count
+from ntdgeo.engine.projection.pixels import NO_POOL, Pools, Status, make_pools, pooled_draws
+from ntdgeo.errors import InputError
+from ntdgeo.io.formats.vectors import Boundaries
+from ntdgeo.io.prevalence import MapScan, PrevalenceMap
+from ntdgeo.io.prevalence_layers import MapSources
+from ntdgeo.products.wording import counted, whole
+from ntdgeo.runtime.memory import check_memory
+from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.spatial.census import Census, Zones, take_census
+from ntdgeo.spatial.grid import Grid, Window
+
+_BYTES_PER_PIXEL = 300
+_WORKING_BYTES = 1e9
+
+
+@dataclass(frozen=True, eq=False)
+class StudyArea:
+    """The inputs of `project`, on the prevalence grid cut to the boundaries."""
+
+    prevalence: PrevalenceMap
+    scan: MapScan
+    boundaries: Boundaries | None
+    zones: Zones
+    census: Census | None
+    pools: Pools
+
+    @property
+    def grid(self) -> Grid:
+        """The grid of every output."""
+        return self.zones.grid
+
+    def pool_draws(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """One pass over the map: windows of pools and their draws."""
+        is_wanted = self.pools.pool_of != NO_POOL
+        return pooled_draws(self.pools, self.prevalence.draws(self.scan, is_wanted))
+
+
+def read(sources: MapSources, settings: Mapping[str, Any], outcomes: int, log: RunLog) -> StudyArea:
+    """Read and check every input. What can be refused from a header is refused first."""
+    prevalence = PrevalenceMap(sources, log)
+    prevalence.explain_draws()
+    population, census = population_of(settings, log), None
+    boundaries = boundaries_of(settings, log, settings["where"])
+    window = prevalence.grid.whole
+    if boundaries is not None:
+        window = boundaries.window_on(prevalence.grid, prevalence.name, "--prevalence-crs")
+    _check_size(prevalence, window, 0 if boundaries is None else len(boundaries.frame), outcomes)
+    grid, scan = (
+        prevalence.grid.cut(window),
+        prevalence.scan(window, settings["prevalence_scale"], settings["workers"]),
+    )
+    if boundaries is None:
+        zones = Zones.of_grid(grid)
+    else:
+        zones = Zones.of_units(boundaries.polygons, boundaries.frame.crs, grid)
+    if population is None:
+        log.note(
+            "With no --population, pixels are not pooled, simulated communities of every size "
+            "count, and averages are by area."
+        )
+    else:
+        census = take_census(population.grid, population.counts(), zones, settings["workers"])
+        if census.zone_people[[-1]].sum() <= 0:
+            raise InputError(
+                f"{population.name} has nobody in the study area: of its "
+                f"{whole(census.input_total)} people, none is inside "
+                f"{prevalence.name if boundaries is None else boundaries.name}. "
+                "Check that it is the same country, and its CRS (--population-crs)."
+            )
+    pools = make_pools(zones, census, scan.has_all_layers, scan.has_some_layers, settings["dense"])
+    if pools.count == 0:
+        found = np.unique(pools.status[pools.status != Status.OUTSIDE])
+        reasons = ", ".join(Status(code).name.lower().replace("_", " ") for code in found)
+        raise InputError(
+            f"No pixel of {prevalence.name} in the study area can be projected ({reasons}). "
+            "Check that the map has values where the people and the boundaries are."
+        )
+    return StudyArea(prevalence, scan, boundaries, zones, census, pools)
+
+
+def _check_size(prevalence: PrevalenceMap, window: Window, units: int, outcomes: int) -> None:
+    """Memory grows with pixels, and with units times draws, but not with pixels times draws."""
+    pixels, draws = window.height * window.width, joint_draw_count(prevalence.draw_count)
+    needed = pixels * (_BYTES_PER_PIXEL + 10 * outcomes) + 16 * (units + 1) * draws * outcomes
+    check_memory(
+        _WORKING_BYTES + needed,
+        f"{pixels:,} pixels of {prevalence.name} in {counted(units, 'unit')}",
+        "Cut the area with --boundaries or --where, or use larger pixels or fewer scenarios.",
+    )

@@ -1,0 +1,1 @@
+"""The model run, its fit and its bank."""

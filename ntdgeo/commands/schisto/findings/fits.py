@@ -1,0 +1,90 @@
+"""The fit of `schisto --surveys`, with its tables and its warnings."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ntdgeo.engine.feasibility.model_trends import campaign_outcome
+from ntdgeo.errors import InputError
+from ntdgeo.models.schisto.equilibria import find_equilibria
+from ntdgeo.models.schisto.fitting import EGGS_PER_MATED_FEMALE, History, fit_transmission
+from ntdgeo.models.schisto.parameters import Parameters
+from ntdgeo.products.wording import counted
+from ntdgeo.runtime.run_log import RunLog
+
+_MOST_STANDARD_ERRORS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class FitFindings:
+    """The parameters with the fitted lambda, and what the fit found."""
+
+    parameters: Parameters
+    summary: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+
+
+def find(history: History, p: Parameters, likelihood: str, rounds: int, log: RunLog) -> FitFindings:
+    """Fit lambda, and see how the campaign ends at the top of its interval."""
+    if likelihood == "gaussian" and (history.observed == 0).any():
+        raise InputError(
+            "--likelihood gaussian takes each survey's error from its own mean, so it cannot use "
+            "a mean of zero. Leave out --likelihood."
+        )
+    if find_equilibria(p).peak_r_eff == 0:
+        raise InputError("--parameters: no snail survives to shed, so no lambda can fit.")
+    with log.stage("Fitting transmission") as advance:
+        fit = fit_transmission(history, p, likelihood)
+        advance(1)
+    log.note(
+        "The community is taken to be at its untreated, endemic burden on the earliest date, and "
+        f"each round to reach the same {100 * p.coverage:g}% of its people (--coverage)."
+    )
+    if history.days.size > 1 and not history.is_round.any():
+        log.warn("No row of --surveys is marked as treated, so the fit assumes no treatment.")
+    errors = history.standard_error(np.maximum(fit.predicted, 1e-300))
+    scores = (history.observed - fit.predicted) / errors
+    if missed := int((np.abs(scores) > _MOST_STANDARD_ERRORS).sum()):
+        log.warn(
+            f"The best fit misses {counted(missed, 'survey')} by over {_MOST_STANDARD_ERRORS} "
+            "standard errors (fit.csv). The model does not describe this community, so neither the "
+            "interval nor the projection can be trusted. Check the rounds, coverage and kappa."
+        )
+    if math.isnan(fit.lower):
+        log.warn(
+            f"The surveys allow a lambda as low as {fit.least_endemic:.3g}, the least that "
+            "sustains "
+            "infection in the model, so the interval has no lower end. A light endemic burden "
+            "needs a lower kappa (--parameters)."
+        )
+    if math.isnan(fit.upper):
+        log.warn("The surveys set no upper limit on lambda, so the projection may be too hopeful.")
+    at_upper = None
+    if not math.isnan(fit.upper):
+        at_upper = campaign_outcome(p._replace(snail_to_human=fit.upper), rounds)[1]
+    summary = {
+        "lambda": fit.estimate,
+        "lambda_lo": fit.lower,
+        "lambda_hi": fit.upper,
+        "season_lambdas": fit.season_rates if history.second_season_share else None,
+        "likelihood": likelihood,
+        "negative_log_likelihood": fit.negative_log_likelihood,
+        "surveys": history.observed.size,
+        "measure": "eggs" if history.counts_mated_females else "burden",
+        "is_eliminated_at_lambda_hi": at_upper,
+    }
+    scale = EGGS_PER_MATED_FEMALE if history.counts_mated_females else 1
+    surveys = {
+        "day": history.survey_days,
+        "observed": scale * history.observed,
+        "predicted": scale * fit.predicted,
+        "standard_error": scale * errors,
+    }
+    tables = {
+        "fit": pd.DataFrame(surveys),
+        "fit_profile": pd.DataFrame(fit.profile, columns=["lambda", "negative_log_likelihood"]),
+    }
+    return FitFindings(p._replace(snail_to_human=fit.estimate), summary, tables)

@@ -1,0 +1,149 @@
+"""Making banks with TRANSFIL, for `simulate` and for `project`."""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ntdgeo.commands.run import plain
+from ntdgeo.engine.projection.bank import MAX_YEARS, Bank
+from ntdgeo.engine.projection.population_prior import even_ess_quantiles
+from ntdgeo.errors import InputError
+from ntdgeo.io.checkpoints import Checkpoints
+from ntdgeo.io.scenario_files import ScenarioSources, read_scenarios
+from ntdgeo.io.transfil_files import read_prior
+from ntdgeo.models.transfil.batch import Batch
+from ntdgeo.models.transfil.constants import DRUGS, IMPORTATION_RULES, MODEL_REVISION, VECTORS
+from ntdgeo.models.transfil.prior import PARAMETERS, Prior
+from ntdgeo.models.transfil.scenario import Scenario, schedule_of
+from ntdgeo.runtime.checks import check_choice, check_whole_number
+from ntdgeo.runtime.memory import check_memory
+from ntdgeo.runtime.parallel import chunk_slices
+from ntdgeo.runtime.random_streams import generator
+from ntdgeo.runtime.run_log import FilePath, RunLog
+
+DEFAULT_SIMULATIONS = 10_000
+MOST_SIMULATIONS = 2_000_000
+_SIMULATIONS_PER_CHUNK = 50
+_BYTES_PER_YEAR = 100  # three measures, in the few copies that a run holds at once
+
+
+def check_years(years: int, start_year: int | None) -> None:
+    """Refuse a horizon or a calendar year that cannot be meant."""
+    check_whole_number("--years", years, 1, MAX_YEARS)
+    if start_year is not None:
+        check_whole_number("--start-year", start_year, 1900, 2200)
+
+
+@dataclass(frozen=True)
+class Simulator:
+    """TRANSFIL with a run's settings."""
+
+    scenarios: list[Scenario]
+    drug: str
+    vector: str
+    importation: str
+    prior: Prior
+    seed: int
+    workers: int | None
+    log: RunLog
+    checkpoints: Checkpoints  # to be cleared once the bank is stored
+
+    @classmethod
+    def from_options(
+        cls,
+        scenario: ScenarioSources | None,
+        years: int,
+        start_year: int | None,
+        drug: str | None,
+        vector: str | None,
+        importation: str | None,
+        prior: FilePath | None,
+        seed: int,
+        workers: int | None,
+        log: RunLog,
+    ) -> "Simulator":
+        """Check the options, and fill in their defaults."""
+        check_years(years, start_year)
+        drug = check_choice("--drug", drug or "IA", DRUGS)
+        return cls(
+            scenarios=read_scenarios(scenario, years, start_year, drug, log),
+            drug=drug,
+            vector=check_choice("--vector", vector or "anopheles", VECTORS),
+            importation=check_choice(
+                "--importation", importation or "declining", IMPORTATION_RULES
+            ),
+            prior=read_prior(prior, log),
+            seed=seed,
+            workers=workers,
+            log=log,
+            checkpoints=Checkpoints(log),
+        )
+
+    def with_even_ess(self, population_sd: float) -> "Simulator":
+        """The same, with the paper's proposal of community sizes."""
+        sizes = self.prior.population
+        if sizes.low == sizes.high:
+            raise InputError("--population-proposal even-ess needs a range of populations.")
+        quantiles = even_ess_quantiles(sizes.low, sizes.high, population_sd)
+        return replace(self, prior=replace(self.prior, population_quantiles=quantiles))
+
+    def settings(self, simulations: int) -> dict[str, Any]:
+        """Everything that decides a bank's numbers."""
+        return plain(
+            {
+                "model": "transfil",
+                "model_revision": MODEL_REVISION,
+                "simulations": simulations,
+                "seed": self.seed,
+                "drug": self.drug,
+                "vector": self.vector,
+                "importation": self.importation,
+                "prior": asdict(self.prior),
+                "scenarios": [asdict(scenario) for scenario in self.scenarios],
+            }
+        )
+
+    def prior_points(self, simulations: int | None) -> np.ndarray:
+        """Uniform points of the prior's unit cube. A larger bank begins with a smaller one."""
+        count = DEFAULT_SIMULATIONS if simulations is None else simulations
+        check_whole_number("--simulations", count, 1, MOST_SIMULATIONS)
+        self.check_size(count)
+        return generator(self.seed, "prior").random((count, len(PARAMETERS)))
+
+    def from_prior(self, simulations: int | None) -> Bank:
+        """A bank drawn from the prior."""
+        points = self.prior_points(simulations)
+        return Bank(self.at_points(points, 0), self.settings(len(points)))
+
+    def from_rows(self, parameters: pd.DataFrame) -> Bank:
+        """A bank of given parameters."""
+        return Bank(self.run(parameters), self.settings(len(parameters)) | {"prior": None})
+
+    def at_points(self, points: np.ndarray, first_row: int) -> pd.DataFrame:
+        """Rows of a bank for points of the unit cube."""
+        return self.run(self.prior.parameters(points).set_axis(first_row + np.arange(len(points))))
+
+    def run(self, parameters: pd.DataFrame) -> pd.DataFrame:
+        """Simulate each row, and return the outcomes with the parameters beside them."""
+        if "vector" not in parameters:
+            parameters = parameters.assign(vector=self.vector)
+        schedules = {scenario.name: schedule_of(scenario) for scenario in self.scenarios}
+        batch = Batch(schedules, self.importation == "declining", self.seed)
+        count, inputs = len(parameters), parameters[[*PARAMETERS, "vector"]]
+        self.check_size(count)
+        chunks = [inputs.iloc[part] for part in chunk_slices(count, _SIMULATIONS_PER_CHUNK)]
+        outcomes = []
+        with self.log.stage(f"Simulating {count:,} communities", count) as advance:
+            for part in self.checkpoints.map_chunks(batch.simulate, chunks, self.workers):
+                outcomes.append(part)
+                advance(len(part))
+        table = pd.DataFrame(np.vstack(outcomes), parameters.index, batch.columns)
+        return pd.concat([table, parameters], axis=1)
+
+    def check_size(self, simulations: int) -> None:
+        """Refuse a bank that cannot be held."""
+        years = sum(len(scenario.years) for scenario in self.scenarios)
+        work = f"A bank of {simulations:,} simulations and {years:,} scenario-years"
+        check_memory(simulations * years * _BYTES_PER_YEAR, work, "Ask for fewer of either.")

@@ -1,0 +1,1 @@
+"""Tables, rasters, vectors and text. Nothing here knows of any disease."""

@@ -1,0 +1,17 @@
+"""The forms in which an input may be given. It loads no library, so options can name them."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
+
+from ntdgeo.runtime.run_log import FilePath
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from pandas import DataFrame
+    from rasterio.io import DatasetReader
+
+TableSource: TypeAlias = Union[FilePath, "DataFrame"]
+VectorSource: TypeAlias = Union[FilePath, "GeoDataFrame"]
+RasterSource: TypeAlias = Union[FilePath, "DatasetReader"]
+# "NAME=VALUE", several of those, or a dictionary.
+Assignments: TypeAlias = str | Sequence[str] | Mapping[str, Any]

@@ -1,0 +1,173 @@
+"""A user's table: finding its columns, and reading its cells as text or numbers."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ntdgeo.errors import InputError
+from ntdgeo.io.formats import numbers
+from ntdgeo.runtime.checks import suggestion
+
+LONGITUDE_NAMES = ("longitude", "lon", "long", "lng")
+LATITUDE_NAMES = ("latitude", "lat")
+_YES = {"1", "true", "t", "yes", "y", "x", "oui", "vrai", "sim", "verdadeiro"}
+_NO = {"0", "false", "f", "no", "n", "non", "faux", "nao", "falso"}
+_COUNTRY_CODE_HEADER = re.compile("iso|country|pays|pais")
+
+
+def fold(text: Any) -> str:
+    """Text without case, accents, spaces or punctuation: what headers and names are matched on."""
+    return "".join(c for c in unicodedata.normalize("NFKD", str(text)).casefold() if c.isalnum())
+
+
+def is_total(cell: Any) -> bool:
+    """Whether a cell labels a row that sums others."""
+    return re.fullmatch("(grand|sub|sous)?tota(l|ls|ux|is)(general|geral)?", fold(cell)) is not None
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A user's table. Cells are as found; the index holds the row numbers that the user sees.
+
+    A column that `find` did not find reads as missing in every row.
+    """
+
+    name: str
+    frame: pd.DataFrame
+    delimiter: str = ","
+    chosen_columns: Mapping[str, str] = field(default_factory=dict)  # role: column, from --column
+    is_layer: bool = False  # a GIS layer, whose longitude and latitude come from its geometry
+
+    def rows(self, keep: np.ndarray | pd.Series) -> "Table":
+        """The rows where `keep` is true."""
+        return replace(self, frame=self.frame[np.asarray(keep, bool)])
+
+    def find(self, role: str, *other_names: str) -> str | None:
+        """The column chosen for `role`, or else the first with one of these names."""
+        if role in self.chosen_columns:
+            return self.chosen_columns[role]
+        for name in (role, *other_names):
+            found = [column for column in self.frame.columns if fold(column) == fold(name)]
+            if len(found) > 1 and name not in found:
+                raise InputError(f"{self.name} has more than one column {name!r}. Keep just one.")
+            if found:
+                return name if name in found else str(found[0])
+        return None
+
+    def require(self, role: str, *other_names: str, remedy: str = "") -> str:
+        """Like `find`, but a missing column is an error."""
+        column = self.find(role, *other_names)
+        if column is None:
+            names = [str(column) for column in self.frame.columns]
+            listed = ", ".join(names[:60]) + (", ..." if len(names) > 60 else "")
+            raise InputError(
+                f"{self.name} has no column {role!r}.{suggestion(role, names)} "
+                f"Its columns are: {listed}. {remedy}".strip()
+            )
+        return column
+
+    def text(self, column: str | None) -> pd.Series:
+        """A column as strings, with None for missing. In a country column, NA is Namibia."""
+        if column is None:
+            return pd.Series([None] * len(self.frame), self.frame.index, object)
+        missing = numbers.MISSING_WORDS - (
+            {"na"} if _COUNTRY_CODE_HEADER.search(fold(column)) else set()
+        )
+        cells = ("" if pd.isna(cell) else _as_text(cell) for cell in self.frame[column])
+        values = [None if cell.casefold() in missing else cell for cell in cells]
+        return pd.Series(values, self.frame.index, object)
+
+    def numbers(
+        self, column: str | None, *, whole: bool = False, lenient: bool = False
+    ) -> pd.Series:
+        """A column as floats, with NaN for missing. `5%` becomes 0.05.
+
+        With `whole`, the column holds counts, so 1,234 is over a thousand. Text that is no number
+        is an error or, with `lenient`, NaN.
+        """
+        if column is None:
+            return pd.Series(np.nan, self.frame.index)
+        cells = self.frame[column]
+        if pd.api.types.is_numeric_dtype(cells):
+            return cells.astype(float)
+        distinct = cells.dropna().unique()
+        mark = self._decimal_mark(distinct, whole)
+        parsed = {}
+        for cell in distinct:
+            try:
+                is_text = isinstance(cell, str)
+                parsed[cell] = numbers.parse_number(cell.strip(), mark) if is_text else float(cell)
+            except numbers.AmbiguousNumberError:
+                problem = "could have a decimal mark or a thousands separator. Write it plainly"
+                raise self.error(column, cells == cell, problem) from None
+            except (TypeError, ValueError):
+                if not lenient:
+                    problem = "is not a number. Correct it, or leave the cell empty"
+                    raise self.error(column, cells == cell, problem) from None
+        return cells.astype(object).map(parsed).astype(float)
+
+    def checked_numbers(
+        self, column: str, low: float, high: float, *, whole: bool = False
+    ) -> pd.Series:
+        """Like `numbers`, for a column that needs a value from `low` to `high` in every row."""
+        values = self.numbers(column, whole=whole)
+        if values.isna().any():
+            raise self.error(column, values.isna(), "is missing. Fill it in, or remove the row")
+        wrong = ~(values.between(low, high) & np.isfinite(values))
+        if wrong.any():
+            hint = ". Give fractions, not percentages" if high == 1 else ""
+            raise self.error(column, wrong, f"must be from {low:g} to {high:g}{hint}")
+        if whole and (values % 1 != 0).any():
+            raise self.error(column, values % 1 != 0, "must be a whole number")
+        return values
+
+    def yes_or_no(self, column: str) -> pd.Series:
+        """A column of flags. Blank is no, and a word that is neither is an error."""
+        words = self.text(column).fillna("no").map(lambda text: fold(re.sub(r"[.,]0+$", "", text)))
+        if (is_unclear := ~words.isin(_YES | _NO)).any():
+            raise self.error(column, is_unclear, "is neither yes nor no. Write 1 or 0")
+        return words.isin(_YES)
+
+    def error(self, column: str, is_wrong: np.ndarray | pd.Series, problem: str) -> InputError:
+        """An error that names the first wrong cell."""
+        cells = self.frame[column][np.asarray(is_wrong, bool)]
+        value = (
+            "the value" if pd.isna(cells.iloc[0]) or cells.iloc[0] == "" else f"'{cells.iloc[0]}'"
+        )
+        return InputError(f"{self.name}, row {cells.index[0]}, column {column}: {value} {problem}.")
+
+    def _decimal_mark(self, cells: Iterable[Any], whole: bool) -> str | None:
+        """The column's decimal mark, from itself, then from its table, then from the delimiter."""
+        unclear = [cell for cell in cells if numbers.could_be_thousands(cell)]
+        if not unclear or (mark := numbers.decimal_mark(cells)):
+            return numbers.decimal_mark(cells)
+        if whole and not all(cell.endswith("000") for cell in unclear):
+            return "," if "." in unclear[0] else "."
+        mark = numbers.decimal_mark(self.frame.head(2000).to_numpy().ravel())
+        return mark or ("." if self.delimiter == "," else None)
+
+
+def _as_text(cell: Any) -> str:
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell).strip()
+
+
+def table_of_frame(frame: pd.DataFrame, name: str, first_row: int = 1) -> Table:
+    """Wrap a frame, numbering its rows."""
+    if frame.empty:
+        raise InputError(f"{name} has no rows.")
+    frame = pd.DataFrame(frame).set_axis(np.arange(len(frame)) + first_row)
+    return Table(name, frame.set_axis(checked_header(frame.columns, name), axis=1))
+
+
+def checked_header(header: Sequence[Any], name: str) -> list[str]:
+    columns = [_as_text(cell) or f"column {index}" for index, cell in enumerate(header, 1)]
+    for column, count in Counter(columns).items():
+        if count > 1:
+            raise InputError(f"{name} has more than one column {column!r}. Rename or remove one.")
+    return columns

@@ -1,0 +1,1 @@
+"""What every layer runs on: workers, kernels, random streams, checks, the log and the cache."""

@@ -1,0 +1,58 @@
+"""What a run read, assumed and warned of: told to the user at once, and kept for run.json."""
+
+import hashlib
+import os
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeAlias
+
+from ntdgeo.errors import InputError
+from ntdgeo.runtime.progress import Advance, Listener
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+_SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
+
+
+@dataclass
+class RunLog:
+    """Every reader takes one of these."""
+
+    listener: Listener = field(default_factory=Listener)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    inputs: dict[Path, str] = field(default_factory=dict)  # the option that named each file
+
+    def note(self, message: str) -> None:
+        """Say in one line what was assumed, with the flag that overrides it."""
+        if message not in self.notes:
+            self.notes.append(message)
+            self.listener.note(message)
+
+    def warn(self, message: str) -> None:
+        """Say why the result needs care, and what to do."""
+        if message not in self.warnings:
+            self.warnings.append(message)
+            self.listener.warning(message)
+
+    def stage(self, title: str, total: float = 1) -> AbstractContextManager[Advance]:
+        """Show progress through a piece of work."""
+        return self.listener.stage(title, total)
+
+    def input_path(self, source: FilePath, option: str) -> Path:
+        """Check that an input exists, and remember it."""
+        path = Path(source).expanduser()
+        if not path.exists():
+            raise InputError(f"{option}: there is no file {path}. Check its name and folder.")
+        companions = _SHAPEFILE_PARTS if path.suffix.lower() == ".shp" else ()
+        for file in (path, *(path.with_suffix(suffix) for suffix in companions)):
+            if file.is_file():
+                self.inputs.setdefault(file.resolve(), option)
+        return path
+
+
+def sha256_of(path: Path) -> str:
+    """The file's checksum."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
