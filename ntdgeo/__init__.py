@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from ntdgeo.commands.microfoci.command import MicrofociResult, microfoci
     from ntdgeo.commands.plan.command import PlanResult, plan
     from ntdgeo.commands.project.command import ProjectResult, project
-    from ntdgeo.commands.run import RasterLayer, Result
+    from ntdgeo.commands.results import RasterLayer, Result
     from ntdgeo.commands.schisto.command import SchistoResult, schisto
     from ntdgeo.commands.simulate.command import simulate
     from ntdgeo.engine.projection.bank import Bank
@@ -60,8 +60,8 @@ __all__ = [
 # and its `NameResult` are in `commands.name.command`; these are the rest.
 _OTHER_HOMES = {
     "Bank": "engine.projection.bank",
-    "RasterLayer": "commands.run",
-    "Result": "commands.run",
+    "RasterLayer": "commands.results",
+    "Result": "commands.results",
 }
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import re
+import runpy
 import zipfile
 from pathlib import Path
 
@@ -18,9 +19,12 @@ def build(target: Path, repository: str | None, email: str | None) -> None:
         metadata = metadata.replace("https://example.org/ntdgeo", repository.rstrip("/"))
     if email:
         metadata = re.sub(r"(?m)^email=.*", lambda _: f"email={email}", metadata)
+    declared = runpy.run_path(str(FOLDER / "declared.py"))  # a script has no relative imports
+    dialogs = declared["dialogs_json"]()
     target.parent.mkdir(parents=True, exist_ok=True)
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(f"{PLUGIN_NAME}/metadata.txt", metadata)
+        archive.writestr(f"{PLUGIN_NAME}/{declared['FILE_NAME']}", dialogs)
         for file in (FOLDER.parent / "LICENSE", *sorted(FOLDER.glob("*.py"))):
             if file.name != Path(__file__).name:
                 archive.write(file, f"{PLUGIN_NAME}/{file.name}")

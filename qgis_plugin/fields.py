@@ -1,4 +1,4 @@
-"""How a job's dialog is described. It needs no QGIS, so tests can compare it with the CLI."""
+"""How a job's dialog is described. It needs no QGIS."""
 
 from __future__ import annotations
 
@@ -6,15 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 RASTER, RASTERS, POLYGONS, TABLE, COLUMN = "raster", "rasters", "polygons", "table", "column"
-NUMBER, INTEGER, TEXT, LIST, CHOICE, SWITCH, FILE = (
-    "number",
-    "integer",
-    "text",
-    "list",
-    "choice",
-    "switch",
-    "file",
-)
+NUMBER, INTEGER, TEXT, LIST = "number", "integer", "text", "list"
+CHOICE, SWITCH, FILE = "choice", "switch", "file"
 
 
 @dataclass(frozen=True)
@@ -27,9 +20,9 @@ class Field:
     default: Any = None
     is_required: bool = False
     is_advanced: bool = False
-    choices: dict[str, str | None] = field(
-        default_factory=dict
-    )  # label: value; the first is the default
+    help: str = ""
+    choices: dict[str, str | None] = field(default_factory=dict)  # label: value
+    needs: list[str] = field(default_factory=list)  # as in "to rasters"
     parent: str = ""  # for a COLUMN: the flag of its layer
     role: str = ""  # for a COLUMN: its role in --column
     layer_flag: str = ""  # the option that picks a layer within the file

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from typing import Any
 
 from qgis import core
@@ -15,7 +16,8 @@ _Source = core.QgsProcessing.SourceType
 
 def parameter_of(field: Field) -> core.QgsProcessingParameterDefinition:
     """The widget for a field."""
-    named, optional = (field.name, field.label), {"optional": not field.is_required}
+    label = field.label + " [separate with ;]" * (field.kind == fields.LIST)
+    named, optional = (field.name, label), {"optional": not field.is_required}
     usual = {
         "defaultValue": field.default,
         "optional": field.default is None and not field.is_required,
@@ -39,12 +41,15 @@ def parameter_of(field: Field) -> core.QgsProcessingParameterDefinition:
         fields.TEXT: lambda: core.QgsProcessingParameterString(*named, **usual),
         fields.LIST: lambda: core.QgsProcessingParameterString(*named, field.default, **optional),
         fields.CHOICE: lambda: core.QgsProcessingParameterEnum(
-            *named, list(field.choices), defaultValue=0
+            *named,
+            list(field.choices),
+            defaultValue=list(field.choices.values()).index(field.default),
         ),
         fields.SWITCH: lambda: core.QgsProcessingParameterBoolean(*named, bool(field.default)),
         fields.FILE: lambda: core.QgsProcessingParameterFile(*named, **optional),
     }
     parameter = makers[field.kind]()
+    parameter.setHelp(html.escape(field.help))
     if field.is_advanced:
         parameter.setFlags(
             parameter.flags() | core.QgsProcessingParameterDefinition.Flag.FlagAdvanced
@@ -61,7 +66,8 @@ def arguments_of(
     """The (flag, value) pairs that a field's value stands for; none if it is empty."""
     lookup = (values, field.name, context)
     if field.kind == fields.SWITCH:
-        return [(field.flag, None)] if algorithm.parameterAsBoolean(*lookup) else []
+        flag = f"--no-{field.flag[2:]}" if field.default else field.flag
+        return [] if algorithm.parameterAsBoolean(*lookup) == field.default else [(flag, None)]
     if field.kind == fields.CHOICE:
         value = list(field.choices.values())[algorithm.parameterAsEnum(*lookup)]
         return [] if value is None else [(field.flag, value)]

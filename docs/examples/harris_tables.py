@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import ntdgeo
-from ntdgeo.commands.microfoci.findings import prepare
+from ntdgeo.commands.microfoci.findings.simulations import prepare
 from ntdgeo.commands.microfoci.inputs.study_area import paper_area
 from ntdgeo.engine.microfoci.demography import paper_demography
 from ntdgeo.engine.microfoci.landscape import PAPER_PEOPLE
@@ -42,9 +42,9 @@ def simulated_rows(printed: pd.DataFrame, replicates: int = 1000, seed: int = 1)
         ],
         printed.index,
     )
-    log, options = RunLog(), {"seed": seed, "workers": None}
+    log = RunLog()
     area = paper_area(seed, replicates, log)
-    settings = prepare(area, paper_demography(), list(protocols), options, log)
+    settings = prepare(area, paper_demography(), list(protocols), seed, None, log)
     parts = []
     for (radius_km, intensity), rows in printed.groupby(["radius_km", "intensity"]):
         sweep = Sweep([Foci(5, float(radius_km), float(intensity))], list(protocols[rows.index]))

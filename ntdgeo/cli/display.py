@@ -5,12 +5,11 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import click
 
-from ntdgeo.runtime.progress import Advance, ProgressBars
+from ntdgeo.runtime.progress import Advance, Outcome, ProgressBars
 
 _SECONDS_BETWEEN_LINES = 5.0
 _SECONDS_BETWEEN_EVENTS = 0.2
@@ -21,6 +20,7 @@ class TextDisplay(ProgressBars):
 
     def __init__(self, quiet: bool) -> None:
         self._quiet = quiet
+        self._outcome = Outcome([], {}, None)
 
     @contextmanager
     def stage(self, title: str, total: float) -> Iterator[Advance]:
@@ -46,8 +46,12 @@ class TextDisplay(ProgressBars):
         """The run has failed."""
         click.echo(f"{click.style('Error:', fg='red')} {message}", err=True)
 
-    def done(self, answer: list[str], summary: dict[str, Any], out: Path | None) -> None:
-        """The run has finished."""
+    def finished(self, outcome: Outcome) -> None:
+        self._outcome = outcome
+
+    def done(self) -> None:
+        """The run has finished, and closed all that it opened."""
+        answer, _, out = self._outcome
         if self._quiet:
             return
         click.echo("\n".join(["", *answer]))
@@ -81,7 +85,8 @@ class JsonDisplay(TextDisplay):
         self._emit("error", message=message)
         super().error(message)
 
-    def done(self, answer: list[str], summary: dict[str, Any], out: Path | None) -> None:
+    def done(self) -> None:
+        answer, summary, out = self._outcome
         self._emit("done", answer=answer, summary=summary, out=out and str(out))
 
 

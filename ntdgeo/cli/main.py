@@ -1,24 +1,11 @@
 """The `ntdgeo` command."""
 
-from importlib import import_module
-
 import click
 
+from ntdgeo.cli import reference
+from ntdgeo.cli.building import DEBUG, Command
+from ntdgeo.commands import COMMANDS
 from ntdgeo.version import __version__
-
-COMMANDS = (
-    "demo",
-    "project",
-    "simulate",
-    "geostat",
-    "breakpoints",
-    "freedom",
-    "plan",
-    "feasibility",
-    "schisto",
-    "microfoci",
-    "followup",
-)
 
 
 class _InOrder(click.Group):
@@ -26,17 +13,28 @@ class _InOrder(click.Group):
         return list(self.commands)
 
 
+def _print_reference(context: click.Context, parameter: click.Parameter, is_asked: bool) -> None:
+    if is_asked:
+        click.echo(reference.markdown().encode())
+        context.exit()
+
+
 @click.group(
-    cls=_InOrder, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+    cls=_InOrder,
+    commands=[Command(name) for name in COMMANDS],
+    params=[DEBUG],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="ntdgeo %(version)s")
-@click.option("--debug", is_flag=True, help="Show a traceback when something fails.")
+@click.option(
+    "--reference",
+    is_flag=True,
+    callback=_print_reference,
+    expose_value=False,
+    help="Print every command's options as Markdown.",
+)
 def main(debug: bool) -> None:
     """Elimination maps and surveillance plans for neglected tropical diseases.
 
     Start with: ntdgeo demo
     """
-
-
-for _name in COMMANDS:
-    main.add_command(import_module(f"ntdgeo.cli.{_name}").command, _name)

@@ -4,8 +4,6 @@ import signal
 import sys
 import threading
 import traceback
-from collections.abc import Callable
-from pathlib import Path
 from typing import Any, NoReturn
 
 import click
@@ -15,25 +13,15 @@ from ntdgeo.cli.display import JsonDisplay, TextDisplay
 from ntdgeo.errors import InputError, NtdgeoError
 from ntdgeo.runtime.progress import listening
 
-Outcome = tuple[list[str], dict[str, Any], Path | None]  # the answer, the summary, what was written
-
 _BAD_INPUT, _FAILURE = 2, 1
 
 
-def _outcome_of(result: Any) -> Outcome:
-    return result.answer, result.summary, result.out
-
-
-def run(
-    name: str, options: dict[str, Any], describe: Callable[[Any], Outcome] = _outcome_of
-) -> None:
+def run(name: str, options: dict[str, Any]) -> None:
     """Call `ntdgeo.NAME` with the command's options. An empty repeatable option is left out."""
     debug = options.pop("debug") or click.get_current_context().find_root().params.get("debug")
     display = (JsonDisplay if options.pop("progress") == "json" else TextDisplay)(options["quiet"])
     if threading.current_thread() is threading.main_thread():
-        signal.signal(
-            signal.SIGTERM, signal.default_int_handler
-        )  # so that partial output is removed
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so partial output is removed
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a console may lack a district's letters
 
@@ -45,7 +33,7 @@ def run(
 
     try:
         with listening(display):
-            result = getattr(ntdgeo, name)(**{k: v for k, v in options.items() if v != ()})
+            getattr(ntdgeo, name)(**{k: v for k, v in options.items() if v != ()})
     except InputError as error:
         fail(str(error), _BAD_INPUT)
     except KeyboardInterrupt:
@@ -58,4 +46,4 @@ def run(
         fail(
             f"{type(error).__name__}: {error}. Nothing was written; --debug shows where.", _FAILURE
         )
-    display.done(*describe(result))
+    display.done()

@@ -1,1 +1,15 @@
-"""A package for each command, and what they share."""
+"""A package for each command, and beside them what they share."""
+
+from importlib import import_module
+
+from ntdgeo.commands.declaration import Options
+
+COMMANDS = (
+    "demo", "project", "simulate", "geostat", "breakpoints", "freedom", "plan", "feasibility",
+    "schisto", "microfoci", "followup",
+)  # fmt: skip
+
+
+def options_of(command: str) -> type[Options]:
+    """A command's declaration, without loading the command itself."""
+    return getattr(import_module(f"{__name__}.{command}.options"), f"{command.title()}Options")

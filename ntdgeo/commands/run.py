@@ -1,162 +1,119 @@
-"""The frame of every command: its log, its output folder and its result."""
+"""The frame of every command: its public function, its log and its output folder."""
 
-import math
-import os
+import inspect
 import platform
-from collections.abc import Callable, Iterator, Mapping
+import re
+import textwrap
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
+from functools import wraps
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, ParamSpec, TypeVar, cast, get_type_hints
 
-import numpy as np
-from affine import Affine
-from pyproj import CRS
+from geopandas import GeoDataFrame
+from pandas import DataFrame
+from rasterio.io import DatasetReader
 
+from ntdgeo.commands.declaration import Need, Options
+from ntdgeo.commands.kinds import FOLDER
+from ntdgeo.commands.results import ResultFields, RowCounts, Summary
+from ntdgeo.commands.shared_options import ClusterOptions, OutputOptions, ReportOptions
+from ntdgeo.engine.projection.bank import Bank
 from ntdgeo.errors import InputError
-from ntdgeo.products.folder import Products
+from ntdgeo.io.surveys import Surveys
+from ntdgeo.products.folder import Products, with_user_fields
 from ntdgeo.products.output_folder import OutputFolder
 from ntdgeo.products.report import Report
-from ntdgeo.runtime.checks import check_needs, check_whole_number
-from ntdgeo.runtime.parallel import running_on, worker_count
-from ntdgeo.runtime.progress import current_listener
+from ntdgeo.runtime.json_values import plain
+from ntdgeo.runtime.parallel import running_on
+from ntdgeo.runtime.progress import Outcome, current_listener
 from ntdgeo.runtime.run_log import RunLog, sha256_of
-from ntdgeo.spatial.grid import Grid
+from ntdgeo.runtime.wording import say
 from ntdgeo.version import __version__
 
-_SHARED_NEEDS = {
-    "population": ("population_type", "population_crs"),
-    "boundaries": ("boundaries_layer", "boundaries_crs", "name_field"),
-}
-_LIBRARIES = (
-    "numpy",
-    "numba",
-    "scipy",
-    "pandas",
-    "rasterio",
-    "geopandas",
-    "pyproj",
-    "exactextract",
-)
+Arguments = ParamSpec("Arguments")
+Declared = TypeVar("Declared", bound=OutputOptions)
+Returned = TypeVar("Returned")
 
-
-@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Result:
-    """What every command returns.
-
-    Attributes
-    ----------
-    answer
-        The findings in a few sentences.
-    summary
-        The headline numbers, as in run.json.
-    notes, warnings
-        What was assumed, and why the result needs care.
-    out
-        The folder written, if `out=` was given.
-    """
-
-    answer: list[str]
-    summary: dict[str, Any]
-    notes: list[str]
-    warnings: list[str]
-    out: Path | None
-
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {' '.join(self.answer)}>"
-
-
-@dataclass(frozen=True, eq=False)
-class RasterLayer:
-    """A raster in memory: `values` is (band, row, column), as its GeoTIFF would be read."""
-
-    values: np.ndarray
-    band_names: tuple[str, ...]
-    crs: CRS
-    transform: Affine
-
-    def band(self, name: str) -> np.ndarray:
-        """One band as a (row, column) array."""
-        return self.values[self.band_names.index(name)]
-
-
-class RasterLayers(Mapping[str, RasterLayer]):
-    """Rasters by file name without `.tif`. Each is built when asked for, which saves memory."""
-
-    def __init__(
-        self, grid: Grid, makers: Mapping[str, Callable[[], Mapping[str, np.ndarray]]]
-    ) -> None:
-        self._grid, self._makers = grid, makers
-
-    def __getitem__(self, name: str) -> RasterLayer:
-        bands = self._makers[name]()
-        return RasterLayer(
-            np.stack(list(bands.values())), tuple(bands), self._grid.crs, self._grid.transform
-        )
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._makers)
-
-    def __len__(self) -> int:
-        return len(self._makers)
-
-
-def start_log(settings: Mapping[str, Any]) -> RunLog:
-    """Check the options that all commands share, and begin the log."""
-    check_whole_number("--seed", settings.get("seed", 0), 0)
-    worker_count(settings.get("workers"))
-    check_needs(settings, _SHARED_NEEDS)
-    return RunLog(current_listener(settings["quiet"]))
+# Declarations only quote the names of these, which are slow to import.
+_QUOTED_TYPES = {each.__name__: each for each in (Bank, DataFrame, DatasetReader, GeoDataFrame)}
+_LIBRARIES = "numpy numba scipy pandas rasterio geopandas pyproj exactextract"
+_REJECTED_FIELDS = {"row": "The row's number in your file.", "reason": "Why the row was not used."}
 
 
 class Run:
-    """`with Run(command, locals()) as run:` leaves no folder unless `finish` is reached."""
+    """One run of a command. It leaves no folder unless `finish` is reached."""
 
-    def __init__(self, command: str, settings: Mapping[str, Any]) -> None:
-        self.command, self.settings = command, dict(settings)
-        self.log = start_log(settings)
+    def __init__(self, command: str, given: OutputOptions, options: OutputOptions) -> None:
+        self.command, self._options = command, options
+        self._settings = {name: plain(getattr(given, name)) for name in given.declared}
+        self.log = RunLog(current_listener(options.quiet))
         self.products: Products | None = None
+        for warning in list(options.idle()):  # any refusal comes before the warnings
+            self.log.warn(warning)
 
     def __enter__(self) -> "Run":
+        options = self._options
         with ExitStack() as stack:
-            if self.settings["out"] is not None:
-                folder = OutputFolder(self.settings["out"], self.settings["overwrite"])
+            if options.out is not None and options.declared["out"].kind is FOLDER:
+                folder = OutputFolder(options.out, options.overwrite)
                 stack.callback(folder.discard)
-                has_report, credit = self.settings.get("report", True), self.settings.get("credit")
-                self.products = Products(folder, self.log, has_report, credit)
-            stack.enter_context(running_on(self.settings.get("scheduler")))
+                wanted = options if isinstance(options, ReportOptions) else ReportOptions()
+                self.products = Products(folder, self.log, wanted.report, wanted.credit)
+            if isinstance(options, ClusterOptions):
+                stack.enter_context(running_on(options.scheduler))
             self._open = stack.pop_all()
         return self
 
     def __exit__(self, *error: object) -> None:
         self._open.close()
 
-    def finish(self, summary: Mapping[str, Any], report: Report) -> dict[str, Any]:
-        """Publish the folder, if there is one, and return the fields of `Result`."""
-        summary, out = plain(summary), None
+    def lacks(self, need: Need) -> None:
+        """The inputs turn out not to hold what the options with this need act on."""
+        for warning in self._options.idle(need):
+            self.log.warn(warning)
+
+    def account_for_rows(self, surveys: Surveys) -> RowCounts:
+        """Count the rows on screen and write rejected.csv, once no more will be set aside."""
+        rejected = surveys.rejected
+        rows = RowCounts(
+            total=len(surveys.table.frame), used=len(surveys.frame), rejected=len(rejected)
+        )
+        message = say("{name}: {used:,} of {total:,} rows are used.", name=surveys.name, **rows)
+        if len(rejected):
+            message += " " + say("Set aside (rejected.csv): {why}.", why=surveys.reason_counts())
+        self.log.note(message)
+        if self.products is not None:
+            self.products.add_table(
+                "rejected", rejected, with_user_fields(rejected, _REJECTED_FIELDS)
+            )
+        return rows
+
+    def finish(
+        self, summary: Summary, report: Report, other_file: Path | None = None
+    ) -> ResultFields[Summary]:
+        """Publish the folder, if there is one. `other_file` was written outside it."""
+        summary, answer, out, log = plain(summary), list(report.answer), None, self.log
         if self.products is not None:
             folder = self.products.folder
-            for path in folder.earlier_files() & set(self.log.inputs):
+            for path in folder.earlier_files() & set(log.inputs):
                 raise InputError(f"--out: replacing this folder would delete the input {path}.")
             self.products.finish(report)
             folder.publish(self._record(summary))
             out = folder.target
-        return {
-            "answer": list(report.answer),
-            "summary": summary,
-            "notes": self.log.notes,
-            "warnings": self.log.warnings,
-            "out": out,
-        }
+        log.listener.finished(Outcome(answer, summary, out or other_file))
+        return ResultFields(
+            answer=answer, summary=summary, notes=log.notes, warnings=log.warnings, out=out
+        )
 
-    def _record(self, summary: Mapping[str, Any]) -> dict[str, Any]:
+    def _record(self, summary: Mapping[str, object]) -> dict[str, Any]:
         versions = {"ntdgeo": __version__, "python": platform.python_version()}
         return {
             "command": self.command,
-            "versions": versions | {name: metadata.version(name) for name in _LIBRARIES},
-            "seed": plain(self.settings.get("seed")),
-            "settings": plain(self.settings),
+            "versions": versions | {name: metadata.version(name) for name in _LIBRARIES.split()},
+            "seed": self._settings.get("seed"),
+            "settings": self._settings,
             "inputs": [
                 {"option": option, "path": str(path), "sha256": sha256_of(path)}
                 for path, option in self.log.inputs.items()
@@ -167,20 +124,49 @@ class Run:
         }
 
 
-def plain(value: Any) -> Any:
-    """A value as JSON holds it. NaN becomes null, and an object in memory the name of its type."""
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
-        return value
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | range | np.ndarray):
-        return [plain(item) for item in value]
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if hasattr(value, "to_wkt") and hasattr(value, "to_epsg"):
-        return value.to_string()
-    return f"<{type(value).__name__} in memory>"
+def command(
+    declaration: Callable[Arguments, Declared],
+) -> Callable[[Callable[[Declared, Run], Returned]], Callable[Arguments, Returned]]:
+    """Turn `body(options, run)` into the public function, whose arguments are the options."""
+
+    def public(body: Callable[[Declared, Run], Returned]) -> Callable[Arguments, Returned]:
+        declared = cast(type[Options], declaration)
+        signature = _signature(declared, inspect.signature(body).return_annotation)
+
+        @wraps(body)
+        def function(*first: Arguments.args, **named: Arguments.kwargs) -> Returned:
+            signature.bind(*first, **named)
+            given = declaration(*first, **named)
+            options = given.checked()
+            with Run(body.__name__, given, options) as run:
+                return body(options, run)
+
+        function.__signature__ = signature  # type: ignore[attr-defined]
+        function.__annotations__ = {
+            name: each.annotation for name, each in signature.parameters.items()
+        }
+        function.__annotations__["return"] = signature.return_annotation
+        function.__doc__ = f"{inspect.getdoc(body)}\n\n{_parameters_section(declared)}"
+        return function
+
+    return public
+
+
+def _signature(declaration: type[Options], returned: object) -> inspect.Signature:
+    found, types = (
+        inspect.signature(declaration).parameters,
+        get_type_hints(declaration, localns=_QUOTED_TYPES),
+    )
+    parameters = [found[name].replace(annotation=types[name]) for name in declaration.declared]
+    return inspect.Signature(parameters, return_annotation=returned)
+
+
+def _parameters_section(declaration: type[Options]) -> str:
+    lines = ["Parameters", "----------"]
+    for name, each in declaration.declared.items():
+        words = each.description + (
+            f" Default: {each.default_words}." if each.default_words else ""
+        )
+        words = re.sub(r"--([a-z-]+)", lambda flag: f"`{flag[1].replace('-', '_')}`", words)
+        lines += [name, textwrap.indent(textwrap.fill(words, 88), "    ")]
+    return "\n".join(lines)

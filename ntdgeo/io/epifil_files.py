@@ -7,11 +7,10 @@ from ntdgeo.errors import InputError
 from ntdgeo.io.formats.sources import TableSource
 from ntdgeo.io.formats.table_files import read_table
 from ntdgeo.io.formats.tables import Table
+from ntdgeo.models.epifil import AGE_DECAY_PER_YEAR, MAX_AGE_YEARS
 from ntdgeo.models.epifil.parameters import PRIOR, UPTAKE_PARAMETERS, VECTORS, Setting
 from ntdgeo.runtime.run_log import RunLog
 
-MAX_AGE_YEARS = (20, 110)
-AGE_DECAY_PER_YEAR = (0.0, 0.2)
 SETTING_COLUMNS = ("vector", "max_age_months", "demog_b")
 # A monthly loss above 1 would take away more than there is.
 _LIMITS = dict.fromkeys(PRIOR, (1e-6, 1000.0)) | {

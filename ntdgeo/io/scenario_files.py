@@ -1,24 +1,24 @@
 """`--scenario`: a built-in name, or a TOML file that describes a programme year by year."""
 
-import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from ntdgeo.engine.projection.bank import MAX_YEARS
+from ntdgeo.engine.projection import MAX_YEARS
 from ntdgeo.errors import InputError
 from ntdgeo.io.banks import check_scenario_name
 from ntdgeo.io.formats.toml_files import check_keys, read_toml
-from ntdgeo.models.transfil.constants import DRUGS
-from ntdgeo.models.transfil.scenario import (
-    DEFAULT_SCENARIOS,
-    Scenario,
-    ScenarioYear,
-    named_scenario,
+from ntdgeo.models.transfil.constants import DEFAULT_SCENARIOS, DRUGS
+from ntdgeo.models.transfil.scenario import Scenario, ScenarioYear, named_scenario
+from ntdgeo.runtime.checks import (
+    check_choice,
+    check_number,
+    check_whole_number,
+    several,
+    suggestion,
 )
-from ntdgeo.runtime.checks import check_choice, check_number, check_whole_number, suggestion
 from ntdgeo.runtime.run_log import FilePath, RunLog
 
 ScenarioSources: TypeAlias = FilePath | Sequence[FilePath]
@@ -32,10 +32,9 @@ _PERCENT = re.compile(r"\s*(\d+\.?\d*)\s*%\s*")
 
 def listed_scenarios(given: ScenarioSources | None) -> list[str]:
     """One entry per scenario. Names, but not files, may be joined by commas."""
-    entries = [given] if isinstance(given, str | os.PathLike) else given or ()
     return [
         part.strip()
-        for entry in map(str, entries)
+        for entry in map(str, several(given))
         for part in ([entry] if is_scenario_file(entry) else entry.split(","))
     ]
 

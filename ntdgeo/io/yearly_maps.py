@@ -9,7 +9,6 @@ from ntdgeo.errors import InputError
 from ntdgeo.io.prevalence import PrevalenceMap
 from ntdgeo.io.prevalence_layers import DRAW_LABEL, RASTER_SUFFIXES, YEAR_LABEL, MapSources
 from ntdgeo.io.series import OPTION
-from ntdgeo.runtime.checks import check_whole_number
 from ntdgeo.runtime.run_log import RunLog
 
 
@@ -63,4 +62,4 @@ class YearlyMaps(PrevalenceMap):
                 f"{self.name} does not name a year in each band or file. Name them so or, if they "
                 "are successive years in order, give the first with --start-year."
             )
-        return check_whole_number("--start-year", start_year, 0) + np.arange(float(len(labels)))
+        return start_year + np.arange(float(len(labels)))

@@ -1,6 +1,6 @@
 """Filling a run's folder: styled layers, figures, the report and the index files."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import TYPE_CHECKING, Any
@@ -42,6 +42,15 @@ class Look:
     is_visible: bool = False
 
 
+@dataclass(frozen=True)
+class RasterProduct:
+    """A raster that is built only when it is needed, with its line in fields.csv."""
+
+    bands: Callable[[], dict[str, np.ndarray]]
+    look: Look
+    meaning: str
+
+
 class Products:
     """Names have no suffix, and use forward slashes. `fields` say what each column holds."""
 
@@ -49,7 +58,7 @@ class Products:
         self, folder: OutputFolder, log: RunLog, has_report: bool, credit: str | None
     ) -> None:
         self.folder, self.has_report = folder, has_report
-        self._log, self._credit = log, credit
+        self._log, self.given_credit = log, credit
         self.stage = log.stage
         self._layers: list[StyledLayer] = []
         self._fields: list[tuple[str, str, str]] = []
@@ -62,21 +71,16 @@ class Products:
         for path, option in self._log.inputs.items():
             named.setdefault(option, path.name)
         files = ", ".join(list(named.values())[:_MOST_CREDITED_FILES])
-        source = self._credit or (f"Data: {files}" if files else "")
+        source = self.given_credit or (f"Data: {files}" if files else "")
         return f"{source.rstrip('.')}. Made with ntdgeo {__version__}.".lstrip(". ")
 
     def add_raster(
-        self,
-        name: str,
-        grid: Grid,
-        bands: Mapping[str, np.ndarray],
-        look: Look,
-        meaning: str,
-        tags: Mapping[str, Any] | None = None,
+        self, name: str, grid: Grid, raster: RasterProduct, tags: Mapping[str, Any] | None = None
     ) -> None:
         """Write a GeoTIFF and its style."""
+        bands = raster.bands()
         write_geotiff(self.folder.path(f"{name}.tif"), grid, bands, tags)
-        self.style_raster(name, grid.crs, list(bands), look, meaning)
+        self.style_raster(name, grid.crs, list(bands), raster.look, raster.meaning)
 
     def style_raster(self, name: str, crs: CRS, bands: list[str], look: Look, meaning: str) -> None:
         """Style and list a GeoTIFF that is already in the folder."""
@@ -109,22 +113,18 @@ class Products:
         self._describe(f"{name}.csv", frame.columns, fields)
 
     def add_figure(
-        self,
-        name: str,
-        title: str,
-        subtitle: str,
-        draw: "Callable[[Heading], Figure]",
-        caption: str = "",
+        self, name: str, prose: Sequence[str], draw: "Callable[[Heading], Figure]"
     ) -> None:
-        """Write maps/NAME.png and .pdf, and show the figure in the report, if there is one."""
+        """Write maps/NAME.png and .pdf. `prose` is the title, the subtitle and any caption."""
         if not self.has_report:
             return
         from ntdgeo.products.figures import Heading, render  # matplotlib is slow to import
 
+        title, subtitle, *caption = prose
         png, pdf = render(draw, Heading(title, subtitle, self.credit))
         self.folder.path(f"maps/{name}.png").write_bytes(png)
         self.folder.path(f"maps/{name}.pdf").write_bytes(pdf)
-        self._figures.append(ReportFigure(title, caption, png))
+        self._figures.append(ReportFigure(title, " ".join(caption), png))
 
     def finish(self, report: Report) -> None:
         """Write layers.qlr, fields.csv and report.html."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ntdgeo.products.wording import plain_percent
+from ntdgeo.runtime.wording import plain_percent
 
 # Greys and white are kept for "nothing to show", so that no class of data looks like them.
 NO_ESTIMATE_COLOUR = "#cfcfcf"

@@ -1,17 +1,18 @@
 """report.html: one file that works offline and prints well."""
 
 import base64
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import jinja2
 import pandas as pd
 
-from ntdgeo.products.wording import MISSING
 from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.runtime.wording import MISSING, say, translated
 from ntdgeo.version import __version__
 
+Columns: TypeAlias = dict[str, tuple[Iterable[Any], Callable[[Any], str]]]  # by heading
 _MOST_ROWS = 2000
 
 
@@ -25,14 +26,12 @@ class ReportTable:
     caption: str = ""
 
     @classmethod
-    def of_columns(
-        cls, title: str, columns: Mapping[str, tuple[Any, Any]], caption: str = ""
-    ) -> "ReportTable":
-        """A table from `{heading: (values, format)}`. Columns with no value at all are left out."""
+    def of_columns(cls, prose: Sequence[str], columns: Columns) -> "ReportTable":
+        """`prose` is the title and any caption. Columns with no value at all are left out."""
         frame = pd.DataFrame({heading: list(values) for heading, (values, _) in columns.items()})
         formats = {heading: show for heading, (_, show) in columns.items()}
         return cls(
-            title, frame.dropna(axis=1, how="all") if len(frame) else frame, formats, caption
+            prose[0], frame.dropna(axis=1, how="all") if len(frame) else frame, formats, *prose[1:]
         )
 
 
@@ -58,6 +57,14 @@ class Report:
     links: Mapping[str, str] = field(default_factory=dict)  # text: path within the folder
 
 
+def intervals(lows: pd.Series, highs: pd.Series, show: Callable[[Any], str]) -> list[str | None]:
+    """A column of `LOW to HIGH`."""
+    return [
+        None if pd.isna(low) else say("{low} to {high}", low=show(low), high=show(high))
+        for low, high in zip(lows, highs, strict=True)
+    ]
+
+
 def report_html(report: Report, figures: Sequence[ReportFigure], log: RunLog, credit: str) -> str:
     """The page. Every piece of text is escaped."""
     environment = jinja2.Environment(
@@ -69,6 +76,8 @@ def report_html(report: Report, figures: Sequence[ReportFigure], log: RunLog, cr
     )
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     return environment.get_template("report.html.j2").render(
+        say=say,
+        translated=translated,
         report=report,
         figures=figures,
         tables=[(table, _cells(table)) for table in report.tables],

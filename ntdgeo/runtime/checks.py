@@ -1,8 +1,8 @@
-"""Checks of option values, so that the API and the command line refuse the same things."""
+"""Checks of single values, from options and from settings files."""
 
 import difflib
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
@@ -17,21 +17,33 @@ def check_number(
         number = float(value)
         if low < number < high or (not exclusive and number in (low, high)):
             return number
-    if high == math.inf:
-        wanted = f"above {low:g}" if exclusive else f"of at least {low:g}"
-    else:
-        wanted = f"above {low:g} and below {high:g}" if exclusive else f"from {low:g} to {high:g}"
     looks_like_percent = high == 1 and isinstance(value, int | float) and 1 < value <= 100
     hint = " Give a fraction, such as 0.65 for 65%." if looks_like_percent else ""
-    raise InputError(f"{name} must be a number {wanted}, not {value!r}.{hint}")
+    raise InputError(f"{name} must be {number_range(low, high, exclusive)}, not {value!r}.{hint}")
 
 
 def check_whole_number(name: str, value: object, low: int, high: float = math.inf) -> int:
     """Return `value` if it is an integer from `low` to `high`."""
     if isinstance(value, Integral) and not isinstance(value, bool) and low <= int(value) <= high:
         return int(value)
-    wanted = f"of at least {low:,}" if high == math.inf else f"from {low:,} to {high:,.0f}"
-    raise InputError(f"{name} must be a whole number {wanted}, not {value!r}.")
+    raise InputError(f"{name} must be {whole_range(low, high)}, not {value!r}.")
+
+
+def number_range(low: float, high: float, exclusive: bool) -> str:
+    """What `check_number` accepts, in words."""
+    if high == math.inf:
+        return f"a number {'above' if exclusive else 'of at least'} {low:g}"
+    if exclusive:
+        return f"a number above {low:g} and below {high:g}"
+    return f"a number from {low:g} to {high:g}"
+
+
+def whole_range(low: int, high: float) -> str:
+    """What `check_whole_number` accepts, in words."""
+    if high == math.inf:
+        return f"a whole number of at least {low:,}"
+    mark = "," if high >= 10_000 else ""  # none in a year
+    return f"a whole number from {low:{mark}} to {high:{mark}.0f}"
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> str:
@@ -50,15 +62,26 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def check_needs(settings: Mapping[str, Any], needs: Mapping[str, Collection[str]]) -> None:
-    """Refuse an option that would be ignored. `needs` gives each input's dependent options."""
-    for needed, dependants in needs.items():
-        for name in dependants:
-            if settings.get(name) is not None and settings[needed] is None:
-                raise InputError(f"{flag(name)} applies to {flag(needed)}, which was not given.")
-
-
 def suggestion(word: str, known: Collection[str]) -> str:
     """A sentence that offers the closest known word, or nothing if none is close."""
     close = difflib.get_close_matches(word, list(known), n=1)
     return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def several(given: Any) -> tuple[Any, ...]:
+    """The values of a repeatable option, given as none, one or many. A table is one value."""
+    is_many = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+    if is_many and getattr(given, "ndim", 1) == 1:
+        return tuple(given)
+    return () if given is None else (given,)
+
+
+def number_in(value: Any) -> Any:
+    """Text as the number that it spells. Anything else is left for a check to judge."""
+    if not isinstance(value, str):
+        return value
+    try:
+        number = float(value)
+    except ValueError:
+        return value.strip()
+    return int(number) if number.is_integer() else number

@@ -9,7 +9,6 @@ from contextvars import ContextVar
 from functools import partial
 from typing import Any, TypeVar
 
-from ntdgeo.runtime.checks import check_whole_number
 from ntdgeo.runtime.cluster import Cluster
 
 Chunk = TypeVar("Chunk")
@@ -21,7 +20,7 @@ _cluster: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
 def worker_count(workers: int | None) -> int:
     """The number of workers asked for, or every core that this process may use."""
     if workers is not None:
-        return check_whole_number("--workers", workers, 1, 1024)
+        return workers
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

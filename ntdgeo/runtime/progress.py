@@ -1,13 +1,23 @@
 """How a run tells its user what it is doing. The command line installs its own listener."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
+from pathlib import Path
+from typing import NamedTuple
 
 from ntdgeo.errors import NtdgeoWarning
 
 Advance = Callable[[float], None]
+
+
+class Outcome(NamedTuple):
+    """What a finished run has to show."""
+
+    answer: list[str]
+    summary: Mapping[str, object]
+    written: Path | None
 
 
 class Listener:
@@ -23,6 +33,9 @@ class Listener:
     def warning(self, message: str) -> None:
         """The result needs care."""
         warnings.warn(message, NtdgeoWarning, stacklevel=4)
+
+    def finished(self, outcome: Outcome) -> None:
+        """The run has its result."""
 
 
 class ProgressBars(Listener):

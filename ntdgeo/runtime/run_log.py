@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from ntdgeo.errors import InputError
 from ntdgeo.runtime.progress import Advance, Listener
+from ntdgeo.runtime.wording import say, translated
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -24,14 +25,16 @@ class RunLog:
     warnings: list[str] = field(default_factory=list)
     inputs: dict[Path, str] = field(default_factory=dict)  # the option that named each file
 
-    def note(self, message: str) -> None:
-        """Say in one line what was assumed, with the flag that overrides it."""
+    def note(self, message: str, /, **facts: object) -> None:
+        """Say in one line what was assumed, with the flag that overrides it; see `say`."""
+        message = say(message, **facts) if facts else translated(message)
         if message not in self.notes:
             self.notes.append(message)
             self.listener.note(message)
 
-    def warn(self, message: str) -> None:
-        """Say why the result needs care, and what to do."""
+    def warn(self, message: str, /, **facts: object) -> None:
+        """Say why the result needs care, and what to do; see `say`."""
+        message = say(message, **facts) if facts else translated(message)
         if message not in self.warnings:
             self.warnings.append(message)
             self.listener.warning(message)

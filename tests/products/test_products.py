@@ -14,10 +14,11 @@ from matplotlib.text import Text
 
 import ntdgeo
 from ntdgeo.io.formats.vectors import read_boundaries
-from ntdgeo.products import legends, wording
+from ntdgeo.products import legends
 from ntdgeo.products.figures import Heading, render
 from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.maps import Features, Panel, draw_maps
+from ntdgeo.runtime import wording
 from ntdgeo.runtime.run_log import RunLog
 from tests.builders import boxes, write_raster
 from tests.qgis_runner import QGIS_PYTHON, load_run

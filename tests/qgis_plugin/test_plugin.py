@@ -69,7 +69,9 @@ def test_the_zip_follows_the_plugin_repositorys_rules(plugin_zip):
     assert top.isidentifier() and {
         f"{top}/{n}" for n in ("__init__.py", "metadata.txt", "LICENSE")
     } <= set(files)
-    assert all(name.endswith((".py", "/metadata.txt", "/LICENSE")) for name in files)
+    assert all(
+        name.endswith((".py", "/metadata.txt", "/dialogs.json", "/LICENSE")) for name in files
+    )
     metadata = configparser.ConfigParser()
     metadata.read_string(files[f"{top}/metadata.txt"])
     general = dict(metadata["general"])

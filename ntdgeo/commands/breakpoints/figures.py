@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
-from ntdgeo.commands.breakpoints.files import LEGEND
 from ntdgeo.commands.breakpoints.findings.fitting import Fit
 from ntdgeo.commands.breakpoints.findings.outlook import Outlook
+from ntdgeo.commands.breakpoints.outputs import LEGEND
 from ntdgeo.engine.breakpoints.melding import INDICATORS
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.products.figures import Heading, chart
@@ -18,8 +18,9 @@ from ntdgeo.products.folder import Products
 from ntdgeo.products.legends import BAD, FAIR, GOOD
 from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.maps import Features, Panel, draw_maps
-from ntdgeo.products.wording import plain_percent
+from ntdgeo.products.prose import Prose
 from ntdgeo.runtime.parallel import chunk_slices
+from ntdgeo.runtime.wording import plain_percent
 
 _TITLES = {"mf": "Microfilariae (mf)", "cfa": "Antigen"}
 _COLOURS = {"mf": GOOD, "cfa": BAD}
@@ -29,40 +30,24 @@ _PERCENT = FuncFormatter(lambda value, _: plain_percent(value))
 
 
 def write(
-    products: Products, fit: Fit, outlook: Outlook | None, boundaries: Boundaries | None
+    products: Products,
+    prose: Prose,
+    fit: Fit,
+    outlook: Outlook | None,
+    boundaries: Boundaries | None,
 ) -> None:
     """Draw whatever there is something to show in."""
     located = fit.villages[fit.villages["longitude"].notna()]
     if len(located):
-        absent = len(fit.villages) - len(located)
-        products.add_figure(
-            "breakpoints",
-            "Below what prevalence does transmission die out?",
-            "Breakpoints at a 95% probability of elimination. They hold only while vector control "
-            "keeps biting at or below the threshold rate.",
-            partial(_map, located, boundaries),
-            "The darker the village, the lower its prevalence must be driven."
-            + (f" Not shown, for lack of coordinates: {absent:,}." if absent else ""),
-        )
+        words = prose("map", len(fit.villages) - len(located))
+        products.add_figure("breakpoints", words, partial(_map, located, boundaries))
     fitted = fit.fitted.villages.sort_values(["mf_baseline", "cfa_baseline"])
     if fitted.empty:
         return
-    products.add_figure(
-        "biting_rates",
-        "Breakpoints with and without vector control",
-        "Each village's breakpoints at the threshold biting rate and at its own biting rate.",
-        partial(_both_rates, fitted),
-        "Lines show how far another seed could move a breakpoint. The scale is logarithmic.",
-    )
-    products.add_figure(
-        "fit",
-        "The fitted models beside each village's baseline",
-        "A model is accepted when it lies inside the baseline's 95% intervals.",
-        partial(_fit, fitted),
-        "Agreement here is by construction. It shows what was fitted, and does not test the model.",
-    )
+    products.add_figure("biting_rates", prose("biting_rates"), partial(_both_rates, fitted))
+    products.add_figure("fit", prose("baselines"), partial(_fit, fitted))
     if outlook is not None:
-        _write_paths(products, fitted, outlook)
+        _write_paths(products, prose, fitted, outlook)
 
 
 def _map(villages: pd.DataFrame, boundaries: Boundaries | None, heading: Heading) -> Figure:
@@ -130,27 +115,15 @@ def _fit(villages: pd.DataFrame, heading: Heading) -> Figure:
     return figure
 
 
-def _write_paths(products: Products, villages: pd.DataFrame, outlook: Outlook) -> None:
+def _write_paths(
+    products: Products, prose: Prose, villages: pd.DataFrame, outlook: Outlook
+) -> None:
     later = outlook.crossings["surveys_later"]
     count = np.clip((later > 0).sum(), _PATHS_PER_PAGE, _MOST_PATHS)
     shown = villages.loc[later.nlargest(count).sort_index().index]
-    caption = (
-        "Paths are fitted to the baseline alone, so the later surveys test them. Mf surveys are "
-        "corrected for blood volume, where it is known."
-    )
-    if len(shown) < len(villages):
-        caption += f" These are the {len(shown)} most surveyed villages; paths.csv has them all."
     for page, part in enumerate(chunk_slices(len(shown), _PATHS_PER_PAGE), 1):
-        products.add_figure(
-            "paths" if page == 1 else f"paths_{page}",
-            "Modelled prevalence under the interventions" + (f" ({page})" if page > 1 else ""),
-            "Blue is mf and orange is antigen. Lines and bands: the median and 95% of models. "
-            "Dots: real surveys, with 95% intervals. Hollow diamonds: projected surveys. Dotted "
-            "lines: breakpoints under vector control. Grey years are projected. The scale is "
-            "logarithmic above 0.1%.",
-            partial(_paths, shown.iloc[part], outlook),
-            caption,
-        )
+        name, words = "paths" if page == 1 else f"paths_{page}", prose("paths", page, len(shown))
+        products.add_figure(name, words, partial(_paths, shown.iloc[part], outlook))
 
 
 def _paths(villages: pd.DataFrame, outlook: Outlook, heading: Heading) -> Figure:

@@ -3,11 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from ntdgeo.engine.breakpoints.melding import INDICATORS, corrected_for_volume, survey_interval
+from ntdgeo.engine.breakpoints.melding import (
+    INDICATORS,
+    corrected_for_volume,
+    is_baseline,
+    survey_interval,
+)
 from ntdgeo.engine.breakpoints.mf_from_antigen import Regression
 from ntdgeo.errors import InputError
 from ntdgeo.io.surveys import Surveys
-from ntdgeo.products.wording import counted, listed
 from ntdgeo.runtime.run_log import RunLog
 
 _MAPPING_YEARS = 4  # mapping a country takes about this long; later first surveys are suspect
@@ -24,14 +28,8 @@ def community_surveys(surveys: Surveys) -> Surveys:
 
 
 def baseline_rows(surveys: Surveys, first_round_year: int | None, log: RunLog) -> pd.DataFrame:
-    """Each village's first year of surveys, unless treatment had begun by then."""
-    rows = surveys.frame
-    is_treated = (rows["phase"] == "after") | (rows["year"] > (first_round_year or np.inf))
-    first_treated = rows["year"].where(is_treated).groupby(rows["site"]).transform("min")
-    first = rows["year"].groupby(rows["site"]).transform("min")
-    # Within the year in which treatment began, only a survey marked as before it will do.
-    is_untreated = ~is_treated & ((first != first_treated) | (rows["phase"] == "before"))
-    rows = rows[(rows["year"] == first) & is_untreated]
+    """The surveys to fit to. Having none is an error."""
+    rows = surveys.frame[is_baseline(surveys.frame, first_round_year)]
     if rows.empty:
         began = f" ({first_round_year}, by --interventions)" if first_round_year else ""
         raise InputError(
@@ -41,12 +39,12 @@ def baseline_rows(surveys: Surveys, first_round_year: int | None, log: RunLog) -
     log.note("Each village's first year of surveys is its baseline, taken to be before treatment.")
     is_late = (rows["year"] > rows["year"].min() + _MAPPING_YEARS) & (rows["phase"] != "before")
     if first_round_year is None and is_late.any():
-        late = list(rows.loc[is_late, "village"].unique())
         log.warn(
-            f"{counted(len(late), 'village')} first surveyed after "
-            f"{rows['year'].min() + _MAPPING_YEARS:.0f} ({listed(late)}) may already have been "
-            "treated, which would make the fit wrong. Give --interventions, or keep only the "
-            "untreated years with --where."
+            "{names:# village|# villages} first surveyed after {year:.0f} ({names:listed}) may "
+            "already have been treated, which would make the fit wrong. Give --interventions, or "
+            "keep only the untreated years with --where.",
+            names=rows.loc[is_late, "village"].unique(),
+            year=rows["year"].min() + _MAPPING_YEARS,
         )
     return rows
 
@@ -62,8 +60,9 @@ def baseline_intervals(rows: pd.DataFrame, regression: Regression, log: RunLog) 
     positive = comparable_positives(rows)
     if (raised := int((positive > rows["positive"]).sum())) > 0:
         log.note(
-            f"In {counted(raised, 'baseline mf survey')}, positives are raised for what a small "
-            "blood sample misses: by 1.95 under 40 µL, and by 1.15 up to 120 µL."
+            "In {count:# baseline mf survey|# baseline mf surveys}, positives are raised for what "
+            "a small blood sample misses: by 1.95 under 40 µL, and by 1.15 up to 120 µL.",
+            count=raised,
         )
     rows = rows.assign(positive=positive)
     baselines = rows.groupby("site")["year"].first().to_frame("baseline_year")

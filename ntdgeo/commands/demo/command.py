@@ -1,6 +1,5 @@
 """`demo`: every job, on the synthetic sample country."""
 
-import inspect
 import json
 import tempfile
 from contextlib import AbstractContextManager
@@ -8,11 +7,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ntdgeo.commands.run import Result, Run
+from ntdgeo.commands import options_of
+from ntdgeo.commands.demo.options import DemoOptions
+from ntdgeo.commands.results import Result
+from ntdgeo.commands.run import Run, command
 from ntdgeo.products.output_folder import RUN_FILE, OutputFolder
-from ntdgeo.products.report import Report
+from ntdgeo.products.prose import Prose
 from ntdgeo.runtime.progress import Advance, Listener, listening
-from ntdgeo.runtime.run_log import FilePath
+from ntdgeo.runtime.wording import translated
 from ntdgeo.sample.files import write_sample
 
 _CREDIT = "Synthetic sample data: no real place"
@@ -56,7 +58,7 @@ def _jobs(sample: Path) -> dict[str, tuple[str, dict[str, Any]]]:
             "Is the campaign heading for elimination?",
             districts | {"series": sample / "burdens.csv"},
         ),
-        "schisto": ("What does the schistosomiasis model predict?", {"runs": 0}),
+        "schisto": ("What does the schistosomiasis model predict?", {"runs": 0, "seed": 1}),
     }
 
 
@@ -73,36 +75,27 @@ class _ProgressOnly(Listener):
         return None
 
 
-def demo(
-    *,
-    seed: int = 1,
-    workers: int | None = None,
-    out: FilePath | None = None,
-    overwrite: bool = False,
-    quiet: bool = False,
-) -> Result:
+@command(DemoOptions)
+def demo(options: DemoOptions, run: Run) -> Result[dict[str, Any]]:
     """Run every job on a synthetic country. The summary holds each job's own, by name."""
-    with (
-        Run("demo", {**locals(), "credit": _CREDIT}) as run,
-        tempfile.TemporaryDirectory() as scratch,
-    ):
-        folder = None if run.products is None else run.products.folder
+    shared: dict[str, object] = {"seed": options.seed, "workers": options.workers}
+    folder, results, links = None, {}, {}
+    if run.products is not None:
+        folder = run.products.folder
+        shared["credit"] = run.products.given_credit = _CREDIT
+    with tempfile.TemporaryDirectory() as scratch:
         sample = (Path(scratch) if folder is None else folder.staging) / "sample"
         write_sample(sample)
-        answer = ["Everything here is synthetic. The inputs are in the folder sample."]
-        summary, links = {}, {}
-        for name, (question, options) in _jobs(sample).items():
+        for name, (question, given) in _jobs(sample).items():
             job = getattr(import_module(f"ntdgeo.commands.{name}.command"), name)
-            shared = {"seed": seed, "workers": workers, "credit": _CREDIT}
-            shared = {k: v for k, v in shared.items() if k in inspect.signature(job).parameters}
+            taken = {key: shared[key] for key in shared.keys() & options_of(name).declared}
             with listening(_ProgressOnly(name, run.log.listener)):
-                result = job(**options, **shared, out=folder and folder.staging / name)
+                results[name] = job(**taken | given, out=folder and folder.staging / name)
             if folder is not None:
                 _record_final_paths(folder, name)
-            answer.append(f"{name}: {' '.join(result.answer[: 3 if name == 'project' else 1])}")
-            summary[name], links[f"{question} ({name})"] = result.summary, f"{name}/report.html"
-        report = Report("ntdgeo on a synthetic country", answer, (), (), (), (), links)
-        return Result(**run.finish(summary, report))
+            links[f"{translated(question)} ({name})"] = f"{name}/report.html"
+    summary = {name: result.summary for name, result in results.items()}
+    return Result(**run.finish(summary, Prose("demo", results=results).report([], links)))
 
 
 def _record_final_paths(folder: OutputFolder, job: str) -> None:

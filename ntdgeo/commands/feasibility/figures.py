@@ -17,13 +17,11 @@ from ntdgeo.io.formats.geotiff import NO_CLASS
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.products.figures import Heading, chart
 from ntdgeo.products.folder import Products
-from ntdgeo.products.legends import BAD, GOOD, OUTLINE_COLOUR
+from ntdgeo.products.legends import BAD, GOOD, OUTLINE_COLOUR, Legend
 from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.maps import Features, Panel, Pixels, draw_maps
-from ntdgeo.products.wording import plain_percent
+from ntdgeo.products.prose import Prose
 
-_MAP_TITLE = "Is infection bouncing back more slowly after each round?"
-_NOT_PROOF = "A falling rate is a trend towards elimination. It does not prove elimination."
 _MOST_INTERVALS, _MOST_HISTORIES = 40, 4
 # Where points coincide, bad news is drawn last and so stays in sight.
 _DRAWING_ORDER = (
@@ -36,7 +34,11 @@ _DRAWING_ORDER = (
 
 
 def write_sites(
-    products: Products, found: SiteFindings, boundaries: Boundaries | None, confidence: float
+    products: Products,
+    prose: Prose,
+    found: SiteFindings,
+    boundaries: Boundaries | None,
+    confidence: float,
 ) -> None:
     """The map, every site's epsilon, and the histories of a few."""
     sites = found.sites
@@ -55,51 +57,37 @@ def write_sites(
             panels.append(Panel("Units", [Features(found.units.geometry, found.units["status"])]))
         frame = MapFrame.of_layers(located, boundaries=boundaries)
         draw = partial(draw_maps, frame=frame, legend=status_legend(), panels=panels)
-        products.add_figure("status", _MAP_TITLE, _NOT_PROOF, draw)
+        products.add_figure("status", prose("map", "status"), draw)
     estimated = sites[sites["epsilon"].notna()]
     if len(estimated):
         shown = estimated.nlargest(_MOST_INTERVALS, "rounds").sort_values("epsilon")
-        which = "" if len(shown) == len(estimated) else f" The {len(shown)} longest series."
-        products.add_figure(
-            "epsilon",
-            "The trend of bounce-back at each site",
-            f"Epsilon with its {plain_percent(confidence)} interval.{which} {_NOT_PROOF}",
-            partial(_draw_intervals, sites=shown),
-        )
+        words = prose("intervals", len(shown), len(estimated))
+        products.add_figure("epsilon", words, partial(_draw_intervals, sites=shown))
     with_rates = sites[sites["rounds"] > 0].nlargest(_MOST_INTERVALS, "rounds")
     if len(with_rates):
         longest = with_rates[with_rates["epsilon"].notna()] if len(estimated) else with_rates
         places = np.unique(np.linspace(0, len(longest) - 1, _MOST_HISTORIES).round().astype(int))
         chosen = longest.sort_values("epsilon").iloc[places]
-        products.add_figure(
-            "histories",
-            "From surveys to epsilon",
-            f"{len(chosen)} of the longest series, from the lowest epsilon to the highest. "
-            "bounce_back.csv has every site.",
-            partial(_draw_histories, found=found, sites=chosen, confidence=confidence),
-        )
+        draw = partial(_draw_histories, found=found, sites=chosen, confidence=confidence)
+        products.add_figure("histories", prose("histories", len(chosen)), draw)
 
 
-def write_pixels(products: Products, found: PixelFindings, boundaries: Boundaries | None) -> None:
+def write_pixels(
+    products: Products, prose: Prose, found: PixelFindings, boundaries: Boundaries | None
+) -> None:
     """The maps of the verdict and of epsilon, and the units."""
     is_outside = found.status == NO_CLASS
     frame = MapFrame.of_grid(found.grid, boundaries, ~is_outside)
-    maps = [
-        ("status", _MAP_TITLE, status_legend(True), Pixels(found.grid, found.status, is_outside)),
-        (
-            "epsilon",
-            "The yearly change of the bounce-back rate",
-            EPSILON_LEGEND,
-            Pixels(found.grid, found.rasters["epsilon"]["epsilon"], is_outside),
-        ),
-    ]
-    for name, title, legend, layer in maps:
-        draw = partial(draw_maps, frame=frame, legend=legend, panels=[Panel("", [layer])])
-        products.add_figure(name, title, _NOT_PROOF, draw)
+    epsilon = found.rasters["epsilon"]["epsilon"]
+    maps: dict[str, tuple[Legend, Pixels | Features]] = {
+        "status": (status_legend(True), Pixels(found.grid, found.status, is_outside)),
+        "epsilon": (EPSILON_LEGEND, Pixels(found.grid, epsilon, is_outside)),
+    }
     if found.units is not None:
-        panel = Panel("", [Features(found.units.geometry, found.units["status"])])
-        draw = partial(draw_maps, frame=frame, legend=status_legend(), panels=[panel])
-        products.add_figure("units", "The trend of each unit's mean prevalence", _NOT_PROOF, draw)
+        maps["units"] = status_legend(), Features(found.units.geometry, found.units["status"])
+    for name, (legend, layer) in maps.items():
+        draw = partial(draw_maps, frame=frame, legend=legend, panels=[Panel("", [layer])])
+        products.add_figure(name, prose("map", name), draw)
 
 
 def _names(sites: pd.DataFrame) -> list[str]:

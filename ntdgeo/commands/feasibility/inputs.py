@@ -1,4 +1,4 @@
-"""From a table's rows to a timeline for each site and diagnostic."""
+"""From a table's rows to a timeline for each site and diagnostic, and the worms behind it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ntdgeo.commands.feasibility.options import Options
-from ntdgeo.engine.feasibility.bounce_back import Timeline
+from ntdgeo.commands.feasibility.options import FILARIAL_LIFESPAN_YEARS, TrendOptions
+from ntdgeo.engine.feasibility.bounce_back import Biology, Timeline
 from ntdgeo.errors import InputError
 from ntdgeo.io.series import SeriesTable
 from ntdgeo.io.survey_columns import UNKNOWN
-from ntdgeo.products.wording import counted
+from ntdgeo.models.schisto.parameters import HOST_LIFESPAN_YEARS, WORM_LIFESPAN_YEARS
 from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.runtime.wording import say
 
 SAME_SURVEY_YEARS = 0.2
+_FILARIAL_INDICATORS = ("mf", "antigen", "antibody")
 _MID_YEAR = 0.5  # the date of a row that gives only its year
 
 
@@ -28,11 +30,40 @@ class Series:
     timeline: Timeline
 
 
-def series_of(table: SeriesTable, options: Options, log: RunLog) -> list[Series]:
+def biology_of(measure: str, indicator: str | None, options: TrendOptions, log: RunLog) -> Biology:
+    """What is assumed of the worms behind this indicator; the log is told."""
+    lifespan = options.worm_lifespan_years
+    if lifespan is None:
+        is_filarial = indicator in _FILARIAL_INDICATORS
+        lifespan = FILARIAL_LIFESPAN_YEARS if is_filarial else WORM_LIFESPAN_YEARS
+        log.note(
+            "R_eff takes the worms to be {worms}, living {years:g} years (--worm-lifespan-years).",
+            worms=say("filarial worms (mf, antigen, antibody)")
+            if is_filarial
+            else say("schistosomes"),
+            years=lifespan,
+        )
+    is_prevalence, loss = measure == "prevalence", 1 / lifespan + 1 / HOST_LIFESPAN_YEARS
+    if is_prevalence:
+        log.note(
+            "Prevalence is the share with {options.worms_to_detect} or more worms "
+            "(--worms-to-detect), under a negative binomial with kappa {options.kappa:g} "
+            "(--kappa).",
+            options=options,
+        )
+    return Biology(
+        is_prevalence, options.kappa, options.worms_to_detect, loss, options.never_treated
+    )
+
+
+def series_of(table: SeriesTable, options: TrendOptions, log: RunLog) -> list[Series]:
     """Every series of the table, with only the rounds that its rows stand for."""
     rows = table.surveys.frame
     options.check_coverage(rows["coverage"].max())
-    killed = rows["coverage"].fillna(options.coverage) * rows["efficacy"].fillna(options.efficacy)
+    coverage = rows["coverage"].fillna(np.nan if options.coverage is None else options.coverage)
+    killed = coverage * rows["efficacy"].fillna(
+        np.nan if options.efficacy is None else options.efficacy
+    )
     rows = rows.assign(killed=killed.mask(rows["coverage"] == 0, 0))
     if rows["post"].isna().all() and not (rows["killed"] >= 0)[rows["coverage"] != 0].any():
         options.require_treatment(f"{table.surveys.name} has no values after treatment")
@@ -42,8 +73,9 @@ def series_of(table: SeriesTable, options: Options, log: RunLog) -> list[Series]
     is_early = np.floor(rows["date"]) < began
     if is_early.any():
         log.note(
-            f"{counted(int(is_early.sum()), 'survey')} from before treatment began are dated to "
-            "the year of the site's first round (--column first_round=NAME)."
+            "{count:# survey|# surveys} from before treatment began {count:is|are} dated to the "
+            "year of the site's first round (--column first_round=NAME).",
+            count=is_early.sum(),
         )
     rows = rows.assign(
         date=rows["date"].mask(is_early, began + _MID_YEAR * table.is_calendar)
@@ -64,8 +96,9 @@ def series_of(table: SeriesTable, options: Options, log: RunLog) -> list[Series]
         found.append(Series(site, diagnostic, label, _timeline(visits, table)))
     if pooled:
         log.note(
-            f"{counted(pooled, 'row')} repeat a site's survey within ten weeks, or within a year "
-            "that has no dates, and are pooled with it by the numbers examined."
+            "{count:# row repeats|# rows repeat} a site's survey within ten weeks, or within a "
+            "year that has no dates, and {count:is|are} pooled with it by the numbers examined.",
+            count=pooled,
         )
     return found
 

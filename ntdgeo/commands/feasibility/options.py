@@ -1,54 +1,87 @@
-"""The options of `feasibility`, checked."""
+"""The options of `feasibility`."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
 
-from ntdgeo.engine.feasibility.bounce_back import Biology
+from ntdgeo.commands.declaration import Need, Options, main_input, option
+from ntdgeo.commands.kinds import MAIN_TABLE, number, whole_number
+from ntdgeo.commands.shared_options import (
+    BoundaryOptions,
+    PrevalenceOptions,
+    ReportOptions,
+    TableOptions,
+    WorkerOptions,
+)
 from ntdgeo.errors import InputError
-from ntdgeo.models.schisto.parameters import HOST_LIFESPAN_YEARS, WORM_LIFESPAN_YEARS
-from ntdgeo.runtime.checks import check_number, check_whole_number, flag
-from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.io.formats.sources import RasterSource, TableSource
+from ntdgeo.models.schisto.parameters import WORM_LIFESPAN_YEARS
 
-FILARIAL_INDICATORS = ("mf", "antigen", "antibody")
 FILARIAL_LIFESPAN_YEARS = 8.0  # as in TRANSFIL
+TABLES = Need("to tables", refusal="{flag} applies only to tables. Leave it out.")
+RASTERS = Need("to rasters", refusal="{flag} applies only to rasters. Leave it out.")
+PREVALENCE = Need("to prevalence")
 
 
-@dataclass(frozen=True)
-class Options:
-    """`coverage` and `efficacy` are NaN if not given."""
+class TrendOptions(Options):
+    coverage: float | None = option(
+        None,
+        number(0, 1),
+        "The share of all people treated in a round. With --efficacy, it gives the values after "
+        "treatment that were not measured.",
+    )
+    efficacy: float | None = option(
+        None, number(0, 1), "The share of a treated person's worms that are removed."
+    )
+    rounds_per_year: int | None = option(
+        None,
+        whole_number(0, 12),
+        "Rounds a year between surveys too.",
+        advanced=True,
+        unset="1; 0 if the table lists its rounds",
+    )
+    never_treated: float = option(
+        0.0,
+        number(0, 0.99),
+        "The share of people whom every round misses. It can change the sign of a derived "
+        "epsilon, so try a likely value.",
+        advanced=True,
+    )
+    kappa: float = option(
+        0.08,
+        number(0.001, 100),
+        "The aggregation of worms. It links prevalence to burden, and the default suits "
+        "prevalence under about 45%.",
+        PREVALENCE,
+        advanced=True,
+    )
+    worms_to_detect: int = option(
+        1, whole_number(1, 2), "Worms that make a person positive.", PREVALENCE, advanced=True
+    )
+    worm_lifespan_years: float | None = option(
+        None,
+        number(0.01, 50),
+        "The worms' lifespan in years. It turns a rate into R_eff, and changes epsilon only with "
+        "--never-treated.",
+        advanced=True,
+        unset=f"{FILARIAL_LIFESPAN_YEARS:g} for filarial tests, or {WORM_LIFESPAN_YEARS:g}",
+    )
+    confidence: float = option(
+        0.95,
+        number(0.5, 1, exclusive=True),
+        "The confidence of the interval and the one-sided tests.",
+        advanced=True,
+    )
 
-    coverage: float
-    efficacy: float
-    rounds_per_year: int | None
-    never_treated: float
-    kappa: float
-    worms_to_detect: int
-    worm_lifespan_years: float | None
-    confidence: float
-
-    @classmethod
-    def checked(cls, settings: Mapping[str, Any]) -> "Options":
-        """From the command's arguments."""
-
-        def share(name: str) -> float:
-            given = settings[name]
-            return math.nan if given is None else check_number(flag(name), given, 0, 1)
-
-        pace, lifespan = settings["rounds_per_year"], settings["worm_lifespan_years"]
-        options = cls(
-            share("coverage"),
-            share("efficacy"),
-            None if pace is None else check_whole_number("--rounds-per-year", pace, 0, 12),
-            check_number("--never-treated", settings["never_treated"], 0, 0.99),
-            check_number("--kappa", settings["kappa"], 0.001, 100),
-            check_whole_number("--worms-to-detect", settings["worms_to_detect"], 1, 2),
-            None if lifespan is None else check_number("--worm-lifespan-years", lifespan, 0.01, 50),
-            check_number("--confidence", settings["confidence"], 0.5, 1, exclusive=True),
+    @property
+    def killed(self) -> float:
+        """The share of all worms that a round removes; NaN unless both its parts were given."""
+        return (
+            math.nan
+            if self.coverage is None or self.efficacy is None
+            else self.coverage * self.efficacy
         )
-        options.check_coverage(options.coverage)
-        return options
+
+    def check_together(self) -> None:
+        self.check_coverage(self.coverage or 0)
 
     def check_coverage(self, highest: float) -> None:
         """The treated and the never treated cannot be more than everyone."""
@@ -60,39 +93,39 @@ class Options:
 
     def require_treatment(self, why: str) -> None:
         """Stop unless both `--coverage` and `--efficacy` were given."""
-        if math.isnan(self.coverage * self.efficacy):
+        if math.isnan(self.killed):
             raise InputError(
                 f"{why}. Give --coverage and --efficacy, such as --coverage 0.65 --efficacy 0.9."
             )
 
-    def biology(self, measure: str, indicator: str | None, log: RunLog) -> Biology:
-        """What is assumed of the worms behind this indicator; the log is told."""
-        lifespan = self.worm_lifespan_years
-        if lifespan is None:
-            is_filarial = indicator in FILARIAL_INDICATORS
-            lifespan = FILARIAL_LIFESPAN_YEARS if is_filarial else WORM_LIFESPAN_YEARS
-            worms = "filarial worms (mf, antigen, antibody)" if is_filarial else "schistosomes"
-            log.note(
-                f"R_eff takes the worms to be {worms}, living {lifespan:g} years "
-                "(--worm-lifespan-years)."
-            )
-        if measure == "prevalence":
-            log.note(
-                f"Prevalence is the share with {self.worms_to_detect} or more worms "
-                f"(--worms-to-detect), under a negative binomial with kappa {self.kappa:g} "
-                "(--kappa)."
-            )
-        return Biology(
-            measure == "prevalence",
-            self.kappa,
-            self.worms_to_detect,
-            1 / lifespan + 1 / HOST_LIFESPAN_YEARS,
-            self.never_treated,
-        )
 
+class FeasibilityOptions(
+    TrendOptions,
+    TableOptions,
+    PrevalenceOptions,
+    BoundaryOptions,
+    WorkerOptions,
+    ReportOptions,
+    needs={
+        TableOptions: TABLES,
+        "variable": RASTERS,
+        "prevalence_crs": RASTERS,
+        "prevalence_scale": PREVALENCE,
+    },
+):
+    """Is this campaign heading for elimination?
 
-def refuse_unused(settings: Mapping[str, Any], names: tuple[str, ...], kind: str) -> None:
-    """An option that would do nothing is a mistake."""
-    for name in names:
-        if settings[name] is not None:
-            raise InputError(f"{flag(name)} applies only to {kind}. Leave it out.")
+    Find how fast infection bounces back after treatment, and whether that is slowing.
+
+    ntdgeo feasibility surveys.csv --coverage 0.65 --efficacy 0.9 --out trends
+    """
+
+    series: TableSource | RasterSource = main_input(
+        MAIN_TABLE,
+        "Repeated surveys. A table of sites and dates with burden, eggs or prevalence; a survey "
+        "export; or yearly prevalence rasters, as bands or as a folder.",
+        kw_only=False,
+    )
+    start_year: int | None = option(
+        None, whole_number(0), "The year of the first band, if bands are not named.", RASTERS
+    )

@@ -7,7 +7,7 @@ from ntdgeo.commands.feasibility.findings.pixels import PixelFindings
 from ntdgeo.commands.feasibility.findings.sites import SiteFindings
 from ntdgeo.engine.feasibility.trend import Status
 from ntdgeo.products import legends
-from ntdgeo.products.folder import Look, Products, with_user_fields
+from ntdgeo.products.folder import Look, Products, RasterProduct, with_user_fields
 from ntdgeo.products.legends import Legend
 
 STATUS_COLOURS = {
@@ -50,16 +50,24 @@ def write_sites(products: Products, found: SiteFindings) -> None:
         _write_units(products, found.units, fields.UNITS_OF_SITES, is_visible=True)
 
 
-def write_pixels(products: Products, found: PixelFindings) -> None:
-    """The three rasters, and the units."""
+def rasters(found: PixelFindings) -> dict[str, RasterProduct]:
+    """Each raster, by its file name."""
     last_year = list(found.rasters["bounce_back"])[-1]
     looks = {
         "status": Look("Trend of bounce-back", status_legend(by_code=True), is_visible=True),
         "epsilon": Look("Epsilon", EPSILON_LEGEND),
         "bounce_back": Look(f"Bounce-back after {last_year}", _RATE_LEGEND, last_year),
     }
-    for name, look in looks.items():
-        products.add_raster(name, found.grid, found.rasters[name], look, fields.RASTERS[name])
+    return {
+        name: RasterProduct(found.rasters[name].copy, look, fields.RASTERS[name])
+        for name, look in looks.items()
+    }
+
+
+def write_pixels(products: Products, found: PixelFindings) -> None:
+    """The three rasters, and the units."""
+    for name, raster in rasters(found).items():
+        products.add_raster(name, found.grid, raster)
     if found.units is not None:
         _write_units(products, found.units, fields.UNITS_OF_PIXELS, is_visible=False)
         products.add_outlines("units", found.units, "Units")

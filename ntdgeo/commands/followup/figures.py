@@ -6,49 +6,36 @@ import geopandas as gpd
 import numpy as np
 from matplotlib.figure import Figure
 
-from ntdgeo.commands.followup.findings import (
-    FOCUS_CLASSES,
-    PEOPLE_CLASSES,
-    TRIGGER_CLASSES,
-    Lists,
-)
+from ntdgeo.commands.followup.findings import Lists
+from ntdgeo.commands.followup.outputs import FOCUS_CLASSES, PEOPLE_CLASSES, TRIGGER_CLASSES
 from ntdgeo.engine.microfoci.merging import MERGE_KM, OUTLINE_MARGIN_M
 from ntdgeo.products import legends
 from ntdgeo.products.figures import Heading
 from ntdgeo.products.folder import Products
 from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.maps import Features, Panel, draw_maps
+from ntdgeo.products.prose import Prose
 from ntdgeo.spatial.geodesy import earth_centred_km, local_crs
 
 _CLOSE_UPS = 3
 _LEGEND = legends.categorical("Follow-up", TRIGGER_CLASSES | PEOPLE_CLASSES | FOCUS_CLASSES)
 
 
-def write(products: Products, lists: Lists, subtitle: str) -> None:
+def write(products: Products, prose: Prose, lists: Lists) -> None:
     """Draw the maps, if there is a trigger."""
     if lists.triggers.empty:
         return
     layers = [each for each in (lists.suspected_foci, lists.followup, lists.triggers) if len(each)]
-    products.add_figure(
-        "followup",
-        "Positives and their follow-up",
-        subtitle,
-        partial(_draw, layers, MapFrame.of_layers(*layers), 12),
-        "To plan visits, open layers.qlr in QGIS over a base map.",
-    )
+    draw = partial(_draw, layers, MapFrame.of_layers(*layers), 12)
+    products.add_figure("followup", prose("whole_map"), draw)
     waiting = lists.triggers.sort_values(["positives", "untested"], ascending=False, kind="stable")
     for number in range(1, _CLOSE_UPS + 1):
         if waiting.empty:
             break
         at_km = earth_centred_km(waiting["longitude"].to_numpy(), waiting["latitude"].to_numpy())
         is_near = np.linalg.norm(at_km - at_km[0], axis=1) <= MERGE_KM
-        products.add_figure(
-            f"close_up_{number}",
-            f"Around {waiting['id'].iloc[0]}",
-            subtitle,
-            partial(_draw, layers, _frame_around(waiting[is_near]), 36),
-            "People of one household share a point, which shows a trigger or a positive first.",
-        )
+        draw = partial(_draw, layers, _frame_around(waiting[is_near]), 36)
+        products.add_figure(f"close_up_{number}", prose("close_up", waiting["id"].iloc[0]), draw)
         waiting = waiting[~is_near]
 
 

@@ -1,30 +1,34 @@
-"""What the report, the summary and the warnings of `followup` say."""
+"""The summary of `followup`, and the tables of its report."""
 
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.followup.findings import TRIGGER_CLASSES, Lists
-from ntdgeo.commands.microfoci.report import PAPER
+from ntdgeo.commands.followup.findings import Lists
+from ntdgeo.commands.followup.options import FollowupOptions
+from ntdgeo.commands.followup.outputs import TRIGGER_CLASSES
+from ntdgeo.commands.results import RowCounts
 from ntdgeo.engine.microfoci.merging import MERGE_KM
 from ntdgeo.io.line_lists import LineList
-from ntdgeo.products.report import Report, ReportTable
-from ntdgeo.products.wording import counted, listed, whole
-from ntdgeo.runtime.run_log import RunLog
-
-_MOST_ROWS_AT_ONE_PLACE = 40
-_LIMITS = (
-    "Only people in the file can be listed. Anyone who was not enumerated is missed.",
-    "Distances are straight lines on the ground, not paths.",
-    "A suspected focus is a reason to investigate. Background infection alone often reaches a "
-    "low threshold; the microfoci command shows how often. A trigger below the threshold does not "
-    "show that transmission has stopped.",
-    "The lists and maps show where people who tested positive live. Share them as patient data.",
-)
+from ntdgeo.products.prose import Prose
+from ntdgeo.products.report import Columns, ReportTable
+from ntdgeo.runtime.wording import translated, whole
 
 
-def summary(line_list: LineList, lists: Lists) -> dict[str, Any]:
+class FollowupSummary(TypedDict):
+    """`listed` counts rows near a trigger, and `to_test` the people among them with no result."""
+
+    rows: RowCounts
+    triggers: int
+    trigger_status: dict[str, int]
+    listed: int
+    to_test: int
+    suspected_foci: int
+    positives_without_coordinates: int
+
+
+def summary(line_list: LineList, lists: Lists) -> FollowupSummary:
     """The headline numbers."""
     status, used, rejected = lists.triggers["status"], line_list.frame, line_list.rejected
     return {
@@ -38,90 +42,13 @@ def summary(line_list: LineList, lists: Lists) -> dict[str, Any]:
     }
 
 
-def warn(line_list: LineList, lists: Lists, nearest: int, by: str, log: RunLog) -> None:
-    """Give every warning that applies."""
-    name, rows, rejected = line_list.table.name, line_list.frame, line_list.rejected
-    if len(rejected):
-        positive = rejected.loc[rejected["positives"] > 0, "id"].tolist()
-        log.warn(
-            f"{name}: {counted(len(rejected), 'row')} without coordinates cannot be placed "
-            "(rejected.csv)." + (f" Among them are positives: {listed(positive)}." * bool(positive))
-        )
-    stray = rows["id"][(rows["positives"] > 0) & ~rows["is_trigger"]]
-    if stray := stray[~stray.isin(lists.followup["id"])].tolist():
-        log.warn(
-            f"These positives in --results are in no trigger's follow-up, and count towards no "
-            f"focus: {listed(stray)}. Use the --nearest of the field list, or mark them positive "
-            "in PEOPLE to follow them up."
-        )
-    if lists.triggers.empty:
-        return
-    others = rows["people"].sum() - 1 if by == "people" else line_list.register().household.max()
-    if others < nearest:
-        log.warn(f"{name} has only {whole(others)} other {by}, fewer than --nearest {nearest}.")
-    if (is_far := lists.triggers["reach_m"] > 1000 * MERGE_KM).any():
-        log.warn(
-            f"The follow-up of {listed(lists.triggers['id'][is_far].tolist())} reaches over "
-            f"{MERGE_KM:g} km. Check their coordinates, and that {name} holds their neighbours."
-        )
-    if not rows["untested"].any() and rows["is_trigger"].equals(rows["positives"] > 0):
-        log.warn(
-            f"Everyone in {name} has a result. If it holds only those who were sampled, their "
-            "true neighbours are missing: add them, with an empty result."
-        )
-    if (crowd := rows.groupby(["longitude", "latitude"]).size().max()) > _MOST_ROWS_AT_ONE_PLACE:
-        log.warn(
-            f"{name}: {crowd:,} rows share one position, as if it were a village's. Among them, "
-            "the order of the file decides who is nearest. Use each household's coordinates."
-        )
+def prose_of(line_list: LineList, summary: FollowupSummary, options: FollowupOptions) -> Prose:
+    """The template, with what it speaks of."""
+    facts = {"options": options, "by": translated(options.by), "merge_km": MERGE_KM}
+    return Prose("followup", line_list=line_list, summary=summary, **facts)
 
 
-def report(line_list: LineList, lists: Lists, nearest: int, by: str, threshold: int) -> Report:
-    """The report, less its figures."""
-    assumptions = [
-        f"Each positive in {line_list.table.name} is a trigger. Positives given with --results "
-        "trigger nothing further.",
-        f"A trigger's follow-up is the {nearest:,} nearest {by} (--nearest, --by), with its own "
-        "household first. People who already have a result count, and are not tested again.",
-        f"A focus is suspected at {counted(threshold, 'positive')} in a follow-up (--threshold). "
-        f"Triggers within {MERGE_KM:g} km of the one that opened a suspected focus share it.",
-    ]
-    answer = _answer(line_list, lists, nearest, by)
-    links = {"The field list": "field_list.csv"}
-    title = "Follow-up around positives"
-    return Report(title, answer, _tables(lists), assumptions, _LIMITS, [PAPER], links)
-
-
-def _answer(line_list: LineList, lists: Lists, nearest: int, by: str) -> list[str]:
-    numbers = summary(line_list, lists)
-    suspected, pending, not_met = numbers["trigger_status"].values()
-    if lists.triggers.empty:
-        with_result = line_list.frame["positives"].notna().sum()
-        answer = [
-            f"There is nobody to follow up: {line_list.table.name} has no positive with "
-            f"coordinates, among {counted(with_result, 'result')}."
-        ]
-    else:
-        to_test = counted(numbers["to_test"], "person is", "people are")
-        foci = counted(numbers["suspected_foci"], "focus is", "foci are")
-        answer = [
-            f"{to_test if numbers['to_test'] else 'Nobody is'} left to test among the "
-            f"{nearest:,} {by} nearest each positive (field_list.csv).",
-            f"{foci if suspected else 'No focus is'} suspected{' so far' * bool(pending)}. Of "
-            f"{counted(numbers['triggers'], 'positive')}, follow-up has reached the threshold for "
-            f"{suspected:,}, is unfinished for {pending:,}, and ended below it for {not_met:,}.",
-        ]
-        if not numbers["to_test"]:
-            answer.reverse()
-    if lost := numbers["positives_without_coordinates"]:
-        answer.append(
-            f"{counted(lost, 'positive has', 'positives have')} no coordinates, and must be "
-            "traced by other means (rejected.csv)."
-        )
-    return answer
-
-
-def _counts(rows: pd.DataFrame) -> dict[str, tuple[Any, Any]]:
+def _counts(rows: pd.DataFrame) -> Columns:
     return {
         "People": (rows["people"], whole),
         "Positive": (rows["positives"], whole),
@@ -129,9 +56,10 @@ def _counts(rows: pd.DataFrame) -> dict[str, tuple[Any, Any]]:
     }
 
 
-def _tables(lists: Lists) -> list[ReportTable]:
+def tables(lists: Lists, prose: Prose) -> list[ReportTable]:
+    """The suspected foci and the triggers, where there are any."""
     foci, triggers, degrees = lists.suspected_foci, lists.triggers, "{:.5f}".format
-    focus_columns = {
+    focus_columns: Columns = {
         "Focus": (foci["suspected"], whole),
         "Triggers": (foci["triggers"], whole),
         **_counts(foci),
@@ -139,17 +67,13 @@ def _tables(lists: Lists) -> list[ReportTable]:
         "Latitude": (foci["latitude"], degrees),
     }
     labels = {key: label.partition(": ")[2] for key, (label, _) in TRIGGER_CLASSES.items()}
-    trigger_columns = {
+    trigger_columns: Columns = {
         "Trigger": (triggers["id"], str),
-        "Status": (triggers["status"].map(labels), str),
+        "Status": (triggers["status"].map(labels), translated),
         **_counts(triggers),
         "Furthest (m)": (triggers["reach_m"], whole),
         "Focus": (triggers["suspected"].replace(0, np.nan), whole),
     }
-    tables = [
-        ReportTable.of_columns("Suspected foci", focus_columns, "Triggers are counted too."),
-        ReportTable.of_columns(
-            "Each positive's follow-up", trigger_columns, "One person may count for several."
-        ),
-    ]
-    return [table for table in tables if len(table.frame)]
+    both = {"focus_table": focus_columns, "trigger_table": trigger_columns}
+    made = [ReportTable.of_columns(prose(name), columns) for name, columns in both.items()]
+    return [table for table in made if len(table.frame)]

@@ -5,15 +5,15 @@ from scipy import special
 
 from ntdgeo.commands.freedom.findings.phrases import in_year
 from ntdgeo.commands.freedom.findings.places import OLD_YEARS, Findings
-from ntdgeo.commands.freedom.inputs import Evidence
+from ntdgeo.commands.freedom.inputs.evidence import Evidence
 from ntdgeo.io.formats.places import NO_UNIT
-from ntdgeo.products.wording import counted, listed, plain_percent
 from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.runtime.wording import say
 
 _IMPLAUSIBLE = 0.001
 
 
-def tell(found: Findings, log: RunLog) -> None:
+def warn(found: Findings, log: RunLog) -> None:
     """Warn of each thing that could make a status mislead."""
     warn_of_too_few_positives(found.evidence, log)
     _other_kinds_of_survey(found.evidence.rows, log)
@@ -35,11 +35,15 @@ def warn_of_too_few_positives(evidence: Evidence, log: RunLog) -> None:
         if chances.min() < _IMPLAUSIBLE:
             worst = both.loc[chances.idxmin()]
             log.warn(
-                f"The data contradict a specificity of {plain_percent(specificity)} for "
-                f"{indicator}: {worst['positive']:,} of {worst['examined']:,} tested positive"
-                f"{in_year(worst['year'])}, where false positives alone would give about "
-                f"{worst['examined'] * (1 - specificity):,.0f}. Real infections are being written "
-                "off as false, so freedom is overstated. Raise --specificity."
+                "The data contradict a specificity of {specificity:plain_percent} for {test}: "
+                "{worst.positive:,} of {worst.examined:,} tested positive{when}, where false "
+                "positives alone would give about {expected:whole}. Real infections are being "
+                "written off as false, so freedom is overstated. Raise --specificity.",
+                specificity=specificity,
+                test=indicator,
+                worst=worst,
+                when=in_year(worst["year"]),
+                expected=worst["examined"] * (1 - specificity),
             )
 
 
@@ -47,13 +51,16 @@ def _other_kinds_of_survey(rows: pd.DataFrame, log: RunLog) -> None:
     if children := int(rows["is_children_only"].sum()):
         failing = int((rows["is_children_only"] & rows["is_counted"]).sum())
         log.note(
-            f"Children-only surveys, such as a TAS: {children:,}. They are in surveys.csv, but "
-            f"count towards a status only where they show infection above threshold ({failing:,})."
+            "Children-only surveys, such as a TAS: {count:,}. They are in surveys.csv, but count "
+            "towards a status only where they show infection above threshold ({failing:,}).",
+            count=children,
+            failing=failing,
         )
     if projected := int(rows["is_projected"].sum()):
         log.warn(
-            f"Projected surveys, from a model: {projected:,}. No status uses them. What they "
-            "imply is in the proj_ fields, and in rows marked projected."
+            "Projected surveys, from a model: {count:,}. No status uses them. What they imply is "
+            "in the proj_ fields, and in rows marked projected.",
+            count=projected,
         )
 
 
@@ -62,30 +69,36 @@ def _doubtful_villages(found: Findings, log: RunLog) -> None:
     observed = found.evidence.observed
     is_latest = observed["year"] == observed.groupby("site")["year"].transform("max")
     misprinted = observed["site"][is_latest & observed["flags"].str.contains("contradicts")]
+    above = observed["site"][is_latest & (observed["status"] == "not_free")]
     doubts = {
-        "an indicator failed earlier and was not retested": found.has_open_failure,
-        "a row of the same name had positives and could not be used": found.has_row_set_aside,
-        "the latest survey's counts contradict its stated prevalence": villages.index.isin(
+        say("an indicator failed earlier and was not retested"): found.has_open_failure,
+        say("a row of the same name had positives and could not be used"): found.has_row_set_aside,
+        say("the latest survey's counts contradict its stated prevalence"): villages.index.isin(
             misprinted
         ),
-        f"the posterior, unlike --method {rules.method}, finds infection above threshold": (
-            villages.index.isin(observed["site"][is_latest & (observed["status"] == "not_free")])
-        ),
+        say(
+            "the posterior, unlike --method {method}, finds infection above threshold",
+            method=rules.method,
+        ): villages.index.isin(above),
     }
     for doubt, is_doubtful in doubts.items():
         if names := list(villages["village"][is_doubtful & (villages["status"] == "free")]):
             log.warn(
-                f"In {counted(len(names), 'village')} shown as free ({listed(names)}), {doubt}."
+                "In {names:# village|# villages} shown as free ({names:listed}), {doubt}.",
+                names=names,
+                doubt=doubt,
             )
 
 
 def _old_statuses(found: Findings, log: RunLog) -> None:
     if found.is_old.any():
-        recent = found.area["year"] - OLD_YEARS
         log.warn(
-            f"Last surveyed before {recent}, and as early as {found.area['year_from']}: "
-            f"{counted(found.is_old.sum(), 'village')}. Much may have changed there. To use recent "
-            f"surveys alone, add --where year={recent}..{found.area['year']}."
+            "Last surveyed before {recent}, and as early as {area.year_from}: "
+            "{count:# village|# villages}. Much may have changed there. To use recent surveys "
+            "alone, add --where year={recent}..{area.year}.",
+            recent=found.area["year"] - OLD_YEARS,
+            area=found.area,
+            count=found.is_old.sum(),
         )
 
 
@@ -94,16 +107,17 @@ def _villages_in_no_unit(found: Findings, log: RunLog) -> None:
     is_astray = (found.evidence.sites["unit"] == NO_UNIT) & (villages["status"] != "no_data")
     if found.boundaries is not None and is_astray.any():
         failing = list(villages["village"][is_astray & (villages["status"] == "not_free")])
-        log.warn(
-            f"In no unit, and so counted for the whole area alone: "
-            f"{counted(is_astray.sum(), 'village')}."
-            + (
-                f" Not free among them: {listed(failing)}; a unit may look too good."
-                if failing
-                else ""
-            )
+        message = say(
+            "In no unit, and so counted for the whole area alone: {count:# village|# villages}.",
+            count=is_astray.sum(),
         )
+        if failing:
+            message += " " + say(
+                "Not free among them: {names:listed}; a unit may look too good.", names=failing
+            )
+        log.warn(message)
     elif unmapped := int((villages.geometry.isna() & (villages["status"] != "no_data")).sum()):
         log.note(
-            f"Without coordinates, and so in the tables alone: {counted(unmapped, 'village')}."
+            "Without coordinates, and so in the tables alone: {count:# village|# villages}.",
+            count=unmapped,
         )

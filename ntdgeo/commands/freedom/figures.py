@@ -18,7 +18,8 @@ from ntdgeo.products.folder import Products
 from ntdgeo.products.legends import DISTINCT, OUTLINE_COLOUR
 from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.maps import Features, Panel, draw_maps
-from ntdgeo.products.wording import counted, plain_percent
+from ntdgeo.products.prose import Prose
+from ntdgeo.runtime.wording import plain_percent
 
 _CURVES = {
     "p_free": ("Chance of being free (posterior)", DISTINCT[7]),
@@ -43,26 +44,22 @@ _MOST_PANELS, _COLUMNS, _PANEL_HEIGHT_IN, _KEY_HEIGHT_IN = 24, 6, 1.35, 0.35
 _MANY_VILLAGES = 400
 
 
-def write(products: Products, found: Findings) -> None:
+def write(products: Products, prose: Prose, found: Findings) -> None:
     """Draw every figure, in the order of the report."""
     steps = (_maps, _area_timeline, _place_timelines)
     with products.stage("Drawing maps", len(steps)) as advance:
         for step in steps:
-            step(products, found)
+            step(products, prose, found)
             advance(1)
 
 
-def _maps(products: Products, found: Findings) -> None:
+def _maps(products: Products, prose: Prose, found: Findings) -> None:
     located, has_units = found.villages[found.villages.geometry.notna()], bool(found.boundaries)
     if located.empty and not has_units:
         return
     frame = MapFrame.of_layers(*([] if has_units else [located]), boundaries=found.boundaries)
     size = 30 if len(located) < _MANY_VILLAGES else 12 if has_units else 5
-    rule = (
-        f"{plain_percent(found.rules.confidence)} confidence, by the method {found.rules.method}."
-    )
-    if unmapped := len(found.villages) - len(located):
-        rule += f" Not shown, for want of coordinates: {counted(unmapped, 'village')}."
+    unmapped = len(found.villages) - len(located)
 
     def status_map(field: str) -> Callable[[Heading], Figure]:
         worst_on_top = located.iloc[_drawing_order(located[field])]
@@ -73,27 +70,17 @@ def _maps(products: Products, found: Findings) -> None:
         return partial(draw_maps, frame=frame, legend=legend, panels=panels)
 
     first, last = found.area["year_from"], found.area["year"]
-    years = "" if pd.isna(last) else f", {last}" if first == last else f", {first} to {last}"
-    subtitle = f"At each village's latest survey{years}; {rule}"
-    products.add_figure("status", "Freedom from infection", subtitle, status_map("status"))
+    products.add_figure("status", prose("status_map", unmapped), status_map("status"))
     if found.is_old.any():
         dated = located.dropna(subset="year").sort_values("year")
         breaks = [last - age for age in (20, 10, OLD_YEARS, 2) if last - age > first]
         legend = year_legend(breaks)
         panel = Panel("", [Features(dated.geometry, dated["year"].to_numpy(float), size)])
-        products.add_figure(
-            "latest_survey",
-            "How old each village's status is",
-            "A village that was not surveyed again keeps its old status, good or bad.",
-            partial(draw_maps, frame=frame, legend=legend, panels=[panel]),
-        )
+        draw = partial(draw_maps, frame=frame, legend=legend, panels=[panel])
+        products.add_figure("latest_survey", prose("age_map"), draw)
     if "proj_state" in found.villages:
-        products.add_figure(
-            "projected_status",
-            "Projected freedom: a model's forecast, not observed",
-            f"If the projected surveys to {found.area['proj_year']} came true; {rule}",
-            status_map("proj_state"),
-        )
+        words = prose("projected_map", unmapped)
+        products.add_figure("projected_status", words, status_map("proj_state"))
 
 
 def _drawing_order(statuses: pd.Series) -> pd.Series:
@@ -103,7 +90,7 @@ def _drawing_order(statuses: pd.Series) -> pd.Series:
     )
 
 
-def _area_timeline(products: Products, found: Findings) -> None:
+def _area_timeline(products: Products, prose: Prose, found: Findings) -> None:
     rows = found.timeline[found.timeline["level"] == "area"]
     if rows["year"].isna().all():
         return
@@ -118,14 +105,7 @@ def _area_timeline(products: Products, found: Findings) -> None:
             axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
         return figure
 
-    products.add_figure(
-        "area_timeline",
-        "The whole area through time",
-        "Each village keeps the result of its latest survey until it is surveyed again.",
-        draw,
-        "The published confidence can only rise, even when a survey finds infection. The "
-        "posterior follows the latest results, and is low until enough villages are clearly free.",
-    )
+    products.add_figure("area_timeline", prose("area_timeline"), draw)
 
 
 def _draw_tallies(axes: Axes, rows: pd.DataFrame) -> None:
@@ -141,30 +121,25 @@ def _draw_tallies(axes: Axes, rows: pd.DataFrame) -> None:
         for bar in (bar for bar, hatched in zip(bars, is_projected, strict=True) if hatched):
             bar.set(hatch="////", alpha=0.55)
         bottom = bottom + heights
-    title = "Villages by status" + (
-        " (hatched: projected, not observed)" * bool(is_projected.any())
-    )
+    title = "Villages by status"
+    if is_projected.any():
+        title = "Villages by status (hatched: projected, not observed)"
     axes.set(title=title, xlabel="Year", ylabel="Villages")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend(**_BELOW | {"ncols": 3})
 
 
-def _place_timelines(products: Products, found: Findings) -> None:
+def _place_timelines(products: Products, prose: Prose, found: Findings) -> None:
     for level in ("village", "unit"):
         rows = found.timeline[(found.timeline["level"] == level) & found.timeline["year"].notna()]
         rounds = rows.groupby("id")["last_survey"].nunique()
         if rounds.empty or rounds.max() < 2:
             continue
         chosen = rounds.sort_values(ascending=False, kind="stable").index[:_MOST_PANELS]
-        subtitle = "Dots are survey years."
-        if len(chosen) < len(rounds):
-            subtitle += (
-                f" These are the {len(chosen)} most often surveyed of {len(rounds):,} {level}s; "
-                "timeline.csv has them all."
-            )
+        words = prose("place_timelines", level, len(chosen), len(rounds))
         rows = rows[rows["id"].isin(chosen) & (rows["year"] == rows["last_survey"])]
         draw = partial(_small_multiples, rows=rows, confidence=found.rules.confidence)
-        products.add_figure(f"{level}_timelines", f"Each {level} through time", subtitle, draw)
+        products.add_figure(f"{level}_timelines", words, draw)
 
 
 def _small_multiples(heading: Heading, rows: pd.DataFrame, confidence: float) -> Figure:

@@ -1,106 +1,161 @@
-"""Checking the options that `freedom` and `plan` share."""
+"""The options of `freedom`, and those that `plan` shares with it."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TypeAlias
 
-from ntdgeo.engine.freedom.history import METHODS, Rules
-from ntdgeo.engine.freedom.martin import Martin
-from ntdgeo.engine.freedom.positives import Design
+from ntdgeo.commands.declaration import Need, Options, chosen, main_input, option
+from ntdgeo.commands.kinds import (
+    MAIN_TABLE,
+    OPEN_FRACTION,
+    TABLE,
+    Kind,
+    choice,
+    number,
+    whole_number,
+)
+from ntdgeo.commands.shared_options import (
+    FILARIAL_TESTS,
+    BoundaryOptions,
+    ReportOptions,
+    TableOptions,
+)
+from ntdgeo.engine.freedom import DEFAULT_AREA_THRESHOLD
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.numbers import parse_number
-from ntdgeo.runtime.checks import check_choice, check_number, check_whole_number, suggestion
+from ntdgeo.io.formats.sources import TableSource
+from ntdgeo.runtime.checks import check_choice, check_number, several
 
 # One number for every indicator, "mf=0.9", several of those, or a dictionary.
 ByIndicator: TypeAlias = float | str | Sequence[float | str] | Mapping[str, float]
 
-INDICATORS = ("mf", "antigen")
-_EVERY = ""
+EVERY = ""  # the key of a value that is for every indicator
+DEFAULT_INDICATOR = "mf"
+DEFAULT_THRESHOLDS = {"mf": 0.01, "antigen": 0.02}
+DEFAULT_SENSITIVITY, DEFAULT_SPECIFICITY = 0.95, 1.0
+UNNAMED_TEST = Need("to rows that name no test")
+UNKNOWN_SIZE = Need("to community surveys without a village size")
 _OTHER_NAMES = {"cfa": "antigen"}
-_DEFAULTS = {
-    "threshold": {"mf": 0.01, "antigen": 0.02},
-    "sensitivity": {_EVERY: 0.95},
-    "specificity": {_EVERY: 1.0},
+_METHODS = {
+    "posterior": "the posterior probability",
+    "smith2023": "Smith et al. 2023",
+    "martin2007": "Martin et al. 2007",
 }
 
 
-@dataclass(frozen=True)
-class Diagnostics:
-    """The threshold, sensitivity and specificity that the user gave, by option and indicator."""
-
-    given: Mapping[str, Mapping[str, float]]
-
-    def value(self, option: str, indicator: str) -> float | None:
-        """What applies to an indicator. Only a threshold can be lacking."""
-        sources = self.given[option], _DEFAULTS[option]
-        keys = indicator, _EVERY
-        return next((source[key] for source in sources for key in keys if key in source), None)
-
-    def design(self, indicator: str, village_size: int | None = None) -> Design:
-        """The design of an indicator that has a threshold."""
-        threshold, sensitivity, specificity = (self.value(o, indicator) or 0 for o in _DEFAULTS)
-        if sensitivity + specificity <= 1:
-            raise InputError(
-                f"--sensitivity {sensitivity:g} and --specificity {specificity:g} describe a test "
-                f"for {indicator} that is no better than chance. Their sum must be above 1."
-            )
-        return Design(threshold, sensitivity, specificity, village_size)
-
-    def check_names(self, in_file: Collection[str]) -> None:
-        """A misspelt indicator would otherwise leave the default in force."""
-        known = sorted({*INDICATORS, *in_file})
-        for option, values in self.given.items():
-            for name in values.keys() - {_EVERY, *known}:
-                raise InputError(
-                    f"--{option}: there is no indicator {name!r}.{suggestion(name, known)} "
-                    f"Choose from {', '.join(known)}."
-                )
-
-
-def diagnostics(settings: Mapping[str, Any]) -> Diagnostics:
-    """Read `--threshold`, `--sensitivity` and `--specificity`, and check what goes with them."""
-    if settings["village_size"] is not None:
-        check_whole_number("--village-size", settings["village_size"], 1)
-    return Diagnostics({option: _by_indicator(option, settings[option]) for option in _DEFAULTS})
-
-
-def indicator_named(name: str) -> str:
-    """The value of `--indicator`."""
-    return check_choice("--indicator", _OTHER_NAMES.get(str(name).casefold(), name), INDICATORS)
-
-
-def rules(settings: Mapping[str, Any]) -> Rules:
-    """Read the options that turn probabilities into a status."""
-    area_threshold = settings["area_threshold"]
-    if area_threshold is not None:
-        check_number("--area-threshold", area_threshold, 0, 1, exclusive=True)
-    return Rules(
-        check_choice("--method", settings.get("method", METHODS[0]), METHODS),
-        check_number("--confidence", settings["confidence"], 0.5, 1, exclusive=True),
-        area_threshold,
-        Martin(
-            check_number("--prior-free", settings["prior_free"], 0, 1, exclusive=True),
-            check_number("--introduction-risk", settings["introduction_risk"], 0, 0.5),
-        ),
-    )
-
-
-def _by_indicator(option: str, given: ByIndicator | None) -> dict[str, float]:
+def by_indicator(flag: str, given: ByIndicator | None) -> dict[str, float]:
+    """The fractions of an option such as `--threshold`."""
     if isinstance(given, Mapping):
         given = [f"{name}={value}" for name, value in given.items()]
-    items = [] if given is None else given if isinstance(given, list | tuple) else [given]
     values: dict[str, float] = {}
-    for item in items:
+    for item in several(given):
         name, _, text = (part.strip().casefold() for part in str(item).rpartition("="))
         name = _OTHER_NAMES.get(name, name)
         if name in values:
-            raise InputError(f"--{option} is given twice for {name or 'every indicator'}.")
+            raise InputError(f"{flag} is given twice for {name or 'every indicator'}.")
         try:
-            number = parse_number(text, ".")
+            value = parse_number(text, ".")
         except ValueError:
             raise InputError(
-                f"--{option} needs a fraction, alone or as in mf=0.9, not {item!r}."
+                f"{flag} needs a fraction, alone or as in mf=0.9, not {item!r}."
             ) from None
-        is_strict = option == "threshold" or number == 0
-        values[name] = check_number(f"--{option}", number, 0, 1, exclusive=is_strict)
+        is_strict = flag == "--threshold" or value == 0
+        values[name] = check_number(flag, value, 0, 1, exclusive=is_strict)
     return values
+
+
+def _indicator(flag: str, name: object) -> str:
+    return check_choice(flag, _OTHER_NAMES.get(str(name).casefold(), name), FILARIAL_TESTS)
+
+
+INDICATOR = replace(choice(FILARIAL_TESTS), check=_indicator)
+_FRACTIONS = Kind(
+    "text", "[TEST=]FRACTION", by_indicator, "one for all tests, or as in mf=0.9", repeats=True
+)
+
+
+class MartinOptions(Options):
+    prior_free: float = option(
+        0.5, OPEN_FRACTION, "Martin's probability of freedom before any survey.", advanced=True
+    )
+    introduction_risk: float = option(
+        0.01, number(0, 0.5), "Martin's yearly risk that infection returns.", advanced=True
+    )
+
+
+class DesignOptions(MartinOptions):
+    breakpoints: TableSource | None = option(
+        None,
+        TABLE,
+        "Each village's own thresholds. A table such as the command breakpoints writes.",
+    )
+    village_size: int | None = option(
+        None, whole_number(1), "People per village, where no column gives it.", unset="very many"
+    )
+    threshold: ByIndicator | None = option(
+        None,
+        _FRACTIONS,
+        "The prevalence under which a village is free. Also called the design prevalence.",
+        advanced=True,
+        unset=", ".join(f"{name}={value}" for name, value in DEFAULT_THRESHOLDS.items()),
+    )
+    sensitivity: ByIndicator | None = option(
+        None,
+        _FRACTIONS,
+        "The share of infections that the test finds.",
+        advanced=True,
+        unset=DEFAULT_SENSITIVITY,
+    )
+    specificity: ByIndicator | None = option(
+        None,
+        _FRACTIONS,
+        "The share of uninfected people that the test clears. Under 1, some positives are written "
+        "off as false.",
+        advanced=True,
+        unset=DEFAULT_SPECIFICITY,
+    )
+    area_threshold: float | None = option(
+        None,
+        OPEN_FRACTION,
+        "A free area has under this share of its villages above threshold.",
+        advanced=True,
+        unset=f"{DEFAULT_AREA_THRESHOLD}; for CSe, 1/villages",
+    )
+    confidence: float = option(
+        0.95, number(0.5, 1, exclusive=True), "The probability that counts as free.", advanced=True
+    )
+
+
+class FreedomOptions(
+    TableOptions,
+    BoundaryOptions,
+    DesignOptions,
+    ReportOptions,
+    needs={MartinOptions: chosen("method", "martin2007"), "village_size": UNKNOWN_SIZE},
+):
+    """Which villages and districts are free?
+
+    Give each village, each unit and the whole area a status, with its reason.
+
+    ntdgeo freedom surveys.csv --boundaries districts.shp --out results
+    """
+
+    surveys: TableSource = main_input(
+        MAIN_TABLE,
+        "Surveys, as points or a table. A row for each, as in a WHO ESPEN export.",
+        kw_only=False,
+    )
+    indicator: str | None = option(
+        None,
+        INDICATOR,
+        "The test that was used.",
+        UNNAMED_TEST,
+        advanced=True,
+        unset=f"assume {DEFAULT_INDICATOR}, and warn",
+    )
+    method: str = option(
+        "posterior",
+        choice(_METHODS),
+        "What sets the status. The posterior and the published figures are always reported.",
+        advanced=True,
+    )

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ntdgeo.commands.freedom.findings.phrases import PROJECTED
 from ntdgeo.commands.freedom.findings.places import Findings
-from ntdgeo.commands.freedom.inputs import UNDATED, Evidence
+from ntdgeo.commands.freedom.inputs.evidence import UNDATED, Evidence
 from ntdgeo.products import legends
 from ntdgeo.products.folder import Look, Products, with_user_fields
 from ntdgeo.products.legends import Legend, categorical

@@ -1,39 +1,56 @@
 """Fitting the model, drawing the map, and summing the draws up by pixel and by unit."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
-from enum import IntEnum
 from functools import cached_property, partial
-from typing import Any
+from typing import TypedDict
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from ntdgeo.commands.geostat.inputs import Inputs
+from ntdgeo.commands.geostat.options import GeostatOptions
+from ntdgeo.commands.results import RowCounts
 from ntdgeo.engine.geostat import model_checks
 from ntdgeo.engine.geostat.fitting import Fit, fit_model
 from ntdgeo.engine.geostat.map_draws import draw_map
 from ntdgeo.engine.geostat.model import Sites, log_binomial_coefficients
 from ntdgeo.engine.geostat.posterior import Posterior, find_posterior
+from ntdgeo.engine.geostat.support import Status, Support, unit_status
 from ntdgeo.io.formats.band_stack import BandStack
 from ntdgeo.io.formats.geotiff import NO_CLASS
 from ntdgeo.runtime.run_log import RunLog
 
-_FURTHEST_NEAR_KM = 50.0
-_EXTRAPOLATION_SHARE = 0.1  # of a covariate's range at the sites
 _USUAL_STEPS = 350
 _QUANTILES = {"lower": 0.025, "median": 0.5, "upper": 0.975}
 
 
-class Status(IntEnum):
-    """How far a pixel's estimate rests on surveys."""
+class GeostatSummary(TypedDict):
+    """Parameters are those of greatest likelihood, and `intervals` their posterior's bounds."""
 
-    NEAR_SURVEY = 0
-    FAR_FROM_SURVEYS = 1
-    COVARIATE_EXTRAPOLATED = 2
-    NO_COVARIATE = 3
+    indicator: str
+    years: list[int]
+    sites: int
+    examined: int
+    positive: int
+    intercept: float
+    slopes: dict[str, float]
+    sigma2: float
+    phi_km: float
+    tau2: float
+    log_likelihood: float
+    converged: bool
+    intervals: dict[str, list[float]]
+    cross_validation: dict[str, float]
+    draws: int
+    pixels_with_estimate: int
+    far_km: float
+    far_share: float
+    prev_mean: float
+    prev_lo: float
+    prev_hi: float
+    rows: RowCounts
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +58,7 @@ class Findings:
     """All that `geostat` computes. `zone_draws` is (zone, draw), with the whole area last."""
 
     inputs: Inputs
+    rows: RowCounts
     threshold: float
     with_nugget: bool
     fit: Fit
@@ -57,24 +75,12 @@ class Findings:
         """The sites as the model sees them."""
         return self.posterior.sites
 
-    @property
-    def far_km(self) -> float:
-        """Beyond one range, a survey explains under 14% of the field's variance."""
-        near_km = min(self.fit.covariance.phi_km, _FURTHEST_NEAR_KM)
-        return max(near_km, self.inputs.area.grid.pixel_side_km())
-
     @cached_property
-    def distance_km(self) -> np.ndarray:
-        """From each estimated pixel to the nearest site."""
-        return KDTree(self.model_sites.positions_km).query(self.inputs.area.positions_km)[0]
-
-    @cached_property
-    def is_extrapolated(self) -> np.ndarray:
-        """For each estimated pixel, whether a covariate is well beyond its values at the sites."""
-        at_sites, at_pixels = self.model_sites.covariates, self.inputs.area.covariates
-        margin = _EXTRAPOLATION_SHARE * np.ptp(at_sites, axis=0)
-        low, high = at_sites.min(axis=0) - margin, at_sites.max(axis=0) + margin
-        return ((at_pixels < low) | (at_pixels > high)).any(axis=1)
+    def support(self) -> Support:
+        """How far each estimated pixel rests on surveys."""
+        area, phi_km = self.inputs.area, self.fit.covariance.phi_km
+        side_km = area.grid.pixel_side_km()
+        return Support.of(self.model_sites, area.positions_km, area.covariates, phi_km, side_km)
 
     @cached_property
     def status(self) -> np.ndarray:
@@ -82,11 +88,7 @@ class Findings:
         area = self.inputs.area
         status = np.full(area.grid.size, NO_CLASS, np.uint8)
         status[area.inside] = Status.NO_COVARIATE
-        status[area.pixels] = np.select(
-            [self.distance_km > self.far_km, self.is_extrapolated],
-            [Status.FAR_FROM_SURVEYS, Status.COVARIATE_EXTRAPOLATED],
-            Status.NEAR_SURVEY,
-        )
+        status[area.pixels] = self.support.status
         return status.reshape(area.grid.shape)
 
     @cached_property
@@ -99,10 +101,8 @@ class Findings:
         columns = {
             "n_sites": [*in_units, len(sites)],
             "area_share": np.minimum(share, 1).round(6),
-            "status": np.select(
-                [share >= 0.99, share > 0], ["estimated", "partly estimated"], "no estimate"
-            ),
-            "far_share": area.zone_means(self.distance_km > self.far_km),
+            "status": unit_status(share),
+            "far_share": area.zone_means(self.support.is_far),
             "prev_mean": self.zone_draws.mean(axis=1),
             "prev_lo": lower,
             "prev_med": median,
@@ -126,8 +126,8 @@ class Findings:
         )
 
     @cached_property
-    def summary(self) -> dict[str, Any]:
-        """The headline numbers. Parameters are those of greatest likelihood."""
+    def summary(self) -> GeostatSummary:
+        """The headline numbers."""
         inputs, checked, whole_area = self.inputs, self.cross_validation, self.zones.iloc[-1]
         intercept, *slopes = self.model_sites.in_own_units(self.fit.coefficients)
         counts = inputs.chosen.surveys.frame[["positive", "examined"]].to_numpy().T
@@ -140,7 +140,9 @@ class Findings:
             "positive": int(counts[0].sum()),
             "intercept": intercept,
             "slopes": dict(zip(inputs.covariate_names, slopes, strict=True)),
-            **self.fit.covariance._asdict(),
+            "sigma2": self.fit.covariance.sigma2,
+            "phi_km": self.fit.covariance.phi_km,
+            "tau2": self.fit.covariance.tau2,
             "log_likelihood": self.fit.log_likelihood + log_binomial_coefficients(*counts),
             "converged": self.fit.has_converged,
             "intervals": {
@@ -153,14 +155,18 @@ class Findings:
             },
             "draws": len(self.stack.names),
             "pixels_with_estimate": len(inputs.area.pixels),
-            "far_km": self.far_km,
-            **whole_area[["far_share", "prev_mean", "prev_lo", "prev_hi"]],
+            "far_km": self.support.far_km,
+            "far_share": whole_area["far_share"],
+            "prev_mean": whole_area["prev_mean"],
+            "prev_lo": whole_area["prev_lo"],
+            "prev_hi": whole_area["prev_hi"],
+            "rows": self.rows,
         }
 
 
-def find(inputs: Inputs, settings: Mapping[str, Any], log: RunLog) -> Findings:
+def find(inputs: Inputs, rows: RowCounts, options: GeostatOptions, log: RunLog) -> Findings:
     """Run the method from the fit to the summaries."""
-    area, sites, seed, draws = inputs.area, inputs.model_sites, settings["seed"], settings["draws"]
+    area, sites, seed, draws = inputs.area, inputs.model_sites, options.seed, options.draws
     names = [f"draw {number}" for number in range(1, draws + 1)]
     stack = BandStack(area.grid, area.pixels, names, "Use fewer --draws or larger pixels")
     with log.stage("Fitting the model", _USUAL_STEPS) as advance:
@@ -169,9 +175,14 @@ def find(inputs: Inputs, settings: Mapping[str, Any], log: RunLog) -> Findings:
     zone_draws = np.empty((area.zones.count, draws))
 
     def batches() -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        how = {"with_nugget": settings["nugget"], "seed": seed, "workers": settings["workers"]}
         for numbers, values in draw_map(
-            posterior, area.positions_km, area.covariates, draws, **how
+            posterior,
+            area.positions_km,
+            area.covariates,
+            draws,
+            with_nugget=options.nugget,
+            seed=seed,
+            workers=options.workers,
         ):
             zone_draws[:, numbers] = area.zone_means(values.T)
             advance(len(numbers))
@@ -181,14 +192,15 @@ def find(inputs: Inputs, settings: Mapping[str, Any], log: RunLog) -> Findings:
         stack.fill(batches())
     return Findings(
         inputs,
-        settings["threshold"],
-        settings["nugget"],
+        rows,
+        options.threshold,
+        options.nugget,
         fit,
         posterior,
         model_checks.cross_validate(posterior, seed),
         model_checks.variogram(sites, fit, seed),
         stack,
-        *_pixel_summaries(stack, settings["threshold"], log),
+        *_pixel_summaries(stack, options.threshold, log),
         zone_draws,
     )
 

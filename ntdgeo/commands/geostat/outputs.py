@@ -1,20 +1,17 @@
 """The rasters and the site and unit layers that `geostat` writes."""
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 import geopandas as gpd
-import numpy as np
 
-from ntdgeo.commands.geostat.cautions import km, lasting
-from ntdgeo.commands.geostat.findings import Findings, Status
+from ntdgeo.commands.geostat.cautions import lasting
+from ntdgeo.commands.geostat.findings import Findings
+from ntdgeo.engine.geostat.support import Status
 from ntdgeo.io.formats.layer_files import with_results
 from ntdgeo.io.prevalence import CAUTION_TAG, INDICATOR_TAG
 from ntdgeo.io.survey_columns import UNKNOWN
 from ntdgeo.products import legends
-from ntdgeo.products.folder import Look, Products, with_user_fields
+from ntdgeo.products.folder import Look, Products, RasterProduct, with_user_fields
 from ntdgeo.products.legends import BAD, COOL_RAMP, DOUBTFUL, FAIR, GOOD, Legend
-from ntdgeo.products.wording import plain_percent, whole
+from ntdgeo.runtime.wording import plain_percent, rounded, whole
 
 DRAWS = "prevalence_draws"
 _UNIT_FIELDS = {
@@ -48,14 +45,6 @@ _SITE_FIELDS = {
 }
 
 
-class MapRaster(NamedTuple):
-    """A raster's bands, built on demand, with its look and its line in fields.csv."""
-
-    bands: Callable[[], dict[str, np.ndarray]]
-    look: Look
-    meaning: str
-
-
 def prevalence_legend(found: Findings) -> Legend:
     """For pixels, sites and units alike."""
     measure = found.inputs.chosen.measure
@@ -72,8 +61,9 @@ def exceedance_legend(found: Findings) -> Legend:
 
 def status_legend(found: Findings) -> Legend:
     """Classes about covariates appear only when there are some."""
+    far_km = rounded(found.support.far_km)
     classes = {
-        Status.NEAR_SURVEY: (f"Within {km(found.far_km)} km of a survey", FAIR),
+        Status.NEAR_SURVEY: (f"Within {far_km} km of a survey", FAIR),
         Status.FAR_FROM_SURVEYS: ("Far from any survey", BAD),
     }
     if found.inputs.covariate_names:
@@ -82,38 +72,38 @@ def status_legend(found: Findings) -> Legend:
     return legends.categorical("What the estimate rests on", classes)
 
 
-def rasters(found: Findings) -> dict[str, MapRaster]:
+def rasters(found: Findings) -> dict[str, RasterProduct]:
     """Every raster of the run, by its file name without the suffix."""
     measure, legend = found.inputs.chosen.measure, prevalence_legend(found)
-    threshold = plain_percent(found.threshold)
+    threshold, far_km = plain_percent(found.threshold), rounded(found.support.far_km)
     distances = legends.graduated(
         "Km to the nearest survey", (5, 10, 25, 50, 100), COOL_RAMP, whole
     )
     return {
-        "prevalence": MapRaster(
+        "prevalence": RasterProduct(
             lambda: found.prevalence,
             Look(f"Mean {measure}", legend, is_visible=True),
             f"Mean and 2.5%, 50% and 97.5% quantiles of the draws of {measure}.",
         ),
-        "exceedance": MapRaster(
+        "exceedance": RasterProduct(
             lambda: {"exceedance": found.exceedance},
             Look(f"Chance of {threshold} or more", exceedance_legend(found)),
             f"Probability that {measure} is {threshold} or more.",
         ),
-        DRAWS: MapRaster(
+        DRAWS: RasterProduct(
             found.stack.bands,
             Look("The first draw", legend),
             f"Joint posterior draws of {measure}, for ntdgeo project.",
         ),
-        "quality/status": MapRaster(
+        "quality/status": RasterProduct(
             lambda: {"status": found.status},
             Look("What the estimate rests on", status_legend(found), group="Quality"),
-            f"0 near a survey; 1 over {km(found.far_km)} km from any; 2 near one, but a covariate "
+            f"0 near a survey; 1 over {far_km} km from any; 2 near one, but a covariate "
             "is extrapolated; 3 no estimate, as a covariate is missing; 255 outside the study "
             "area.",
         ),
-        "quality/distance_km": MapRaster(
-            lambda: {"distance_km": found.inputs.area.laid_out(found.distance_km)},
+        "quality/distance_km": RasterProduct(
+            lambda: {"distance_km": found.inputs.area.laid_out(found.support.distance_km)},
             Look("Distance to the nearest survey", distances, group="Quality"),
             "Kilometres from the pixel's centre to the nearest site.",
         ),
@@ -136,14 +126,16 @@ def write(products: Products, found: Findings) -> None:
     grid, legend = found.inputs.area.grid, prevalence_legend(found)
     look = Look("Surveyed sites", legend, "prevalence", is_visible=True)
     products.add_layer("sites", found.sites, look, _SITE_FIELDS)
-    for name, (bands, look, meaning) in rasters(found).items():
+    for name, raster in rasters(found).items():
         if name == DRAWS:
             with products.stage("Writing the draws"):
                 found.stack.save(products.folder.path(f"{name}.tif"), _tags_of(found))
-            products.style_raster(name, grid.crs, list(found.stack.names), look, meaning)
+            products.style_raster(
+                name, grid.crs, list(found.stack.names), raster.look, raster.meaning
+            )
         else:
             tags = _tags_of(found) if name == "prevalence" else None
-            products.add_raster(name, grid, bands(), look, meaning, tags)
+            products.add_raster(name, grid, raster, tags)
     if (frame := units(found)) is not None:
         look = Look("Mean prevalence of units", legend, "prev_mean")
         products.add_layer("units", frame, look, with_user_fields(frame, _UNIT_FIELDS))

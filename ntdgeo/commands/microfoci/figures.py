@@ -11,18 +11,23 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMethodFormatter
 
-from ntdgeo.commands.microfoci.findings import Findings
-from ntdgeo.commands.microfoci.outputs import detection_legend
-from ntdgeo.commands.microfoci.outputs import protocol_words as words
-from ntdgeo.commands.microfoci.report import OUTCOME_NAMES
+from ntdgeo.commands.microfoci.findings import words
+from ntdgeo.commands.microfoci.findings.simulations import Findings
+from ntdgeo.commands.microfoci.outputs.layers import detection_legend
 from ntdgeo.engine.microfoci.scores import cheapest_first
 from ntdgeo.products import legends
 from ntdgeo.products.figures import Heading, chart
 from ntdgeo.products.folder import Products
 from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.maps import Features, Panel, Pixels, draw_maps
-from ntdgeo.products.wording import counted, plain_percent
+from ntdgeo.products.prose import Prose
+from ntdgeo.runtime.wording import plain_percent
 
+_OUTCOME_NAMES = {
+    "sens_median_pct": "Foci found",
+    "tested_median_pct": "People tested",
+    "pvp_median_pct": "Suspicions that are true (PVP)",
+}
 _MOST_PANELS = 12
 _KEY_HEIGHT_IN = 0.35
 _TEST_COLOURS = {"ict": "#0072b2", "mf": "#e69f00", "wb123": "#009e73"}
@@ -43,50 +48,18 @@ _CHANGE_WORDS = {
 }
 
 
-def write(products: Products, found: Findings, example: dict[str, gpd.GeoDataFrame]) -> None:
+def write(
+    products: Products, prose: Prose, found: Findings, example: dict[str, gpd.GeoDataFrame]
+) -> None:
     """Draw every figure, the most useful first."""
-    row, name = found.headline, found.area.name
     frame = MapFrame.of_grid(found.detection.grid, found.area.boundaries)
-    subject = (
-        f"Radius {row.radius_km:g} km, intensity {row.intensity:g}. {words.protocol_label(row)}."
-    )
-    products.add_figure(
-        "detection_probability",
-        f"Where a focus would be found in {name}",
-        subject,
-        partial(_detection_map, found, frame),
-        "Each pixel is the centre of a possible focus; it does not say that one is there. Orange "
-        "and brown places miss the target, mostly because few people live there to be sampled. "
-        "White places have no simulated household within the radius, so nobody is tested there.",
-    )
+    draw = partial(_detection_map, found, frame)
+    products.add_figure("detection_probability", prose("detection_map"), draw)
     if len(found.sweep.protocols) > 1:
-        products.add_figure(
-            "frontier",
-            "What more tests buy",
-            f"Each mark is a protocol, with {counted(row.foci, 'focus', 'foci')} in {name}.",
-            partial(_frontier, found),
-            "The line joins the protocols that find more than every cheaper one. The ring marks "
-            "the cheapest that meets the target or, if none does, the nearest to it.",
-        )
-    products.add_figure(
-        "example",
-        f"One simulated survey of {name}",
-        subject,
-        partial(_example_map, frame, example),
-        f"This survey tested {len(example['tested']):,} people, suspected "
-        f"{counted(len(example['suspected_foci']), 'focus', 'foci')} and found "
-        f"{found.example.is_found.sum()} of the {row.foci} true ones, which are drawn to scale. "
-        "Everyone in it is simulated.",
-    )
+        products.add_figure("frontier", prose("frontier"), partial(_frontier, found))
+    products.add_figure("example", prose("survey", example), partial(_example_map, frame, example))
     if found.regression["rr"].notna().any():
-        products.add_figure(
-            "regression",
-            "How each choice changes the results",
-            "Rate ratios with 95% intervals, from a negative-binomial regression over the sweep.",
-            partial(_effects, found.regression),
-            "A ratio of 2 doubles the result, other choices being equal. TAS protocols are left "
-            "out, and target groups are compared without Wb123.",
-        )
+        products.add_figure("regression", prose("effects"), partial(_effects, found.regression))
 
 
 def _detection_map(found: Findings, frame: MapFrame, heading: Heading) -> Figure:
@@ -187,8 +160,8 @@ def _effects(regression: pd.DataFrame, heading: Heading) -> Figure:
     )
     rows["label"] = rows["label"].str.replace(r"^(?!mf)\w", lambda m: m[0].upper(), regex=True)
     labels = list(dict.fromkeys(rows["label"]))
-    figure, panels = chart(heading, len(OUTCOME_NAMES), 3, 0.9 + 0.26 * len(labels))
-    for axes, (outcome, title) in zip(panels, OUTCOME_NAMES.items(), strict=True):
+    figure, panels = chart(heading, len(_OUTCOME_NAMES), 3, 0.9 + 0.26 * len(labels))
+    for axes, (outcome, title) in zip(panels, _OUTCOME_NAMES.items(), strict=True):
         shown = rows[rows["outcome"] == outcome].dropna()
         heights = [labels.index(label) for label in shown["label"]]
         axes.hlines(heights, shown["rr_lo"], shown["rr_hi"], color=legends.GOOD)

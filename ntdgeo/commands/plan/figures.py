@@ -10,36 +10,19 @@ from ntdgeo.commands.plan.report import METHOD_WORDS
 from ntdgeo.products.figures import Heading, chart
 from ntdgeo.products.folder import Products
 from ntdgeo.products.legends import DISTINCT, OUTLINE_COLOUR
-from ntdgeo.products.wording import counted, plain_percent
+from ntdgeo.products.prose import Prose
+from ntdgeo.runtime.wording import say
 
 _COLOURS = (DISTINCT[0], DISTINCT[3], DISTINCT[1], DISTINCT[4])
 
 
-def write(products: Products, plans: Plans) -> None:
+def write(products: Products, prose: Prose, plans: Plans) -> None:
     """Draw the charts that have something to show."""
     if len(plans.options) or plans.sites_by_years["sites"].notna().any():
-        products.add_figure(
-            "trade_offs",
-            f"Ways to reach {plain_percent(plans.planner.rules.confidence)} confidence in an area",
-            "Each point is a plan that is enough, if all its surveys pass.",
-            partial(_trade_offs, plans=plans),
-        )
+        products.add_figure("trade_offs", prose("trade_offs"), partial(_trade_offs, plans=plans))
     if len(plans.confidence_by_sites):
-        subtitle = "If each village passes the survey planned for one village, once."
-        if plans.evidence is not None:
-            own = counted(plans.evidence.observed["site"].nunique(), "village")
-            subtitle = (
-                f"The average for villages whose observed surveys are like those of your {own}."
-            )
-        products.add_figure(
-            "confidence_by_sites",
-            "What more sites would add",
-            subtitle,
-            partial(_confidence_by_sites, plans=plans),
-            "The published confidence always rises with sites. The posterior rises only if fewer "
-            "of the sites are above threshold than the area allows; otherwise more sites make it "
-            "surer that the area is not free.",
-        )
+        draw = partial(_confidence_by_sites, plans=plans)
+        products.add_figure("confidence_by_sites", prose("confidence_by_sites"), draw)
 
 
 def _trade_offs(heading: Heading, plans: Plans) -> Figure:
@@ -49,7 +32,9 @@ def _trade_offs(heading: Heading, plans: Plans) -> Figure:
     if len(options):
         best = plans.row("area", "posterior")
         left.plot(options["people"], options["sites"], "o-", color=_COLOURS[0], markersize=4)
-        label = f"Fewest tests: {best['people']:,} people in {counted(best['sites'], 'village')}"
+        label = say(
+            "Fewest tests: {best.people:,} people in {best.sites:# village|# villages}", best=best
+        )
         left.plot(best["people"], best["sites"], "*", color=DISTINCT[6], markersize=13, label=label)
         left.legend()
     else:
@@ -74,7 +59,7 @@ def _confidence_by_sites(heading: Heading, plans: Plans) -> Figure:
     curves = plans.confidence_by_sites.groupby("area_threshold", sort=False)
     for axes, (field, title) in zip(panels, titles.items(), strict=True):
         for (share, rows), colour in zip(curves, _COLOURS, strict=False):
-            label = f"Under {plain_percent(share)} of villages above threshold"
+            label = say("Under {share:plain_percent} of villages above threshold", share=share)
             axes.plot(rows["sites"], rows[field], color=colour, label=label)
         axes.axhline(confidence, color=OUTLINE_COLOUR, linewidth=0.7, linestyle=":")
         axes.set(title=title, xlabel="Villages surveyed", xlim=(0, None), ylim=(-0.02, 1.02))

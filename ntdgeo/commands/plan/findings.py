@@ -1,4 +1,4 @@
-"""The tables of `plan`, and the meaning of their fields."""
+"""The tables of `plan`."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -6,30 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.freedom.inputs import Evidence
+from ntdgeo.commands.freedom.inputs.evidence import Evidence
 from ntdgeo.engine.freedom import planning, published
 from ntdgeo.engine.freedom.history import village_history
 from ntdgeo.engine.freedom.planning import Planner, first_year_reaching
 from ntdgeo.engine.freedom.sample_sizes import VillageSurvey
 
 YEARLY_METHODS = ("martin2007", "smith2023")
-FIELDS = {
-    "level": "village or area.",
-    "method": "posterior (the default of freedom), classical, martin2007 or smith2023.",
-    "people": "People to test in each village; empty if no survey is enough.",
-    "cutoff": "The most positives with which a village passes.",
-    "sites": "Villages to survey, in each round; empty if no number is enough.",
-    "years": "Yearly rounds; empty if no number is enough.",
-    "confidence": "What the method gives if every survey passes at its cut-off.",
-    "tests": "People times sites.",
-    "p_free": "The area's posterior probability of freedom.",
-    "area_threshold": "A free area has under this share of its villages above threshold.",
-    "cse": "The published area confidence.",
-    "village": "The village's name.",
-    "indicator": "What is tested for.",
-    "threshold": "The design prevalence, as a fraction.",
-    "village_size": "People in the village; empty if unknown.",
-}
 _COUNTS = ("people", "cutoff", "sites", "years", "tests", "village_size")
 _AREA_THRESHOLDS = (0.1, 0.05, 0.01)
 _SITES_SHOWN, _MOST_SITES_SHOWN = 50, 500

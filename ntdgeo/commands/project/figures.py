@@ -9,28 +9,25 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from ntdgeo.commands.project.cautions import LOW_ESS
 from ntdgeo.commands.project.findings import Findings
 from ntdgeo.commands.project.outputs import styles
-from ntdgeo.commands.project.outputs.layers import RasterProduct, prevalence_name
-from ntdgeo.commands.project.outputs.scenario_words import short_description
+from ntdgeo.commands.project.outputs.layers import prevalence_name
+from ntdgeo.commands.project.outputs.styles import short_description
 from ntdgeo.engine.projection.decisions import NO_ESTIMATE
 from ntdgeo.engine.projection.pixels import Status
 from ntdgeo.products.figures import Heading, chart
-from ntdgeo.products.folder import Products
+from ntdgeo.products.folder import Products, RasterProduct
 from ntdgeo.products.legends import Legend, distinct_colours
 from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.maps import Features, Panel, Pixels, draw_maps
-from ntdgeo.products.wording import plain_percent
+from ntdgeo.products.prose import Prose
+from ntdgeo.runtime.wording import plain_percent, say
 
 
-def write(products: Products, found: Findings, rasters: dict[str, RasterProduct]) -> None:
+def write(
+    products: Products, prose: Prose, found: Findings, rasters: dict[str, RasterProduct]
+) -> None:
     """Draw every figure, in the order of the report."""
-    atlas = _Atlas(products, found, rasters)
-    steps = (
-        atlas.elimination,
-        atlas.recommendations,
-        atlas.charts,
-        atlas.prevalence,
-        atlas.quality,
-    )
+    atlas = _Atlas(products, prose, found, rasters)
+    steps = atlas.elimination, atlas.recommendations, atlas.charts, atlas.prevalence, atlas.quality
     with products.stage("Drawing maps", len(steps)) as advance:
         for step in steps:
             step()
@@ -39,136 +36,77 @@ def write(products: Products, found: Findings, rasters: dict[str, RasterProduct]
 
 class _Atlas:
     def __init__(
-        self, products: Products, found: Findings, rasters: dict[str, RasterProduct]
+        self, products: Products, prose: Prose, found: Findings, rasters: dict[str, RasterProduct]
     ) -> None:
-        self.products, self.found, self.rasters = products, found, rasters
+        self.products, self.prose, self.found, self.rasters = products, prose, found, rasters
         self.question = found.question
-        self.last_year = self.question.year_label(self.question.years)
-        self.below = f"below {plain_percent(self.question.threshold)}"
-        self.sure = f"at least a {plain_percent(self.question.confidence)} chance"
         status = found.status.reshape(found.area.grid.shape)
-        self.is_uninhabited, self.is_outside = (
-            status == Status.UNINHABITED,
-            status == Status.OUTSIDE,
-        )
-        if (
-            found.area.boundaries is None
-        ):  # then the study area is wherever there are people or data
+        self.is_uninhabited = status == Status.UNINHABITED
+        self.is_outside = status == Status.OUTSIDE
+        if found.area.boundaries is None:  # the study area is wherever there are people or data
             nobody_known = found.area.census is None or status == Status.NO_POPULATION_DATA
             self.is_outside = (
                 (status > Status.UNINHABITED) & nobody_known & (status <= Status.NO_PREVALENCE)
             )
         self.frame = MapFrame.of_grid(found.area.grid, found.area.boundaries, ~self.is_outside)
 
-    def _add(
-        self, name: str, title: str, subtitle: str, legend: Legend, panels: list[Panel]
-    ) -> None:
+    def _add(self, name: str, words: list[str], legend: Legend | None, panels: list[Panel]) -> None:
+        assert legend is not None
         draw = partial(draw_maps, frame=self.frame, legend=legend, panels=panels)
-        self.products.add_figure(name, title, subtitle, draw)
+        self.products.add_figure(name, words, draw)
 
-    def _add_rasters(self, name: str, title: str, subtitle: str, files: dict[str, str]) -> None:
-        """A panel for each raster; `files` maps its name to the panel's title."""
+    def _add_rasters(self, name: str, words: list[str], files: dict[str, str]) -> None:
+        """A panel for the first band of each raster; `files` maps its name to the panel's title."""
         panels = []
         for file, panel_title in files.items():
-            values = self.rasters[file].shown()
+            values = next(iter(self.rasters[file].bands().values()))
             if values.dtype == np.uint8:
                 values = np.where(values == NO_ESTIMATE, np.nan, values)
             layer = Pixels(self.found.area.grid, values, self.is_outside, self.is_uninhabited)
             panels.append(Panel(panel_title, [layer]))
-        self._add(name, title, subtitle, self.rasters[file].legend, panels)
+        self._add(name, words, self.rasters[file].look.legend, panels)
 
-    def _each_scenario(self, file: str) -> dict[str, str]:
-        return {f"{name}/{file}": short_description(name) for name in self.question.by_fewest_doses}
+    def _add_scenarios(self, file: str, words: list[str]) -> None:
+        names = self.question.by_fewest_doses
+        self._add_rasters(
+            file, words, {f"{name}/{file}": short_description(name) for name in names}
+        )
 
     def elimination(self) -> None:
-        self._add_rasters(
-            "elimination_probability",
-            f"Chance of elimination in {self.last_year}",
-            f"The probability that prevalence is {self.below}, under each treatment scenario.",
-            self._each_scenario("elimination_probability"),
-        )
+        self._add_scenarios("elimination_probability", self.prose("elimination_map"))
 
     def recommendations(self) -> None:
-        self._add_rasters(
-            "recommended_scenario",
-            "The least treatment that reaches elimination",
-            f"The scenario with fewest doses that gives {self.sure} of prevalence {self.below} in "
-            f"{self.last_year}.",
-            {"recommended_scenario": ""},
-        )
+        name = "recommended_scenario"
+        self._add_rasters(name, self.prose("recommended_map", False), {name: ""})
         if (units := self.found.units) is not None:
-            columns = {
-                "recommend": "For the unit's average",
-                "rec_all": "For every pixel of the unit",
+            titles = {
+                "recommend": say("For the unit's average"),
+                "rec_all": say("For every pixel of the unit"),
             }
-            self._add(
-                "recommended_by_unit",
-                "The least treatment that reaches elimination, by unit",
-                f"The scenario with fewest doses that gives {self.sure} of prevalence "
-                f"{self.below} in {self.last_year}.",
-                styles.recommended_units(self.question),
-                [
-                    Panel(title, [Features(units.geometry, units[field])])
-                    for field, title in columns.items()
-                ],
-            )
-        self._add_rasters(
-            "years_to_elimination",
-            "When elimination is reached",
-            f"The first year with {self.sure} of prevalence {self.below}.",
-            self._each_scenario("years_to_elimination"),
-        )
+            panels = [
+                Panel(title, [Features(units.geometry, units[field])])
+                for field, title in titles.items()
+            ]
+            legend = styles.recommended_units(self.question)
+            self._add("recommended_by_unit", self.prose("recommended_map", True), legend, panels)
+        self._add_scenarios("years_to_elimination", self.prose("years_map"))
 
     def charts(self) -> None:
-        self.products.add_figure(
-            "share_reaching_elimination",
-            "How the answer depends on the certainty demanded",
-            f"The share of the mapped area with prevalence {self.below} in {self.last_year}, at "
-            "each level of certainty. The dashed line is the level used here.",
-            partial(_draw_shares, self.found),
-        )
-        self.products.add_figure(
-            "prevalence_over_time",
-            "Prevalence over time in the whole area",
-            "Lines are means and bands are 95% intervals. The dashed line is the elimination "
-            "threshold.",
-            partial(_draw_timeline, self.found),
-        )
+        add, prose, found = self.products.add_figure, self.prose, self.found
+        add("share_reaching_elimination", prose("shares_chart"), partial(_draw_shares, found))
+        add("prevalence_over_time", prose("timeline_chart"), partial(_draw_timeline, found))
 
     def prevalence(self) -> None:
-        self._add_rasters(
-            "baseline_prevalence",
-            "Prevalence before treatment",
-            "The mean of the simulations after matching them to the map.",
-            {"baseline_prevalence": ""},
-        )
+        name = "baseline_prevalence"
+        self._add_rasters(name, self.prose("baseline_map"), {name: ""})
         for year in self.question.map_years:
             file = prevalence_name(self.found, "", year).lstrip("/")
-            title = f"Prevalence in {self.question.year_label(year)}"
-            self._add_rasters(
-                file, title, "The projected mean under each scenario.", self._each_scenario(file)
-            )
+            self._add_scenarios(file, self.prose("prevalence_map", self.question.year_label(year)))
 
     def quality(self) -> None:
-        for name, title, subtitle in (
-            (
-                "ess",
-                "Quality: how many simulations stand behind each pixel",
-                f"With fewer than {LOW_ESS}, a probability can be off by 5 points or more.",
-            ),
-            (
-                "unsupported",
-                "Quality: where the map goes beyond the simulations",
-                "Results are least reliable where many of the map's values have no simulation "
-                "near them.",
-            ),
-            (
-                "status",
-                "Quality: which pixels are pooled, dense or empty",
-                "The model describes communities of 300 to 10,000 people.",
-            ),
-        ):
-            self._add_rasters(f"quality_{name}", title, subtitle, {f"quality/{name}": ""})
+        for name in ("ess", "unsupported", "status"):
+            words = self.prose("quality_map", name, LOW_ESS)
+            self._add_rasters(f"quality_{name}", words, {f"quality/{name}": ""})
 
 
 def _line_colours(found: Findings) -> dict[str, str]:

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TypedDict
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.project import cautions
 from ntdgeo.commands.project.inputs.study_area import StudyArea
+from ntdgeo.commands.results import WHOLE_AREA
 from ntdgeo.engine.projection.bank import BASELINE_COLUMNS, Bank
 from ntdgeo.engine.projection.decisions import Question
 from ntdgeo.engine.projection.pixels import NO_POOL, Status
@@ -19,7 +19,31 @@ from ntdgeo.errors import InputError
 from ntdgeo.io.formats.layer_files import with_results
 from ntdgeo.runtime.run_log import RunLog
 
-WHOLE_AREA = "Whole area"
+
+class People(TypedDict):
+    """The last three add up to the first."""
+
+    input_total: float
+    mapped: float
+    without_estimate: float
+    outside_study_area: float
+
+
+class ProjectSummary(TypedDict):
+    """`scenarios` holds each one's result for the whole area in the last year."""
+
+    people: People | None
+    pixels: dict[str, int]
+    pixels_with_estimate: int
+    simulations: int
+    draws: int
+    indicator: str
+    delta: float
+    ess: dict[str, float]
+    unsupported: dict[str, float]
+    baseline_prevalence: float
+    baseline_error: dict[str, dict[str, float]]
+    scenarios: dict[str, dict[str, float]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,11 +74,7 @@ class Findings:
     @cached_property
     def status(self) -> np.ndarray:
         """Each pixel's `Status`, in flat order."""
-        pools = self.area.pools
-        has_no_ess = np.isnan(pools.to_pixels(self.projection.pools.ess))
-        return np.where(
-            has_no_ess & (pools.pool_of != NO_POOL), np.uint8(Status.UNSUPPORTED), pools.status
-        )
+        return self.area.pools.final_status(self.projection.pools.ess)
 
     @cached_property
     def pool_pixels(self) -> np.ndarray:
@@ -99,7 +119,7 @@ class Findings:
         return names.join(table)
 
     @cached_property
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> ProjectSummary:
         """The headline numbers of run.json."""
         ess, counts = self.projection.pools.ess, np.bincount(self.status, minlength=256)
         unsupported = self.projection.pools.unsupported
@@ -118,13 +138,12 @@ class Findings:
             "scenarios": {name: self._scenario_summary(name) for name in self.question.scenarios},
         }
 
-    def _people(self) -> dict[str, float] | None:
+    def _people(self) -> People | None:
         census = self.area.census
         if census is None:
             return None
-        in_empty_pixels = census.zone_people[[-1]] @ (self.status >= Status.UNINHABITED).astype(
-            float
-        )
+        is_empty = self.status >= Status.UNINHABITED
+        in_empty_pixels = census.zone_people[[-1]] @ is_empty.astype(float)
         return {
             "input_total": census.input_total,
             "mapped": self.pool_people.sum(),
@@ -142,7 +161,7 @@ class Findings:
             for name, error in zip(("lower", "median", "upper"), errors.T, strict=True)
         }
 
-    def _scenario_summary(self, name: str) -> dict[str, Any]:
+    def _scenario_summary(self, name: str) -> dict[str, float]:
         reaches = self.question.is_confident(self.p_below(name, self.question.years))
         whole_area = self.zones.scenario(name).iloc[-1]
         fields = ("prev_mean", "prev_lo", "prev_hi", "infected", "p_below", "p_all", "doses")
@@ -162,7 +181,7 @@ def find(
     workers: int | None,
     log: RunLog,
 ) -> Findings:
-    """Reweight the bank to the whole map, and warn of anything that weakens the result."""
+    """Reweight the bank to the whole map."""
     baselines = list(dict.fromkeys(["baseline", BASELINE_COLUMNS[method.indicator]]))
     outcomes = [f"{name}_{year}" for name, years in question.scenarios.items() for year in years]
     mapped = [f"{name}_{year}" for name in question.scenarios for year in question.map_years]
@@ -179,7 +198,4 @@ def find(
             f"from {baseline.min():.3g} to {baseline.max():.3g}. Use a wider bank, or check "
             "--prevalence-scale and --unsupported."
         )
-    found = Findings(area, bank, method, question, projection)
-    for message in cautions.of(found):
-        log.warn(message)
-    return found
+    return Findings(area, bank, method, question, projection)

@@ -1,84 +1,153 @@
-"""Checking the options of `project`, before any slow work."""
+"""The options of `project`."""
 
-import math
-from collections.abc import Mapping
-from numbers import Integral
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Union
 
-from ntdgeo.commands.simulate.findings import MOST_SIMULATIONS, check_years
-from ntdgeo.engine.projection.bank import BASELINE_COLUMNS, Bank
-from ntdgeo.engine.projection.decisions import Question
-from ntdgeo.engine.projection.pixels import DENSE_RULES
-from ntdgeo.engine.projection.unsupported import REMEDIES
-from ntdgeo.engine.projection.windows import ESTIMATORS
-from ntdgeo.errors import InputError
-from ntdgeo.models.transfil.scenario import named_scenario
-from ntdgeo.runtime.checks import check_choice, check_needs, check_number, check_whole_number, flag
-from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.commands.declaration import absent, given, main_input, option
+from ntdgeo.commands.kinds import (
+    FILE,
+    OPEN_FRACTION,
+    RASTER,
+    Kind,
+    choice,
+    number,
+    raster,
+    repeated,
+    text,
+    whole_number,
+)
+from ntdgeo.commands.shared_options import (
+    FILARIAL_TESTS,
+    PrevalenceOptions,
+    ReportOptions,
+    StudyAreaOptions,
+)
+from ntdgeo.commands.simulate.options import BANK_SIZE, SimulationOptions, TransfilOptions
+from ntdgeo.io.formats.sources import Assignments, RasterSource, TableSource
+from ntdgeo.runtime.checks import check_number, check_whole_number, number_in, several
 
-_CHOICES = {
-    "estimator": ESTIMATORS,
-    "unsupported": REMEDIES,
-    "dense": DENSE_RULES,
-    "indicator": BASELINE_COLUMNS,
+if TYPE_CHECKING:
+    from ntdgeo.engine.projection.bank import Bank
+
+_NEW_BANK = absent(
+    "bank",
+    "{flag} shapes new simulations, and cannot change those of --bank. Leave out one or the other.",
+)
+_ESTIMATORS = {
+    "distance": "those within a window",
+    "histogram": "those in the same bin",
+    "discrepancy": "the nearest",
 }
+_REMEDIES = {"nearest": "move them to the nearest", "drop": "drop them", "mask": "mask the pixel"}
 
 
-def check(settings: dict[str, Any]) -> None:
-    """Refuse wrong values, and put choices in their standard spelling."""
-    check_years(settings["years"], settings["start_year"])
-    check_number("--threshold", settings["threshold"], 0, 1, exclusive=True)
-    check_number("--confidence", settings["confidence"], 0, 1, exclusive=True)
-    check_number("--population-sd", settings["population_sd"], 0.01, 10)
-    check_whole_number("--max-simulations", settings["max_simulations"], 1, MOST_SIMULATIONS)
-    if settings["target_ess"] is not None:
-        check_number("--target-ess", settings["target_ess"], 1)
-    if settings["delta"] != "auto":
-        check_number("--delta (or auto)", settings["delta"], 1e-6, 1)
-    for name, choices in _CHOICES.items():
-        if settings[name] is not None:
-            settings[name] = check_choice(flag(name), settings[name], choices)
-    check_needs(settings, {"boundaries": ["where"]})
-    _map_years(settings)
+def _width_or_auto(flag: str, value: object) -> float | str:
+    if str(value).lower() == "auto":
+        return "auto"
+    return check_number(f"{flag} (or auto)", number_in(value), 1e-6, 1)
 
 
-def _map_years(settings: Mapping[str, Any]) -> tuple[int, ...]:
-    given, start, last = settings["map_year"], settings["start_year"], settings["years"]
-    years = {last}
-    for year in [given] if isinstance(given, Integral) else given or ():
-        first = (
-            start if start is not None and isinstance(year, Integral) and int(year) >= start else 0
-        )
-        years.add(check_whole_number("--map-year", year, first + 1, first + last) - first)
-    return tuple(sorted(years))
+class ProjectOptions(
+    PrevalenceOptions,
+    StudyAreaOptions,
+    SimulationOptions,
+    ReportOptions,
+    needs={TransfilOptions: _NEW_BANK, "population_sd": given("population")},
+):
+    """Where will treatment reach elimination, and when?
 
+    Map the probability that treatment brings prevalence below a threshold.
 
-def question(settings: Mapping[str, Any], bank: Bank, log: RunLog) -> Question:
-    """What is asked of this bank."""
-    years, map_years = settings["years"], _map_years(settings)
-    for name, held in bank.scenarios.items():
-        for year in set(map_years) - set(held):
-            raise InputError(f"--map-year: the bank has no column {name}_{year}.")
-        if len(held) < years:
-            log.note(
-                f"The bank has {len(held)} of the {years} years for {name}; only those are judged."
-            )
-    doses = {name: _doses_per_person(bank, name, years) for name in bank.scenarios}
-    if len(doses) > 1 and any(map(math.isnan, doses.values())):
-        log.warn(
-            "The bank does not say how many doses its scenarios take, so the recommendation "
-            f"prefers them in this order: {', '.join(doses)}. Reorder them with --scenario, "
-            "or add SCENARIO_YEAR_doses columns."
-        )
-    threshold, confidence = settings["threshold"], settings["confidence"]
-    return Question(
-        bank.scenarios, doses, years, map_years, threshold, confidence, settings["start_year"]
+    ntdgeo project --prevalence draws.tif --population worldpop.tif
+        --boundaries districts.shp --out results
+    """
+
+    prevalence: RasterSource | TableSource = main_input(
+        raster("prevalence_crs", "variable"),
+        "Prevalence before treatment. A band or a file for each draw, a table of coordinates and "
+        "draws, or a mean: alone, with --sd, or with bounds.",
+        kw_only=False,
+        is_flag=True,
+    )
+    sd: RasterSource | None = option(
+        None, RASTER, "The standard deviation, if the map is a mean.", advanced=True
+    )
+    lower: RasterSource | None = option(
+        None, RASTER, "The 2.5% bound, if the map is a mean.", advanced=True
+    )
+    upper: RasterSource | None = option(
+        None, RASTER, "The 97.5% bound, if the map is a mean.", advanced=True
+    )
+    bands: Assignments | None = option(
+        None,
+        text("ROLES"),
+        "What the bands are: draws, or as in mean=1,lower=3,upper=4.",
+        advanced=True,
+    )
+    indicator: str | None = option(
+        None,
+        choice(FILARIAL_TESTS),
+        "What the map measures. An antigen map is matched on antigen, and mf is still projected.",
+        advanced=True,
+        unset="its tag, or mf",
+    )
+    map_year: int | Sequence[int] | None = option(
+        None, repeated(whole_number(1)), "Further years in which to map prevalence.", advanced=True
+    )
+    threshold: float = option(
+        0.01, OPEN_FRACTION, "Elimination is prevalence below this fraction.", advanced=True
+    )
+    confidence: float = option(
+        0.9, OPEN_FRACTION, "The probability at which elimination counts as reached.", advanced=True
+    )
+    bank: Union[TableSource, "Bank", None] = option(
+        None,
+        FILE,
+        "A bank of simulations, from any model.",
+        advanced=True,
+        unset="TRANSFIL, simulated and cached",
+    )
+    target_ess: float | None = option(
+        None,
+        number(1),
+        "The effective sample size wanted in every supported pixel. Simulations are added until "
+        "it is reached, and kept as bank.npz.",
+        _NEW_BANK,
+        advanced=True,
+    )
+    max_simulations: int = option(
+        200_000, BANK_SIZE, "The most simulations to add up to.", given("target_ess"), advanced=True
+    )
+    estimator: str = option(
+        "distance", choice(_ESTIMATORS), "Which simulations match a draw.", advanced=True
+    )
+    delta: float | str = option(
+        0.01,
+        Kind("text", "WIDTH|auto", _width_or_auto),
+        "The width of the estimator's window or bins, or auto.",
+        advanced=True,
+    )
+    unsupported: str = option(
+        "nearest",
+        choice(_REMEDIES),
+        "What to do with draws that no simulation is near.",
+        advanced=True,
+    )
+    dense: str = option(
+        "cap",
+        choice({"cap": "model them as 10,000", "exclude": "leave them out"}),
+        "What to do with pixels of over 10,000 people.",
+        given("population"),
+        advanced=True,
     )
 
+    def map_years(self) -> tuple[int, ...]:
+        """Counted from the map's date. The last year is always among them."""
+        years, start = {self.years}, self.start_year
+        for year in several(self.map_year):
+            first = start if start is not None and year >= start else 0
+            years.add(check_whole_number("--map-year", year, first + 1, first + self.years) - first)
+        return tuple(sorted(years))
 
-def _doses_per_person(bank: Bank, name: str, years: int) -> float:
-    """As the bank records them or, failing that, as a name such as annual65 implies."""
-    if (recorded := bank.doses_per_person(name, years)) is not None:
-        return recorded
-    scenario = named_scenario(name, years)
-    return math.nan if scenario is None else sum(y.coverage * y.rounds for y in scenario.years)
+    def check_together(self) -> None:
+        self.map_years()

@@ -12,11 +12,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter, PercentFormatter
 from scipy import special
 
-from ntdgeo.commands.schisto.findings.model import WITH_LIMIT, WITHOUT_LIMIT
+from ntdgeo.commands.schisto.findings.model import WITH_LIMIT, WITHOUT_LIMIT, SchistoSummary
 from ntdgeo.models.schisto.fitting import INTERVAL_DROP
 from ntdgeo.products.figures import Heading, chart
 from ntdgeo.products.folder import Products
 from ntdgeo.products.legends import BAD, GOOD, NO_ESTIMATE_COLOUR, OUTLINE_COLOUR
+from ntdgeo.products.prose import Prose
 
 Tables = Mapping[str, pd.DataFrame]
 
@@ -28,39 +29,22 @@ _LAMBDA = "Lambda: snail-to-human transmission, per day"
 _BURDEN = "Mean worms a person"
 
 
-def write(products: Products, tables: Tables, summary: Mapping[str, Any]) -> None:
+def write(products: Products, prose: Prose, tables: Tables, summary: SchistoSummary) -> None:
     """Draw whatever the tables allow."""
-    figures: list[tuple[str, str, str, Any]] = []
+    figures: list[tuple[str, list[str], Any]] = []
     if "fit" in tables:
-        subtitle = "Bars are two standard errors either side of the model's value."
-        figures.append(("fit", "The fit to your surveys", subtitle, _draw_fit))
-    subtitle = "Infection grows where R_eff is above 1. Below the breakpoint it dies out unaided."
-    figures.append(("profile", "How transmission depends on the burden", subtitle, _draw_profile))
+        figures.append(("fit", prose("fit_chart"), _draw_fit))
+    figures.append(("profile", prose("profile_chart"), _draw_profile))
     for measure in ("burden", "prevalence") if len(tables["series"]) else ():
-        subtitle = (
-            f"Yearly rounds in years 1 to {summary['rounds']}, and then none. The same people are "
-            "missed in every round."
-        )
         draw = partial(_draw_campaign, measure=measure)
-        figures.append((f"campaign_{measure}", f"The campaign, by {measure}", subtitle, draw))
+        figures.append((f"campaign_{measure}", prose("campaign_chart", measure), draw))
     if "relation" in summary:
-        subtitle = "Each point is one lambda and kappa. The line is fitted on the logit scale."
-        figures.append(
-            ("extinction", "Epsilon and the chance of extinction", subtitle, _draw_extinction)
-        )
+        figures.append(("extinction", prose("extinction_chart"), _draw_extinction))
     if "surface" in tables:
-        subtitle = (
-            "Hatched: infection returns after the campaign, even where epsilon is negative. Grey: "
-            "infection is not endemic."
-        )
-        figures.append(
-            ("surface", "Epsilon by transmission and aggregation", subtitle, _draw_surface)
-        )
+        figures.append(("surface", prose("surface_chart"), _draw_surface))
     with products.stage("Drawing charts", len(figures)) as advance:
-        for name, title, subtitle, draw in figures:
-            products.add_figure(
-                name, title, subtitle, partial(draw, tables=tables, summary=summary)
-            )
+        for name, words, draw in figures:
+            products.add_figure(name, words, partial(draw, tables=tables, summary=summary))
             advance(1)
 
 
@@ -80,7 +64,7 @@ def _rule(axes: Axes, level: float) -> None:
     axes.axhline(level, color=OUTLINE_COLOUR, linewidth=0.6)
 
 
-def _draw_profile(heading: Heading, tables: Tables, summary: Mapping[str, Any]) -> Figure:
+def _draw_profile(heading: Heading, tables: Tables, summary: SchistoSummary) -> Figure:
     figure, panels = chart(heading, 3, 3)
     labels = {"r_eff": "R_eff", "bbr": "Bounce-back per year", "growth": "Worms gained per year"}
     for axes, (column, label) in zip(panels, labels.items(), strict=True):
@@ -90,10 +74,12 @@ def _draw_profile(heading: Heading, tables: Tables, summary: Mapping[str, Any]) 
         axes.set(xscale="log", xlabel=_BURDEN, ylabel=label)
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter(NullFormatter())
-        for key, marker in (("breakpoint", "^"), ("endemic_burden", "o")):
-            if summary[key] > 0:
-                words = f"{key.replace('_', ' ').capitalize()} {summary[key]:.3g}"
-                axes.plot(summary[key], level, marker, color=OUTLINE_COLOUR, label=words)
+        for name, burden, marker in (
+            ("Breakpoint", summary["breakpoint"], "^"),
+            ("Endemic burden", summary["endemic_burden"], "o"),
+        ):
+            if burden > 0:
+                axes.plot(burden, level, marker, color=OUTLINE_COLOUR, label=f"{name} {burden:.3g}")
     if (fastest := tables["profile"]["growth"].max()) > 0:
         panels[2].set_ylim(-0.6 * fastest, 1.15 * fastest)
     _add_key(figure, panels[0])
@@ -101,7 +87,7 @@ def _draw_profile(heading: Heading, tables: Tables, summary: Mapping[str, Any]) 
 
 
 def _draw_campaign(
-    heading: Heading, tables: Tables, summary: Mapping[str, Any], measure: str
+    heading: Heading, tables: Tables, summary: SchistoSummary, measure: str
 ) -> Figure:
     figure, (course, rates, path) = chart(heading, 3, 3)
     suffix = "" if measure == "burden" else "_prevalence"
@@ -130,7 +116,7 @@ def _draw_campaign(
     return figure
 
 
-def _draw_extinction(heading: Heading, tables: Tables, summary: Mapping[str, Any]) -> Figure:
+def _draw_extinction(heading: Heading, tables: Tables, summary: SchistoSummary) -> Figure:
     figure, (axes,) = chart(heading, panel_height_in=4.4)
     cells, relation = tables["extinction"].iloc[1:], summary["relation"]
     points = axes.scatter(cells["epsilon"], cells["p_extinct"], 18, cells["kappa"], cmap="viridis")
@@ -146,7 +132,7 @@ def _draw_extinction(heading: Heading, tables: Tables, summary: Mapping[str, Any
     return figure
 
 
-def _draw_surface(heading: Heading, tables: Tables, summary: Mapping[str, Any]) -> Figure:
+def _draw_surface(heading: Heading, tables: Tables, summary: SchistoSummary) -> Figure:
     figure, (axes,) = chart(heading, panel_height_in=5)
     epsilon, gone = (
         tables["surface"].pivot(index="kappa", columns="lambda", values=name)
@@ -164,7 +150,7 @@ def _draw_surface(heading: Heading, tables: Tables, summary: Mapping[str, Any]) 
     return figure
 
 
-def _draw_fit(heading: Heading, tables: Tables, summary: Mapping[str, Any]) -> Figure:
+def _draw_fit(heading: Heading, tables: Tables, summary: SchistoSummary) -> Figure:
     figure, (surveys, profile) = chart(heading, 2)
     rows, fit = tables["fit"], summary["fit"]
     reach = 2 * rows["standard_error"]

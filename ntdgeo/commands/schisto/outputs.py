@@ -1,10 +1,21 @@
-"""What each column of the tables of `schisto` means."""
+"""The files of `schisto`, and what each column means."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from ntdgeo.engine.projection.bank import Bank
+from ntdgeo.errors import InputError
+from ntdgeo.io.banks import write_bank
+from ntdgeo.products.folder import Products
+from ntdgeo.runtime.run_log import RunLog
 
 _MODEL = "mating limit (the model proper), or no mating limit (every worm is taken as mated)."
 _BURDEN = "Mean worms a person."
 _PREVALENCE = "The share of people with two or more worms."
 _GRID = {"lambda": "Snail-to-human transmission, per day.", "kappa": "The aggregation of worms."}
-TABLES = {
+_FIELDS = {
     "profile": {
         "model": _MODEL,
         "burden": _BURDEN,
@@ -61,3 +72,20 @@ TABLES = {
         "negative_log_likelihood": "The least at that lambda.",
     },
 }
+
+
+def write_tables(products: Products, tables: Mapping[str, pd.DataFrame]) -> None:
+    """A CSV for each table."""
+    for name, table in tables.items():
+        products.add_table(name, table, _FIELDS[name])
+
+
+def store_bank(bank: Bank, path: Path, products: Products | None, log: RunLog) -> None:
+    """A bank inside the output folder is published with it."""
+    if path in log.inputs:
+        raise InputError(f"--bank: writing it would replace the input {path}.")
+    if products is not None and path.is_relative_to(products.folder.target):
+        path = products.folder.path(path.relative_to(products.folder.target).as_posix())
+        if path.exists():
+            raise InputError(f"--bank: {path.name} is a file of this run. Choose another name.")
+    write_bank(path, bank)

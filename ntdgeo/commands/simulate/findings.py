@@ -6,34 +6,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.run import plain
-from ntdgeo.engine.projection.bank import MAX_YEARS, Bank
+from ntdgeo.commands.simulate.options import (
+    DEFAULT_DRUG,
+    DEFAULT_IMPORTATION,
+    DEFAULT_SIMULATIONS,
+    DEFAULT_VECTOR,
+    SimulationOptions,
+)
+from ntdgeo.engine.projection.bank import Bank
 from ntdgeo.engine.projection.population_prior import even_ess_quantiles
 from ntdgeo.errors import InputError
 from ntdgeo.io.checkpoints import Checkpoints
-from ntdgeo.io.scenario_files import ScenarioSources, read_scenarios
+from ntdgeo.io.scenario_files import read_scenarios
 from ntdgeo.io.transfil_files import read_prior
 from ntdgeo.models.transfil.batch import Batch
-from ntdgeo.models.transfil.constants import DRUGS, IMPORTATION_RULES, MODEL_REVISION, VECTORS
+from ntdgeo.models.transfil.constants import MODEL_REVISION
 from ntdgeo.models.transfil.prior import PARAMETERS, Prior
 from ntdgeo.models.transfil.scenario import Scenario, schedule_of
-from ntdgeo.runtime.checks import check_choice, check_whole_number
+from ntdgeo.runtime.json_values import plain
 from ntdgeo.runtime.memory import check_memory
 from ntdgeo.runtime.parallel import chunk_slices
 from ntdgeo.runtime.random_streams import generator
-from ntdgeo.runtime.run_log import FilePath, RunLog
+from ntdgeo.runtime.run_log import RunLog
 
-DEFAULT_SIMULATIONS = 10_000
-MOST_SIMULATIONS = 2_000_000
 _SIMULATIONS_PER_CHUNK = 50
 _BYTES_PER_YEAR = 100  # three measures, in the few copies that a run holds at once
-
-
-def check_years(years: int, start_year: int | None) -> None:
-    """Refuse a horizon or a calendar year that cannot be meant."""
-    check_whole_number("--years", years, 1, MAX_YEARS)
-    if start_year is not None:
-        check_whole_number("--start-year", start_year, 1900, 2200)
 
 
 @dataclass(frozen=True)
@@ -51,32 +48,19 @@ class Simulator:
     checkpoints: Checkpoints  # to be cleared once the bank is stored
 
     @classmethod
-    def from_options(
-        cls,
-        scenario: ScenarioSources | None,
-        years: int,
-        start_year: int | None,
-        drug: str | None,
-        vector: str | None,
-        importation: str | None,
-        prior: FilePath | None,
-        seed: int,
-        workers: int | None,
-        log: RunLog,
-    ) -> "Simulator":
-        """Check the options, and fill in their defaults."""
-        check_years(years, start_year)
-        drug = check_choice("--drug", drug or "IA", DRUGS)
+    def from_options(cls, options: SimulationOptions, log: RunLog) -> "Simulator":
+        """Read the scenarios and the prior."""
+        drug = options.drug or DEFAULT_DRUG
         return cls(
-            scenarios=read_scenarios(scenario, years, start_year, drug, log),
-            drug=drug,
-            vector=check_choice("--vector", vector or "anopheles", VECTORS),
-            importation=check_choice(
-                "--importation", importation or "declining", IMPORTATION_RULES
+            scenarios=read_scenarios(
+                options.scenario, options.years, options.start_year, drug, log
             ),
-            prior=read_prior(prior, log),
-            seed=seed,
-            workers=workers,
+            drug=drug,
+            vector=options.vector or DEFAULT_VECTOR,
+            importation=options.importation or DEFAULT_IMPORTATION,
+            prior=read_prior(options.prior, log),
+            seed=options.seed,
+            workers=options.workers,
             log=log,
             checkpoints=Checkpoints(log),
         )
@@ -108,7 +92,6 @@ class Simulator:
     def prior_points(self, simulations: int | None) -> np.ndarray:
         """Uniform points of the prior's unit cube. A larger bank begins with a smaller one."""
         count = DEFAULT_SIMULATIONS if simulations is None else simulations
-        check_whole_number("--simulations", count, 1, MOST_SIMULATIONS)
         self.check_size(count)
         return generator(self.seed, "prior").random((count, len(PARAMETERS)))
 

@@ -10,6 +10,7 @@ from scipy.special import bdtr
 INDICATORS = {"mf": "mf", "antigen": "cfa"}  # as surveys name them: as the fields begin
 ELIMINATION_PROBABILITY = 0.95
 FEWEST_ACCEPTED = 50  # with fewer, the 5th percentile rests on one or two draws
+FITTED, TOO_FEW_DRAWS, NO_BASELINE = "fitted", "too_few_draws", "no_baseline"
 BAND = {"lower": 0.025, "median": 0.5, "upper": 0.975}
 
 
@@ -29,6 +30,23 @@ def corrected_for_volume(
     """
     percent = np.select([blood_volume_ul < 40, blood_volume_ul <= 120], [195, 115], 100)
     return np.minimum(positive * percent // 100, examined)
+
+
+def is_baseline(rows: pd.DataFrame, first_round_year: int | None) -> pd.Series:
+    """Each village's first year of surveys, unless treatment had begun by then."""
+    is_treated = (rows["phase"] == "after") | (rows["year"] > (first_round_year or np.inf))
+    first_treated = rows["year"].where(is_treated).groupby(rows["site"]).transform("min")
+    first = rows["year"].groupby(rows["site"]).transform("min")
+    # Within the year in which treatment began, only a survey marked as before it will do.
+    is_untreated = ~is_treated & ((first != first_treated) | (rows["phase"] == "before"))
+    return (rows["year"] == first) & is_untreated
+
+
+def fit_status(accepted: np.ndarray | None) -> str:
+    """From the draws that fit a village, which are None if it has no baseline."""
+    if accepted is None:
+        return NO_BASELINE
+    return FITTED if len(accepted) >= FEWEST_ACCEPTED else TOO_FEW_DRAWS
 
 
 def accepted_draws(draws: pd.DataFrame, baseline: Mapping[str, float]) -> np.ndarray:
@@ -81,3 +99,8 @@ def summarise(accepted: pd.DataFrame) -> dict[str, float]:
         fitted = np.quantile(accepted[f"{field}_prev"], list(BAND.values()))
         found |= {f"{field}_fit_{name}": value for name, value in zip(BAND, fitted, strict=True)}
     return found
+
+
+def leans_on_prediction(villages: pd.DataFrame | pd.Series) -> pd.Series:
+    """Whether a predicted baseline mf more than doubles the mf breakpoint."""
+    return villages["mf_breakpoint"] > 2 * villages["mf_breakpoint_antigen_only"]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -54,6 +55,12 @@ class Trend:
         margin = special.stdtrit(distinct, (1 + confidence) / 2)[place] * error
         p_value = special.stdtr(freedom, epsilon / error)
         return cls(rounds, epsilon, epsilon - margin, epsilon + margin, p_value)
+
+    def fields(self, index: int | slice) -> dict[str, Any]:
+        """Some of the series, under the names that tables give them."""
+        values = self.rounds, self.epsilon, self.lower, self.upper, self.p_value
+        names = "rounds", "epsilon", "eps_lo", "eps_hi", "p_value"
+        return {name: each[index] for name, each in zip(names, values, strict=True)}
 
     def status(self, confidence: float) -> np.ndarray:
         """The verdict of the one-sided tests alone."""

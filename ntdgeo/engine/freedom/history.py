@@ -5,12 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ntdgeo.engine.freedom import detection, posterior, published
+from ntdgeo.engine.freedom import DEFAULT_AREA_THRESHOLD, detection, posterior, published
 from ntdgeo.engine.freedom.martin import Martin
 from ntdgeo.engine.freedom.positives import Design
 
-METHODS = ("posterior", "smith2023", "martin2007")
-DEFAULT_AREA_THRESHOLD = 0.1
 AREA_FIGURES = ("n_sites", "n_free", "n_not_free", "cse", "p_sites", "p_free", "p_martin", "status")
 
 
@@ -39,12 +37,31 @@ class Rules:
         """
         return (surveys["p_free"] <= 1 - self.confidence) & (surveys["positive"] > 0)
 
+    def disagree(self, published: pd.Series, p_free: pd.Series) -> pd.Series:
+        """1 where only one of the two reaches the confidence; NaN without a survey."""
+        differ = (published >= self.confidence) != (p_free >= self.confidence)
+        return differ.astype(float).where(p_free.notna())
+
     def status(self, figure: np.ndarray, is_refuted: np.ndarray) -> np.ndarray:
         """`free` where the figure reaches the confidence, and `no_data` where it is missing."""
         cases = [np.isnan(figure), figure >= self.confidence, is_refuted]
         return np.array(["no_data", "free", "not_free", "uncertain"], object)[
             np.select(cases, [0, 1, 2], 3)
         ]
+
+
+def counts_towards_status(rows: pd.DataFrame) -> pd.Series:
+    """Children can show that a village is infected, but not that its adults are free."""
+    series = [rows[name] for name in ("site", "indicator", "is_children_only", "is_projected")]
+    is_latest = rows["year"] == rows["year"].groupby(series).transform("max")
+    return ~rows["is_children_only"] | (is_latest & (rows["status"] == "not_free"))
+
+
+def is_outdated_projection(rows: pd.DataFrame) -> pd.Series:
+    """Whether a model's survey is for a year that real ones in its village have reached."""
+    is_observed = ~rows["is_projected"] & ~rows["is_children_only"]
+    last_observed = rows["year"].where(is_observed).groupby(rows["site"]).transform("max")
+    return rows["is_projected"] & (rows["year"] <= last_observed)
 
 
 def judge_survey(design: Design, examined: int, positive: int, confidence: float) -> dict:

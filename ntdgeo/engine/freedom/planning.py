@@ -7,12 +7,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ntdgeo.engine.freedom import detection, posterior, published
+from ntdgeo.engine.freedom import MOST_YEARS, detection, posterior, published
 from ntdgeo.engine.freedom.history import Rules
 from ntdgeo.engine.freedom.positives import Design
 from ntdgeo.engine.freedom.sample_sizes import MOST_SITES, VillageSurvey, least_people, least_sites
 
-MOST_YEARS = 50
 # Each option leaves a village this share of the doubt that just makes it free.
 _DOUBT_SHARES = 0.8 ** np.arange(30)
 

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-SAMPLINGS = ("SRS", "CS", "TAS")
 CLUSTERS = 30
 TAS_CHILDREN = 1548
 TAS_AGES = "6-7"

@@ -11,6 +11,7 @@ from ntdgeo.spatial.geodesy import earth_centred_km
 from ntdgeo.spatial.neighbours import nearest_places
 
 SUSPECTED, PENDING, NOT_MET = "suspected", "pending", "not_met"
+TO_TEST = "to_test"
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,11 @@ class Register:
     def positions_km(self) -> np.ndarray:
         """Earth-centred, so that nearness holds across the antimeridian and at any latitude."""
         return earth_centred_km(self.longitude, self.latitude)
+
+    @property
+    def status(self) -> np.ndarray:
+        """`TO_TEST` while anyone in the row has no result; then positive or negative."""
+        return np.select([self.untested > 0, self.positives > 0], [TO_TEST, "positive"], "negative")
 
 
 def neighbours(register: Register, nearest: int, by: str) -> pd.DataFrame:

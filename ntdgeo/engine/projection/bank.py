@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ntdgeo.engine.projection import MAX_YEARS
+
 BASELINE_COLUMNS = {"mf": "baseline", "antigen": "baseline_antigen"}
-MAX_YEARS = 100
 _OUTCOME_COLUMN = re.compile(r"(.+)_([1-9]\d{0,2})")
 
 

@@ -12,7 +12,6 @@ from ntdgeo.runtime.compiled import inner_kernel
 from ntdgeo.spatial.census import Census, Zones
 from ntdgeo.spatial.pooling import pool_pixels
 
-DENSE_RULES = ("cap", "exclude")
 NO_POOL = -1
 _LEAST_COVER = 1e-9
 
@@ -53,6 +52,11 @@ class Pools:
     def has_population_data(self) -> np.ndarray:
         """By pixel."""
         return (self.status != Status.NO_POPULATION_DATA) & (self.status != Status.OUTSIDE)
+
+    def final_status(self, ess: np.ndarray) -> np.ndarray:
+        """Each pixel's `Status`, once it is known which pools no simulation supports."""
+        has_no_ess = np.isnan(self.to_pixels(ess)) & (self.pool_of != NO_POOL)
+        return np.where(has_no_ess, np.uint8(Status.UNSUPPORTED), self.status)
 
     def to_pixels(self, values: np.ndarray, empty: float = np.nan) -> np.ndarray:
         """Give every member its pool's value."""

@@ -7,7 +7,6 @@ from scipy import ndimage
 
 MIN_PEOPLE = 300.0  # smaller pixels are pooled
 MAX_PEOPLE = 10_000.0  # larger ones are treated as this size, or excluded
-POPULATION_PROPOSALS = ("log-uniform", "even-ess")
 
 _CLASSES_PER_SD = 8
 _DENSITY_CELLS = 512

@@ -7,7 +7,6 @@ import numpy as np
 from ntdgeo.engine.projection.windows import reach
 from ntdgeo.runtime.compiled import kernel
 
-REMEDIES = ("nearest", "drop", "mask")
 TOLERATED_SHARE = 0.01  # a pixel with more of its draws unsupported is itself called unsupported
 
 

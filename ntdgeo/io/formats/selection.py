@@ -9,7 +9,7 @@ from ntdgeo.errors import InputError
 from ntdgeo.io.formats.numbers import parse_number
 from ntdgeo.io.formats.sources import Assignments
 from ntdgeo.io.formats.tables import Table, fold
-from ntdgeo.runtime.checks import check_choice, suggestion
+from ntdgeo.runtime.checks import check_choice, several, suggestion
 
 
 def split_assignments(given: Assignments | None, option: str) -> list[tuple[str, str]]:
@@ -17,7 +17,7 @@ def split_assignments(given: Assignments | None, option: str) -> list[tuple[str,
     if isinstance(given, Mapping):
         return [(str(name), str(value)) for name, value in given.items()]
     pairs = []
-    for text in [given] if isinstance(given, str) else given or ():
+    for text in several(given):
         name, equals, value = text.partition("=")
         if not (equals and name.strip()):
             raise InputError(f"{option} needs the form NAME=VALUE, not {text!r}.")

@@ -20,6 +20,7 @@ from ntdgeo.io.formats.sources import Assignments, VectorSource
 from ntdgeo.io.formats.tables import Table, fold, table_of_frame
 from ntdgeo.runtime.checks import check_choice
 from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.spatial.census import Zones
 from ntdgeo.spatial.geodesy import LONLAT
 from ntdgeo.spatial.grid import Grid, Window
 from ntdgeo.spatial.overlaps import polygon_parts, window_around
@@ -216,3 +217,10 @@ def _check_shapefile_length(path: Path) -> None:
             f"{path.name} is cut off: it has {path.stat().st_size:,} of its {stated_bytes:,} "
             "bytes. Download or copy it again."
         )
+
+
+def zones_on(grid: Grid, boundaries: Boundaries | None) -> Zones:
+    """The units and the whole area on a grid. Without boundaries, the area is the grid."""
+    if boundaries is None:
+        return Zones.of_grid(grid)
+    return Zones.of_units(boundaries.polygons, boundaries.frame.crs, grid)

@@ -35,7 +35,6 @@ BITES_THROUGH_NET = 0.03
 MOSQUITOES_KILLED_BY_NET = 0.41
 
 VECTORS = ("anopheles", "culex")
-IMPORTATION_RULES = ("declining", "constant")
 
 
 @dataclass(frozen=True)
@@ -52,3 +51,4 @@ DRUGS = {
     "DA": Drug(worms_killed=0.55, mf_killed=1.0, sterile_months=9),
     "IDA": Drug(worms_killed=0.55, mf_killed=0.99, sterile_months=9),
 }
+DEFAULT_SCENARIOS = ("none", "annual65", "annual80", "biannual65")

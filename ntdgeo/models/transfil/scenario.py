@@ -9,7 +9,6 @@ from scipy import special
 
 from ntdgeo.models.transfil.constants import DRUGS
 
-DEFAULT_SCENARIOS = ("none", "annual65", "annual80", "biannual65")
 HABIT_CLASSES = 1024
 _NAME_PATTERN = re.compile(r"(annual|biannual)(\d+)")
 

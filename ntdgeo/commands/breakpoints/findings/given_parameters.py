@@ -5,12 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.breakpoints.outputs import MONTHLY_PATHS
+from ntdgeo.commands.breakpoints.findings.fields import MONTHLY_PATHS
 from ntdgeo.engine.breakpoints.solving import follow_draws, solve
 from ntdgeo.io.epifil_files import SETTING_COLUMNS
 from ntdgeo.models.epifil.interventions import Programme
 from ntdgeo.models.epifil.parameters import PRIOR, Setting
-from ntdgeo.products.wording import counted, listed
 from ntdgeo.runtime.run_log import RunLog
 
 
@@ -29,8 +28,9 @@ def solve_rows(rows: pd.DataFrame, workers: int | None, log: RunLog) -> pd.DataF
     rows = rows.drop(columns=list(PRIOR)).join(pd.concat(solved))
     if names := list(rows.loc[rows["tbr"].isna(), "case"]):
         log.warn(
-            f"No threshold for {counted(len(names), 'row')} ({listed(names)}): the least "
-            "infection spreads most easily there, so there is no breakpoint."
+            "No threshold for {names:# row|# rows} ({names:listed}): the least infection spreads "
+            "most easily there, so there is no breakpoint.",
+            names=names,
         )
     return rows
 

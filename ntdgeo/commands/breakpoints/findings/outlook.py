@@ -1,22 +1,22 @@
 """What the fitted models expect under the interventions, and how that sits with the surveys."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.breakpoints.findings.fitting import Fit, named
+from ntdgeo.commands.breakpoints.findings.fields import CROSSINGS, PATHS, PROJECTED_SURVEYS
+from ntdgeo.commands.breakpoints.findings.fitting import Fit
 from ntdgeo.commands.breakpoints.inputs import comparable_positives
-from ntdgeo.commands.breakpoints.outputs import CROSSINGS, PATHS, PROJECTED_SURVEYS
+from ntdgeo.commands.breakpoints.options import OutlookOptions
 from ntdgeo.engine.breakpoints.melding import INDICATORS, survey_interval
 from ntdgeo.engine.breakpoints.paths import crossing_years, expected_positives, yearly_paths
 from ntdgeo.errors import InputError
 from ntdgeo.io.coverage_history import MEASURES
 from ntdgeo.io.surveys import Surveys
 from ntdgeo.models.epifil.interventions import Programme
-from ntdgeo.runtime.checks import check_whole_number
+from ntdgeo.runtime.checks import several
 from ntdgeo.runtime.run_log import RunLog
 
 _YEARS_AHEAD = 6
@@ -46,7 +46,7 @@ def chosen_survey_years(given: int | Sequence[int] | None, last_survey_year: int
     if given is None:
         first = last_survey_year + _YEARS_BETWEEN_SURVEYS
         return list(range(first, last_survey_year + _YEARS_AHEAD + 1, _YEARS_BETWEEN_SURVEYS))
-    years = sorted({check_whole_number("--survey-year", y, 1950, 2100) for y in np.ravel(given)})
+    years = sorted(set(several(given)))
     if not years or years[0] <= last_survey_year:
         raise InputError(f"--survey-year must be after the last real survey, {last_survey_year}.")
     return years
@@ -57,7 +57,7 @@ def look_ahead(
     surveys: Surveys,
     coverage: pd.DataFrame,
     survey_years: list[int],
-    settings: Mapping[str, Any],
+    options: OutlookOptions,
     log: RunLog,
 ) -> Outlook:
     """Follow the fitted villages to the last survey year, or past the end of the programme."""
@@ -67,38 +67,23 @@ def look_ahead(
     coverage = coverage.fillna(dict.fromkeys(MEASURES, 0.0) | {"filled": " ".join(MEASURES)})
     if last_recorded + 1 < end_year:
         log.note(
-            f"The interventions end in {last_recorded}, so there is no treatment or vector "
-            "control after that. Add rows to continue them."
+            "The interventions end in {year}, so there is no treatment or vector control after "
+            "that. Add rows to continue them.",
+            year=last_recorded,
         )
     total = sum(len(rows) for _, _, rows in fit.fitted.by_start(first_year))
     with log.stage("Following the villages", total) as advance:
         paths = yearly_paths(
-            fit.fitted, programme_of(coverage), first_year, settings["workers"], advance
+            fit.fitted, programme_of(coverage), first_year, options.workers, advance
         )
     villages, last_survey_year = fit.fitted.villages, int(surveys.frame["year"].max())
     paths["village"] = paths["site"].map(villages["village"])
     observed = _against_paths(surveys.frame, paths, villages)
     crossings = _crossings(paths, observed, villages)
     paths["projected"] = (paths["year"] > paths["site"].map(_last_years(observed))).astype(int)
-    projected = _projected_surveys(paths, observed, crossings, survey_years, settings)
-    _raise_cautions(crossings, log)
+    projected = _projected_surveys(paths, observed, crossings, survey_years, options)
     paths = paths.set_index("site")[list(PATHS)]
     return Outlook(coverage, paths, crossings, observed, projected, last_survey_year)
-
-
-def _raise_cautions(crossings: pd.DataFrame, log: RunLog) -> None:
-    if (is_hopeful := crossings["surveys_above"] > 0).any():
-        log.warn(
-            f"In {named(crossings, is_hopeful)}, a real survey found more infection than the "
-            "model's band allows. Their crossing years and projected surveys are too hopeful: "
-            "trust the surveys, and check the coverage."
-        )
-    is_unprotected = crossings["low_biting_year"].isna() & crossings["mf_year_abr"].isna()
-    if (is_unsafe := crossings["mf_year"].notna() & is_unprotected).any():
-        log.warn(
-            f"In {named(crossings, is_unsafe)}, mf passes the breakpoint for vector control, but "
-            "biting does not stay at or below the threshold. Infection there can return."
-        )
 
 
 def _last_years(observed: pd.DataFrame) -> pd.Series:
@@ -144,7 +129,7 @@ def _projected_surveys(
     observed: pd.DataFrame,
     crossings: pd.DataFrame,
     survey_years: list[int],
-    settings: Mapping[str, Any],
+    options: OutlookOptions,
 ) -> pd.DataFrame:
     """Each village repeats each of its tests, on as many people as the last time."""
     latest = observed.sort_values("date", kind="stable").groupby(["site", "indicator"]).tail(1)
@@ -154,8 +139,8 @@ def _projected_surveys(
     rows["positive"] = expected_positives(
         _of_indicator(rows, "mean"),
         rows["examined"].to_numpy(),
-        settings["sensitivity"],
-        settings["specificity"],
+        options.sensitivity,
+        options.specificity,
     )
     rows["note"] = np.where(rows["site"].map(crossings["surveys_above"]) > 0, _TOO_HOPEFUL, "")
     return rows.set_index("site")[list(PROJECTED_SURVEYS)]

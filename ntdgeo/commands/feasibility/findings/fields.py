@@ -1,9 +1,5 @@
 """The fields of each output, in order, and what they mean."""
 
-from typing import Any
-
-from ntdgeo.engine.feasibility.trend import Trend
-
 _TREND = {
     "rounds": "Bounce-back rates behind epsilon: one for each usable stretch between two surveys.",
     "epsilon": "The yearly change of the bounce-back rate. Below zero, the rate is falling.",
@@ -82,9 +78,3 @@ RASTERS = {
     "status": "1 bounce-back falling, 2 no clear trend, 3 bounce-back rising, 4 infection "
     "persists, 6 too few rounds, 7 no data.",
 }
-
-
-def trend_fields(trend: Trend, index: int | slice) -> dict[str, Any]:
-    """A trend under its field names."""
-    values = (trend.rounds, trend.epsilon, trend.lower, trend.upper, trend.p_value)
-    return {name: each[index] for name, each in zip(_TREND, values, strict=True)}

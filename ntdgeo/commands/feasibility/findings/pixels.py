@@ -9,16 +9,17 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ntdgeo.commands.feasibility.findings import fields
-from ntdgeo.commands.feasibility.options import Options
+from ntdgeo.commands.feasibility.findings import doubts, fields
+from ntdgeo.commands.feasibility.inputs import biology_of
+from ntdgeo.commands.feasibility.options import TrendOptions
 from ntdgeo.engine.feasibility.analysis import Analysis
 from ntdgeo.engine.feasibility.bounce_back import Biology, Timeline
 from ntdgeo.engine.feasibility.trend import Status
+from ntdgeo.engine.feasibility.units import CONTRARY, units_of_pixels
 from ntdgeo.io.formats.geotiff import NO_CLASS
 from ntdgeo.io.formats.layer_files import with_results
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.io.yearly_maps import YearlyMaps
-from ntdgeo.products.wording import counted
 from ntdgeo.runtime.memory import check_memory
 from ntdgeo.runtime.parallel import chunk_slices, map_chunks
 from ntdgeo.runtime.run_log import RunLog
@@ -29,7 +30,6 @@ _BANDS = ("epsilon", "eps_lo", "eps_hi", "p_value", "rounds", "last_bbr", "last_
 _PIXELS_PER_CHUNK = 1 << 15
 _BYTES_PER_PIXEL, _BYTES_PER_VALUE = 120, 16  # the results, and their copies while being written
 _SLIVER = 1e-6  # of a pixel: rounding, where a border follows its edge
-_MOST_CONTRARY_SHARE = 0.1  # of a unit's area; chance alone makes one pixel in twenty rise
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,20 +51,22 @@ class _Method:
     years: np.ndarray  # rising
     rounds_per_year: int
     biology: Biology
-    options: Options
+    options: TrendOptions
 
     def analyse(self, values: np.ndarray) -> Analysis:
         """(year, series) values whose gaps all fall in the same years."""
-        count, killed = self.years.size, self.options.coverage * self.options.efficacy
+        count, killed = self.years.size, self.options.killed
         post, none = np.full(values.shape, np.nan), np.zeros(count)
         listed = Timeline(self.years, values, post, none, none + killed, none.astype(bool))
-        return Analysis.of(listed, self.rounds_per_year, self.biology, self.options)
+        return Analysis.of(
+            listed, self.rounds_per_year, killed, self.biology, self.options.confidence
+        )
 
 
 def find(
     maps: YearlyMaps,
     boundaries: Boundaries | None,
-    options: Options,
+    options: TrendOptions,
     scale: str | None,
     workers: int | None,
     log: RunLog,
@@ -88,7 +90,7 @@ def find(
     results = np.full((len(_BANDS) + order.size - 1, grid.size), np.nan, np.float32)
     status = np.where(is_inside, Status.NO_DATA, NO_CLASS).astype(np.uint8)
     unit_sums = np.zeros((0 if cover is None else cover.shape[0], order.size))
-    doubts, is_wanted = Counter[str](), is_inside & scan.has_some_layers
+    doubted, is_wanted = Counter[str](), is_inside & scan.has_some_layers
     chunks = (
         (pixels[part], values[part].T[order])
         for pixels, values in maps.draws(scan, is_wanted)
@@ -99,13 +101,13 @@ def find(
             partial(_analyse_chunk, method), chunks, workers
         ):
             results[:, pixels], status[pixels] = bands, codes
-            doubts += raised
+            doubted += raised
             if cover is not None:
                 is_whole = scan.has_all_layers[pixels]
                 unit_sums += cover[:, pixels[is_whole]] @ values[:, is_whole].T
             advance(pixels.size)
-    for words, count in doubts.items():
-        log.warn(f"In {counted(count, 'pixel')}, {words}.")
+    for words, count in doubted.items():
+        log.warn("In {count:# pixel|# pixels}, {doubt}.", count=count, doubt=words)
     layers = results.reshape(-1, *grid.shape)
     rasters = {
         "epsilon": dict(zip(_BANDS, layers, strict=False)),
@@ -126,16 +128,18 @@ def _area(maps: YearlyMaps, boundaries: Boundaries | None) -> Window:
     return boundaries.window_on(maps.grid, maps.name, "--prevalence-crs")
 
 
-def _method(maps: YearlyMaps, options: Options, log: RunLog) -> _Method:
+def _method(maps: YearlyMaps, options: TrendOptions, log: RunLog) -> _Method:
     pace = 1 if options.rounds_per_year is None else options.rounds_per_year
     years = np.sort(maps.years)
     if pace and (pace > 1 or np.diff(years).max() > 1):
-        log.note(f"{counted(pace, 'round')} a year is assumed between maps (--rounds-per-year).")
+        log.note(
+            "{pace:# round|# rounds} a year is assumed between maps (--rounds-per-year).", pace=pace
+        )
     log.warn(
         "Modelled maps are smoothed over the years, and their own uncertainty is not used, so "
         "the intervals and p-values are too confident. Check the pattern against surveys."
     )
-    return _Method(years, pace, options.biology("prevalence", maps.indicator, log), options)
+    return _Method(years, pace, biology_of("prevalence", maps.indicator, options, log), options)
 
 
 def _analyse_chunk(
@@ -144,12 +148,12 @@ def _analyse_chunk(
     """The chunk, its bands, its status codes, and how many of its pixels raise each doubt."""
     values = chunk[1]
     bands = np.full((len(_BANDS) + len(values) - 1, values.shape[1]), np.nan, np.float32)
-    status, doubts = np.zeros(values.shape[1], np.uint8), Counter[str]()
+    status, doubted = np.zeros(values.shape[1], np.uint8), Counter[str]()
     gaps = pd.DataFrame(np.packbits(np.isnan(values), axis=0).T)
     for members in gaps.groupby(list(gaps.columns)).indices.values():
         analysis = method.analyse(values[:, members])
         rates = analysis.rates
-        found = fields.trend_fields(analysis.trend, slice(None)) | {
+        found = analysis.trend.fields(slice(None)) | {
             "last_bbr": analysis.latest(rates.bounce_back),
             "last_r_eff": analysis.latest(rates.r_eff),
         }
@@ -157,8 +161,8 @@ def _analyse_chunk(
         first_maps = np.searchsorted(method.years, analysis.timeline.years[rates.first_rows])
         bands[np.ix_(len(_BANDS) + first_maps, members)] = rates.bounce_back
         status[members] = analysis.status
-        doubts += Counter({words: int(is_so.sum()) for words, is_so in analysis.doubts()})
-    return chunk, bands, status, doubts
+        doubted += Counter({words: int(is_so.sum()) for words, is_so in doubts.of_values(analysis)})
+    return chunk, bands, status, doubted
 
 
 def _units(
@@ -179,12 +183,10 @@ def _units(
     means = np.minimum(sums.T / np.where(whole_km2 > 0, whole_km2, 1), 1)
     analysis = method.analyse(means)
     falling = share(status == Status.FALLING)
-    contrary = share(np.isin(status, (Status.RISING, Status.INFECTION_PERSISTS)))
-    is_mixed = (analysis.status == Status.FALLING) & (contrary > _MOST_CONTRARY_SHARE)
-    codes = np.where(is_mixed, Status.MIXED, analysis.status)
-    results = fields.trend_fields(analysis.trend, slice(None)) | {
+    contrary = share(np.isin(status, CONTRARY))
+    results = analysis.trend.fields(slice(None)) | {
         "unit_name": boundaries.unit_names,
-        "status": [Status(code).word for code in np.where(whole_km2 > 0, codes, Status.NO_DATA)],
+        "status": units_of_pixels(analysis.status, contrary, whole_km2 > 0),
         "est_share": share(is_whole),
         "falling": falling,
         "contrary": contrary,

@@ -9,20 +9,19 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.feasibility.findings import fields
-from ntdgeo.commands.feasibility.inputs import Series, series_of
-from ntdgeo.commands.feasibility.options import Options
+from ntdgeo.commands.feasibility.findings import doubts, fields
+from ntdgeo.commands.feasibility.inputs import biology_of, series_of
+from ntdgeo.commands.feasibility.options import TrendOptions
 from ntdgeo.engine.feasibility import trend
 from ntdgeo.engine.feasibility.analysis import Analysis
 from ntdgeo.engine.feasibility.trend import FEWEST_RATES, Status
-from ntdgeo.engine.feasibility.units import units_of_sites
+from ntdgeo.engine.feasibility.units import unit_of_sites
+from ntdgeo.io.formats.layer_files import with_results
 from ntdgeo.io.formats.places import NO_UNIT
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.io.series import SeriesTable
-from ntdgeo.products.wording import counted, listed
 from ntdgeo.runtime.run_log import RunLog
-
-_LONG_GAP, _SHORT_GAP = 1.5, 0.6  # in usual intervals between rounds
+from ntdgeo.runtime.wording import listed, say, translated
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +36,7 @@ class SiteFindings:
 
 
 def find(
-    table: SeriesTable, boundaries: Boundaries | None, options: Options, log: RunLog
+    table: SeriesTable, boundaries: Boundaries | None, options: TrendOptions, log: RunLog
 ) -> SiteFindings:
     """Analyse every series."""
     all_series = series_of(table, options, log)
@@ -47,20 +46,27 @@ def find(
     doubted: dict[str, list[str]] = defaultdict(list)
     with log.stage("Finding trends", len(all_series)) as advance:
         for series, name in zip(all_series, places["village"], strict=True):
-            biology = options.biology(table.measure, series.diagnostic, log)
-            analysis = Analysis.of(series.timeline, pace, biology, options)
-            doubts = [words for words, is_raised in analysis.doubts() if is_raised[0]]
-            doubts += _doubts_about_rounds(series, analysis, pace, options)
-            for words in doubts:
+            biology = biology_of(table.measure, series.diagnostic, options, log)
+            analysis = Analysis.of(
+                series.timeline, pace, options.killed, biology, options.confidence
+            )
+            raised = [words for words, is_so in doubts.of_values(analysis) if is_so[0]]
+            raised += doubts.of_rounds(series.timeline, analysis, pace, options)
+            for words in raised:
                 doubted[words].append(name)
             key = {"site": name, "indicator": series.label}
-            results.append(key | _result(analysis) | {"doubts": _headlines(doubts)})
+            results.append(key | _result(analysis) | {"doubts": _headlines(raised)})
             stretches += [key | row for row in _stretches(analysis, options.confidence)]
             analyses.append(analysis)
             advance(1)
     for words, names in doubted.items():
         names = list(dict.fromkeys(names))
-        log.warn(f"At {counted(len(names), 'site')} ({listed(names, 3)}), {words}.")
+        log.warn(
+            "At {names:# site|# sites} ({some}), {doubt}.",
+            names=names,
+            some=listed(names, 3),
+            doubt=words,
+        )
     sites = pd.DataFrame(results).assign(
         **{name: places[name].to_numpy() for name in ("district", "longitude", "latitude")}
     )
@@ -68,7 +74,7 @@ def find(
     if boundaries is not None:
         unit = places["unit"].to_numpy()
         sites["unit_name"] = [None if n == NO_UNIT else boundaries.unit_names[n] for n in unit]
-        units = units_of_sites(sites, unit, boundaries, options.confidence)
+        units = _units(sites, unit, boundaries, options.confidence)
     sites = sites[[name for name in fields.SITES if name in sites]]
     return SiteFindings(
         table.measure,
@@ -79,7 +85,18 @@ def find(
     )
 
 
-def _rounds_per_year(table: SeriesTable, options: Options, log: RunLog) -> int:
+def _units(
+    sites: pd.DataFrame, unit: np.ndarray, boundaries: Boundaries, confidence: float
+) -> gpd.GeoDataFrame:
+    rows = [
+        {"unit_name": name} | unit_of_sites(sites[unit == index], confidence)
+        for index, name in enumerate(boundaries.unit_names)
+    ]
+    results = pd.DataFrame(rows, columns=list(fields.UNITS_OF_SITES))
+    return with_results(boundaries.frame, results.astype({"indicator": object}))
+
+
+def _rounds_per_year(table: SeriesTable, options: TrendOptions, log: RunLog) -> int:
     pace = options.rounds_per_year
     if pace is None:
         pace = 0 if table.lists_rounds else 1
@@ -87,56 +104,17 @@ def _rounds_per_year(table: SeriesTable, options: Options, log: RunLog) -> int:
         options.require_treatment("--rounds-per-year adds rounds that the table does not describe")
     if pace:
         log.note(
-            f"Each survey is taken as just before a round, with {counted(pace, 'round')} a year "
-            "between surveys too (--rounds-per-year; 0 for none)."
+            "Each survey is taken as just before a round, with {pace:# round|# rounds} a year "
+            "between surveys too (--rounds-per-year; 0 for none).",
+            pace=pace,
         )
     else:
         log.note("The table's rows are taken as all the rounds given (--rounds-per-year).")
     return pace
 
 
-def _headlines(doubts: list[str]) -> str | None:
-    return "; ".join(words.partition(". ")[0] for words in doubts) or None
-
-
-def _doubts_about_rounds(
-    series: Series, analysis: Analysis, pace: int, options: Options
-) -> list[str]:
-    """The file cannot say what happened in a gap, so the other reading is tried as well."""
-    gaps, doubts = np.diff(series.timeline.years), []
-    if np.isnan(analysis.rates.bounce_back[analysis.rates.next_pre >= 0]).any() and np.any(
-        np.isnan(series.timeline.killed[:-1]) & np.isnan(series.timeline.post[:-1, 0])
-    ):
-        doubts.append(
-            "a round has neither a value after treatment nor a coverage and efficacy, so it has "
-            "no rate. Fill it in, or give --coverage and --efficacy"
-        )
-    if np.isnan(analysis.trend.epsilon[0]):
-        return doubts
-    if analysis.timeline.is_assumed.any():
-        doubts.append(
-            "the trend assumes rounds between surveys. If none were given, use "
-            "--rounds-per-year 0; if some were missed, list every round with its coverage"
-        )
-    elif options.rounds_per_year is None and gaps.max() > _LONG_GAP * min(np.median(gaps), 1):
-        doubts.append(
-            "a long gap between rows is taken as untreated. If rounds were given in it, add "
-            "their rows or give --rounds-per-year; if not, --rounds-per-year 0 confirms it"
-        )
-    if pace and gaps.min() < _SHORT_GAP / pace:
-        doubts.append(
-            "surveys are closer together than the rounds, yet each is taken to be followed by "
-            "one. Check --rounds-per-year, or mark surveys as pre or post in a column timing"
-        )
-    can_try = options.rounds_per_year is None and options.coverage * options.efficacy >= 0
-    if can_try and analysis.status[0] == Status.FALLING:
-        other = Analysis.of(series.timeline, 1 - pace, analysis.biology, options)
-        if other.status[0] != Status.FALLING:
-            doubts.append(
-                "bounce-back is falling only under that reading of the gaps between surveys. "
-                "Find out which rounds were given"
-            )
-    return doubts
+def _headlines(raised: list[str]) -> str | None:
+    return "; ".join(words.partition(". ")[0] for words in raised) or None
 
 
 def _result(analysis: Analysis) -> dict[str, Any]:
@@ -146,7 +124,7 @@ def _result(analysis: Analysis) -> dict[str, Any]:
         each[is_surveyed][[0, -1]] if is_surveyed.any() else (np.nan, np.nan)
         for each in (timeline.years, timeline.pre[:, 0])
     )
-    return fields.trend_fields(analysis.trend, 0) | {
+    return analysis.trend.fields(0) | {
         "status": Status(analysis.status[0]).word,
         "reason": _reason(analysis, int(is_surveyed.sum())),
         "last_bbr": analysis.latest(rates.bounce_back)[0],
@@ -163,16 +141,19 @@ def _reason(analysis: Analysis, surveys: int) -> str | None:
     status, rounds = analysis.status[0], int(analysis.trend.rounds[0])
     reasons = []
     if status == Status.TOO_FEW_ROUNDS:
+        facts = {"rates": rounds, "surveys": surveys, "fewest": FEWEST_RATES}
         reasons.append(
-            f"{counted(rounds, 'rate')} from {counted(surveys, 'survey')}; a trend needs "
-            f"{FEWEST_RATES}"
+            say(
+                "{rates:# rate|# rates} from {surveys:# survey|# surveys}; a trend needs {fewest}",
+                **facts,
+            )
         )
     if zeros := int((analysis.rates.post == 0).sum()):
-        reasons.append(f"no rate from {counted(zeros, 'value')} of zero")
+        reasons.append(say("no rate from {zeros:# value|# values} of zero", zeros=zeros))
     if trend.has_returned(analysis.rates)[0]:
-        reasons.append("infection was found again after a zero")
+        reasons.append(say("infection was found again after a zero"))
     if status != Status.TOO_FEW_ROUNDS and trend.has_not_fallen(analysis.timeline)[0]:
-        reasons.append("infection has not fallen")
+        reasons.append(say("infection has not fallen"))
     return "; ".join(reasons) or None
 
 
@@ -198,7 +179,7 @@ def _stretches(analysis: Analysis, confidence: float) -> Iterator[dict[str, Any]
             "a round was missed": is_missed.any(),
             "fell faster than worms die": rates.r_eff[index, 0] == 0 and next_pre > 0,
         }
-        yield fields.trend_fields(path, index) | {
+        yield path.fields(index) | {
             "year": timeline.years[first],
             "next_year": timeline.years[last],
             "trend_year": rates.years[index],
@@ -210,5 +191,5 @@ def _stretches(analysis: Analysis, confidence: float) -> Iterator[dict[str, Any]
             "next_pre": next_pre,
             "bbr": rate,
             "r_eff": rates.r_eff[index, 0],
-            "note": "; ".join(words for words, is_so in notes.items() if is_so) or None,
+            "note": "; ".join(translated(words) for words, is_so in notes.items() if is_so) or None,
         }

@@ -13,21 +13,21 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ntdgeo.commands.freedom.findings import area_words
+from ntdgeo.commands.freedom.findings import area_words, village_words
 from ntdgeo.commands.freedom.findings.phrases import PROJECTED
 from ntdgeo.commands.freedom.findings.set_aside import notes_on_rows_set_aside
-from ntdgeo.commands.freedom.findings.village_words import VillageCase
-from ntdgeo.commands.freedom.inputs import UNDATED, Evidence
+from ntdgeo.commands.freedom.inputs.evidence import UNDATED, Evidence
+from ntdgeo.commands.results import WHOLE_AREA
 from ntdgeo.engine.freedom.history import (
     Rules,
     VillageHistory,
     area_history,
     village_history,
 )
+from ntdgeo.engine.freedom.next_surveys import VillageCase
 from ntdgeo.io.formats.layer_files import with_results
 from ntdgeo.io.formats.vectors import Boundaries
 
-WHOLE_AREA = "Whole area"
 OLD_YEARS = 5
 _TIMELINE_FIELDS = (
     *("level", "id", "name", "year", "last_survey", "vse", "cse", "p_sites", "p_free", "p_martin"),
@@ -182,10 +182,11 @@ def _villages(evidence: Evidence, timeline: pd.DataFrame, rules: Rules) -> pd.Da
     for row in evidence.rows.itertuples():
         rows_of[row.site].append(row)
     words = [
-        VillageCase(each, rows_of[each.Index], rules).fields() for each in villages.itertuples()
+        village_words.fields(VillageCase(each, rows_of[each.Index], rules))
+        for each in villages.itertuples()
     ]
     return villages.join([sites.drop(columns="geometry"), pd.DataFrame(words)]).assign(
-        id=sites.index + 1, disagrees=_disagrees(villages["vse"], villages["p_free"], rules)
+        id=sites.index + 1, disagrees=rules.disagree(villages["vse"], villages["p_free"])
     )
 
 
@@ -198,16 +199,11 @@ def _areas(
     return latest.assign(
         unit_name=[area.name for area in areas],
         year_from=[each["year"].min() for each in members],
-        disagrees=_disagrees(latest["cse"], latest["p_free"], rules),
+        disagrees=rules.disagree(latest["cse"], latest["p_free"]),
         reason=[area_words.reason(*case, rules) for case in cases],
         next_step=[area_words.next_step(*case, rules) for case in cases],
         **latest[["n_sites", "n_free", "n_not_free"]].fillna(0),
     )
-
-
-def _disagrees(published: pd.Series, p_free: pd.Series, rules: Rules) -> pd.Series:
-    differ = (published >= rules.confidence) != (p_free >= rules.confidence)
-    return differ.astype(float).where(p_free.notna())
 
 
 def _finished(frame: pd.DataFrame, fields: tuple[str, ...], rules: Rules) -> pd.DataFrame:

@@ -1,11 +1,11 @@
 """Unusable rows that may still hold bad news about a village."""
 
-import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.freedom.inputs import Evidence
+from ntdgeo.commands.freedom.inputs.evidence import Evidence
 from ntdgeo.io.formats.tables import Table, fold
 from ntdgeo.io.survey_columns import column_of
+from ntdgeo.runtime.wording import say
 
 _FAULTS = ("with ", "without ", "of a test")  # not duplicates, morbidity or rows outside --where
 
@@ -25,12 +25,11 @@ def notes_on_rows_set_aside(evidence: Evidence, latest_year: pd.Series) -> pd.Se
     used = evidence.rows[["site"]].assign(name=names).dropna().drop_duplicates()
     for pair in lost.assign(row=lost.index).merge(used, on="name").itertuples():
         if not pair.year < latest_year[pair.site]:
-            notes[pair.site] = f"Row {pair.row}, of this name and with positives, was set aside."
+            notes[pair.site] = say(
+                "Row {row}, of this name and with positives, was set aside.", row=pair.row
+            )
     return notes
 
 
 def _numbers(table: Table, role: str) -> pd.Series:
-    column = column_of(table, role)
-    if column is None:
-        return pd.Series(np.nan, table.frame.index)
-    return table.numbers(column, whole=role != "prevalence", lenient=True)
+    return table.numbers(column_of(table, role), whole=role != "prevalence", lenient=True)

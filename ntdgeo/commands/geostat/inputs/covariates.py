@@ -10,8 +10,9 @@ from ntdgeo.errors import InputError
 from ntdgeo.io.formats.rasters import Raster
 from ntdgeo.io.formats.sources import RasterSource
 from ntdgeo.io.surveys import Surveys
-from ntdgeo.products.wording import counted, listed
+from ntdgeo.runtime.checks import several
 from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.runtime.wording import listed, say
 from ntdgeo.spatial.geodesy import LONLAT
 from ntdgeo.spatial.grid import Grid, Window
 
@@ -33,9 +34,10 @@ class Covariates:
         cls, sources: RasterSource | Sequence[RasterSource] | None, crs: Any, log: RunLog
     ) -> "Covariates":
         """Read the headers."""
-        several = sources if isinstance(sources, list | tuple) else [sources]
         rasters = [
-            Raster(each, "--covariate", log, crs=crs) for each in several if each is not None
+            Raster(each, "--covariate", log, crs=crs)
+            for each in several(sources)
+            if each is not None
         ]
         for raster in rasters:
             if len(raster.bands) > 1:
@@ -82,8 +84,10 @@ class Covariates:
                 )
             if lacks.any():
                 log.warn(
-                    f"{name} has no value at {counted(int(lacks.sum()), 'survey')}, now set aside "
-                    "(rejected.csv). Fill its gaps: a survey left out can hide infection."
+                    "{name} has no value at {count:# survey|# surveys}, now set aside "
+                    "(rejected.csv). Fill its gaps: a survey left out can hide infection.",
+                    name=name,
+                    count=lacks.sum(),
                 )
             surveys = surveys.set_aside(lacks, f"without a covariate's value ({name})")
         return surveys
@@ -92,9 +96,14 @@ class Covariates:
         """Refuse covariates whose effects the sites cannot tell apart."""
         if len(at_sites) < _SITES_PER_COVARIATE * (len(self.rasters) + 1):
             raise InputError(
-                f"--covariate: {counted(len(at_sites), 'site')} are too few for "
-                f"{counted(len(self.rasters), 'covariate')}. Each needs {_SITES_PER_COVARIATE} "
-                "sites, as does the intercept; leave some out."
+                say(
+                    "--covariate: {sites:,} sites are too few for "
+                    "{rasters:# covariate|# covariates}. Each needs {each} sites, as does the "
+                    "intercept; leave some out.",
+                    sites=len(at_sites),
+                    rasters=self.rasters,
+                    each=_SITES_PER_COVARIATE,
+                )
             )
         for index, name in enumerate(self.names):
             if np.ptp(at_sites[:, index]) == 0:

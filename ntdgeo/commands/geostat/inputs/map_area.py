@@ -1,9 +1,7 @@
 """The grid of the map, and which of its pixels get an estimate."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -13,16 +11,16 @@ from pyproj import CRS
 from scipy import sparse
 
 from ntdgeo.commands.geostat.inputs.covariates import Covariates
+from ntdgeo.commands.geostat.options import DEFAULT_RESOLUTION_KM, GeostatOptions
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.rasters import Raster
-from ntdgeo.io.formats.vectors import Boundaries
-from ntdgeo.products.wording import counted, listed
+from ntdgeo.io.formats.vectors import Boundaries, zones_on
 from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.runtime.wording import listed, say
 from ntdgeo.spatial.census import Zones
 from ntdgeo.spatial.geodesy import LONLAT, local_crs, reproject
 from ntdgeo.spatial.grid import Grid
 
-DEFAULT_RESOLUTION_KM = 5.0
 MOST_PIXELS = 2_000_000
 _MOST_PIXELS_OF_FRAME = 10 * MOST_PIXELS
 _POINTS_PER_OUTLINE = 200
@@ -73,20 +71,17 @@ def lay_out(
     sites: gpd.GeoDataFrame,
     boundaries: Boundaries | None,
     covariates: Covariates,
-    settings: Mapping[str, Any],
+    options: GeostatOptions,
     log: RunLog,
 ) -> MapArea:
     """Every pixel that the boundaries touch is mapped, so that nobody on a border is left out."""
-    if settings["like"] is not None:
-        like = Raster(settings["like"], "--like", log, crs=settings["like_crs"])
+    if options.like is not None:
+        like = Raster(options.like, "--like", log, crs=options.like_crs)
         grid = _grid_like(like, sites, boundaries)
     else:
-        grid = _local_grid(sites, boundaries, settings["resolution_km"], log)
+        grid = _local_grid(sites, boundaries, options.resolution_km, log)
     _check_size(grid.size, MOST_PIXELS if boundaries is None else _MOST_PIXELS_OF_FRAME)
-    if boundaries is None:
-        zones = Zones.of_grid(grid)
-    else:
-        zones = Zones.of_units(boundaries.polygons, boundaries.frame.crs, grid)
+    zones = zones_on(grid, boundaries)
     inside = np.flatnonzero(zones.covered_km2[[-1]].toarray()[0] > 0)
     _check_size(len(inside), MOST_PIXELS)
     values = covariates.at_pixels(grid, inside)
@@ -99,13 +94,17 @@ def lay_out(
                 f"--covariate: no pixel of the map has a value of {names}. Check its extent."
             )
         log.warn(
-            f"{counted(int((~is_estimated).sum()), 'pixel')} of {len(inside):,} have no estimate, "
-            f"for lack of a value in {names} (quality/status.tif). Fill the gaps to map them."
+            "{count:# pixel|# pixels} of {total:,} {count:has|have} no estimate, for lack of a "
+            "value in {names} (quality/status.tif). Fill the gaps to map them.",
+            count=(~is_estimated).sum(),
+            total=len(inside),
+            names=names,
         )
     if zones.leaves_grid[-1] and boundaries is not None:
         log.warn(
-            f"Part of {boundaries.name} lies off the grid of --like and has no estimate; "
-            "area_share in units.csv says how much of each unit has one."
+            "Part of {name} lies off the grid of --like and has no estimate; area_share in "
+            "units.csv says how much of each unit has one.",
+            name=boundaries.name,
         )
     return MapArea(boundaries, zones, inside, inside[is_estimated], values[is_estimated])
 
@@ -148,11 +147,11 @@ def _local_grid(
     points = np.array(reproject(longitude, latitude, LONLAT, crs)) / side_m
     left, bottom = np.floor(points.min(axis=1) - margin - 1e-3)
     right, top = np.ceil(points.max(axis=1) + margin + 1e-3)
-    over = (
-        "the rectangle around the sites (--boundaries)" if boundaries is None else boundaries.name
-    )
+    over = boundaries.name if boundaries else say("the rectangle around the sites (--boundaries)")
     log.note(
-        f"The map has equal-area pixels of {side_m / 1000:g} km (--resolution-km), over {over}."
+        "The map has equal-area pixels of {km:g} km (--resolution-km), over {area}.",
+        km=side_m / 1000,
+        area=over,
     )
     transform = Affine(side_m, 0, left * side_m, 0, -side_m, top * side_m)
     return Grid(crs, transform, int(top - bottom), int(right - left))

@@ -1,22 +1,23 @@
 """Choosing the surveys that belong on one map, and refusing those that cannot make one."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass, replace
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from ntdgeo.commands.geostat.inputs.covariates import Covariates
+from ntdgeo.commands.geostat.options import GeostatOptions
+from ntdgeo.commands.shared_inputs import surveys_in
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.io.survey_columns import UNKNOWN, column_of
-from ntdgeo.io.surveys import Surveys, read_surveys
-from ntdgeo.products.wording import counted, listed
+from ntdgeo.io.surveys import Surveys
+from ntdgeo.runtime.checks import several
 from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.runtime.wording import listed, say
 
-MIXABLE = ("indicators", "periods", "ages")
 MIXED = "mixed"
 FEWEST_PLACES, MOST_SITES = 10, 4000
 _LONGEST_PERIOD_YEARS = 5
@@ -40,18 +41,17 @@ class ChosenSurveys:
     def measure(self) -> str:
         """What the map shows, in words."""
         is_named = self.indicator not in (UNKNOWN, MIXED)
-        return f"{self.indicator} prevalence" if is_named else "prevalence"
+        return say("{test} prevalence", test=self.indicator) if is_named else say("prevalence")
 
 
 def read(
-    settings: Mapping[str, Any],
+    options: GeostatOptions,
     boundaries: Boundaries | None,
     covariates: Covariates,
     log: RunLog,
 ) -> ChosenSurveys:
     """Surveys outside the boundaries stay: infection does not stop at a border."""
-    reading = {name: settings[name] for name in ("where", "column", "layer", "crs")}
-    surveys = read_surveys(settings["surveys"], log, boundaries=boundaries, **reading)
+    surveys = surveys_in(options.surveys, options, boundaries, log)
     surveys = surveys.set_aside(surveys.frame["is_projected"], "projected, not surveyed")
     is_unplaced = surveys.frame["longitude"].isna()
     if is_unplaced.all():
@@ -61,12 +61,14 @@ def read(
         )
     if lost := int((is_unplaced & (surveys.frame["positive"] > 0)).sum()):
         log.warn(
-            f"{surveys.name}: {counted(lost, 'survey')} with positives cannot be mapped for lack "
-            "of coordinates (rejected.csv). Add them: a survey left out can hide infection."
+            "{file}: {count:# survey|# surveys} with positives cannot be mapped for lack of "
+            "coordinates (rejected.csv). Add them: a survey left out can hide infection.",
+            file=surveys.name,
+            count=lost,
         )
     surveys = surveys.set_aside(is_unplaced, "without coordinates")
-    mix = settings["mix"]
-    chosen = _one_indicator(surveys, settings["indicator"], mix, log)
+    mix = several(options.mix)
+    chosen = _one_indicator(surveys, options.indicator, mix, log)
     chosen = replace(chosen, surveys=covariates.without_uncovered(chosen.surveys, log))
     _check_periods(chosen, mix, log)
     _check_ages(chosen.surveys, mix, log)
@@ -80,9 +82,10 @@ def pooled_sites(surveys: Surveys, log: RunLog) -> gpd.GeoDataFrame:
     sites = sites.assign(n_surveys=by_site.size())
     places = len(sites[["longitude", "latitude"]].round(_SAME_PLACE_DECIMALS).drop_duplicates())
     if places < FEWEST_PLACES:
+        at = say("{places:# place|# places}", places=places)
         unused = f" Set aside: {surveys.reason_counts()}." if len(surveys.reasons) else ""
         raise InputError(
-            f"Too few sites: {surveys.name} has usable surveys at {counted(places, 'place')}, and "
+            f"Too few sites: {surveys.name} has usable surveys at {at}, and "
             f"a map needs at least {FEWEST_PLACES}, better 30 or more. Widen --where, or add "
             f"surveys from neighbouring areas.{unused}"
         )
@@ -111,14 +114,19 @@ def _note_repeats(surveys: Surveys, log: RunLog) -> None:
     rows = surveys.frame
     if repeated := rows["site"][rows.duplicated("site")].nunique():
         log.note(
-            f"{surveys.name}: at {counted(repeated, 'site')} surveyed more than once, the counts "
-            "are added up (--where)."
+            "{file}: at {count:# site|# sites} surveyed more than once, the counts are added up "
+            "(--where).",
+            file=surveys.name,
+            count=repeated,
         )
     if (is_doubtful := rows.duplicated(["site", "date"])).any():
         log.warn(
-            f"{surveys.name}: {counted(int(is_doubtful.sum()), 'row')} with the site and date of "
-            f"an earlier row, first row {is_doubtful.idxmax()}, are counted as other people. If "
-            "they are the same people, remove them, or the map is too sure of those sites."
+            "{file}: {count:# row|# rows} with the site and date of an earlier row, first row "
+            "{row}, {count:is|are} counted as other people. If they are the same people, remove "
+            "them, or the map is too sure of those sites.",
+            file=surveys.name,
+            count=is_doubtful.sum(),
+            row=is_doubtful.idxmax(),
         )
 
 
@@ -140,19 +148,19 @@ def _one_indicator(
             )
         return ChosenSurveys(surveys.set_aside(found != wanted, "of another indicator"), wanted)
     if found.nunique() > 1:
-        _refuse_or_warn(
-            f"{surveys.name} mixes indicators ({_tally(found)}), whose prevalences differ in the "
-            "same people",
-            "Choose one with --indicator mf or --indicator antigen, or with --where",
-            "indicators",
-            mix,
-            log,
+        problem = say(
+            "{file} mixes indicators ({found}), whose prevalences differ in the same people",
+            file=surveys.name,
+            found=_tally(found),
         )
+        remedy = say("Choose one with --indicator mf or --indicator antigen, or with --where")
+        _refuse_or_warn(problem, remedy, "indicators", mix, log)
         return ChosenSurveys(surveys, MIXED)
     if found.iloc[0] == UNKNOWN:
         log.warn(
-            f"{surveys.name} does not say what was measured, so project will take the map as mf. "
-            "Say which it is with --indicator mf or --indicator antigen."
+            "{file} does not say what was measured, so project will take the map as mf. Say which "
+            "it is with --indicator mf or --indicator antigen.",
+            file=surveys.name,
         )
     return ChosenSurveys(surveys, found.iloc[0])
 
@@ -160,31 +168,39 @@ def _one_indicator(
 def _check_periods(chosen: ChosenSurveys, mix: Collection[str], log: RunLog) -> None:
     surveys, (first, last) = chosen.surveys, chosen.years or (0, 0)
     phases = set(surveys.frame["phase"])
-    years = f"{surveys.name} has surveys from {first} to {last}"
-    remedy = f"Choose one period with --where year=FIRST..LAST, as in --where year={first}"
+    years = say(
+        "{file} has surveys from {first} to {last}", file=surveys.name, first=first, last=last
+    )
+    remedy = say("Choose one period with --where year=FIRST..LAST, as in --where year={y}", y=first)
+    facts = {"years": years, "remedy": remedy}
     if {"before", "after"} <= phases:
-        example = surveys.used_rows.text(column := column_of(surveys.table, "phase") or "")
-        _refuse_or_warn(
-            f"{surveys.name} mixes surveys from before and after treatment began "
-            f"({_tally(surveys.frame['phase'])})",
-            f"Choose one period, as with --where {column}="
-            f"{example[surveys.frame['phase'] == 'before'].iloc[0]}",
-            "periods",
-            mix,
-            log,
+        column, phase = column_of(surveys.table, "phase"), surveys.frame["phase"]
+        example = f"{column}={surveys.used_rows.text(column)[phase == 'before'].iloc[0]}"
+        problem = say(
+            "{file} mixes surveys from before and after treatment began ({found})",
+            file=surveys.name,
+            found=_tally(phase),
         )
+        remedy = say("Choose one period, as with --where {example}", example=example)
+        _refuse_or_warn(problem, remedy, "periods", mix, log)
     elif phases == {"before"}:
         if last - first > 2 * _LONGEST_PERIOD_YEARS:
-            log.warn(f"{years}, and the map takes prevalence as unchanged over them. {remedy}.")
+            log.warn(
+                "{years}, and the map takes prevalence as unchanged over them. {remedy}.", **facts
+            )
     elif last - first > _LONGEST_PERIOD_YEARS:
-        problem = f"{years}, in which treatment may have changed prevalence"
+        problem = say("{years}, in which treatment may have changed prevalence", years=years)
         _refuse_or_warn(problem, remedy, "periods", mix, log)
     elif last > first:
-        log.warn(f"{years}, and the map takes no account of any treatment between them. {remedy}.")
+        log.warn(
+            "{years}, and the map takes no account of any treatment between them. {remedy}.",
+            **facts,
+        )
     if "after" in phases:
         log.warn(
-            f"{surveys.name}: the map uses surveys from after treatment began, whereas project "
-            "takes a map as prevalence before any treatment."
+            "{file}: the map uses surveys from after treatment began, whereas project takes a map "
+            "as prevalence before any treatment.",
+            file=surveys.name,
         )
 
 
@@ -192,19 +208,20 @@ def _check_ages(surveys: Surveys, mix: Collection[str], log: RunLog) -> None:
     is_children = surveys.frame["is_children_only"]
     if is_children.all():
         log.warn(
-            f"{surveys.name}: the surveys examined children alone, so the map shows prevalence in "
-            "children, whereas project takes a map as that of whole communities."
+            "{file}: the surveys examined children alone, so the map shows prevalence in children, "
+            "whereas project takes a map as that of whole communities.",
+            file=surveys.name,
         )
     elif is_children.any():
-        kinds = pd.Series(np.where(is_children, "of children alone", "of communities"))
-        _refuse_or_warn(
-            f"{surveys.name} mixes surveys of different ages ({_tally(kinds)}; the first of "
-            f"children is row {is_children.idxmax()})",
-            "Choose one kind with --where on the survey's type or ages",
-            "ages",
-            mix,
-            log,
+        kinds = pd.Series(np.where(is_children, say("of children alone"), say("of communities")))
+        problem = say(
+            "{file} mixes surveys of different ages ({found}; the first of children is row {row})",
+            file=surveys.name,
+            found=_tally(kinds),
+            row=is_children.idxmax(),
         )
+        remedy = say("Choose one kind with --where on the survey's type or ages")
+        _refuse_or_warn(problem, remedy, "ages", mix, log)
 
 
 def _refuse_or_warn(
@@ -214,4 +231,4 @@ def _refuse_or_warn(
         raise InputError(
             f"{problem}. {remedy}. To map them together all the same, add --mix {kind}."
         )
-    log.warn(f"{problem}. They are mapped as one, as --mix {kind} asks.")
+    log.warn("{problem}. They are mapped as one, as --mix {kind} asks.", problem=problem, kind=kind)

@@ -1,14 +1,13 @@
 """Reading the user's villages, people and units, and laying them out in a local projection."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import shapely
 from pyproj import CRS, Geod
 
+from ntdgeo.commands.microfoci.options import MicrofociOptions
 from ntdgeo.commands.shared_inputs import boundaries_of, population_of
 from ntdgeo.engine.microfoci import landscape, settlement
 from ntdgeo.engine.microfoci.landscape import Households
@@ -16,14 +15,15 @@ from ntdgeo.engine.microfoci.settlement import PopulationCells
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.places import NO_UNIT, place_in_units, read_coordinates, units_of_points
 from ntdgeo.io.formats.selection import choose_columns
+from ntdgeo.io.formats.sources import TableSource
 from ntdgeo.io.formats.table_files import read_table
 from ntdgeo.io.formats.tables import Table
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.io.population import PopulationGrid
 from ntdgeo.io.survey_columns import ROLES
-from ntdgeo.products.wording import counted, listed, percent, whole
 from ntdgeo.runtime.random_streams import generator
 from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.runtime.wording import listed, say, whole
 from ntdgeo.spatial.geodesy import LONLAT, earth_centred_km, local_crs, reproject
 from ntdgeo.spatial.grid import Grid
 from ntdgeo.spatial.overlaps import PlacedPolygons, polygon_parts
@@ -50,17 +50,19 @@ class StudyArea:
     is_synthetic: bool = False
 
 
-def read(settings: Mapping[str, Any], log: RunLog) -> StudyArea:
+def read(options: MicrofociOptions, log: RunLog) -> StudyArea:
     """The user's geography or, without one, the paper's. What is too large is refused first."""
-    if settings["villages"] is None and settings["population"] is None:
-        return paper_area(settings["seed"], settings["replicates"], log)
-    population = population_of(settings, log)
-    boundaries = boundaries_of(settings, log, settings["where"])
-    villages = None if settings["villages"] is None else _Villages(settings, boundaries, log)
+    if options.villages is None and options.population is None:
+        return paper_area(options.seed, options.replicates, log)
+    population = population_of(options, log)
+    boundaries = boundaries_of(options, log)
+    villages = (
+        None if options.villages is None else _Villages(options.villages, options, boundaries, log)
+    )
     name, crs = _name_and_crs(boundaries, population, villages)
     outline_km = None if boundaries is None else _outline_km(boundaries, crs)
     villages_km = None if villages is None else villages.positions_km(crs)
-    rng = generator(settings["seed"], "households")
+    rng = generator(options.seed, "households")
     if population is not None:
         cells, input_total = _cells(population, boundaries, name, log)
         inside = _checked_people(cells.people_inside.sum(), name)
@@ -86,7 +88,7 @@ def paper_area(seed: int, replicates: int, log: RunLog) -> StudyArea:
     )
     count = min(landscape.PAPER_LANDSCAPES, replicates)
     return StudyArea(
-        "the paper's synthetic landscape",
+        say("the paper's synthetic landscape"),
         local_crs(np.zeros(1), np.zeros(1)),
         [landscape.paper_households(generator(seed, "households", n)) for n in range(count)],
         shapely.box(0, 0, landscape.PAPER_SIDE_KM, landscape.PAPER_SIDE_KM),
@@ -102,13 +104,15 @@ class _Villages:
     """The villages in the study area."""
 
     def __init__(
-        self, settings: Mapping[str, Any], boundaries: Boundaries | None, log: RunLog
+        self,
+        source: TableSource,
+        options: MicrofociOptions,
+        boundaries: Boundaries | None,
+        log: RunLog,
     ) -> None:
-        table = read_table(
-            settings["villages"], "--villages", log, layer=settings["layer"], crs=settings["crs"]
-        )
-        table = choose_columns(table, settings["column"], ("longitude", "latitude", "population"))
-        position = read_coordinates(table, settings["crs"], log)
+        table = read_table(source, "--villages", log, layer=options.layer, crs=options.crs)
+        table = choose_columns(table, options.column, ("longitude", "latitude", "population"))
+        position = read_coordinates(table, options.crs, log)
         is_used = position["longitude"].notna().to_numpy()
         if not is_used.any():
             raise InputError(
@@ -116,18 +120,30 @@ class _Villages:
                 "--column longitude=NAME --column latitude=NAME."
             )
         if not is_used.all():
-            problem = f"row {position.index[~is_used][0]} has no coordinates"
-            if settings["population"] is None:
-                raise InputError(f"{table.name}: {problem}. Fill them in, or remove the row.")
-            log.warn(f"{table.name}: {problem}; {counted((~is_used).sum(), 'such row')} left out.")
+            row = position.index[~is_used][0]
+            if options.population is None:
+                raise InputError(
+                    f"{table.name}: row {row} has no coordinates. Fill them in, or remove the row."
+                )
+            log.warn(
+                "{file}: row {row} has no coordinates; {count:# such row|# such rows} left out.",
+                file=table.name,
+                row=row,
+                count=(~is_used).sum(),
+            )
         if boundaries is not None:
             longitude, latitude = position.to_numpy().T
             is_used = units_of_points(longitude, latitude, boundaries) != NO_UNIT
             swapped = units_of_points(latitude, longitude, boundaries) != NO_UNIT
             # A national list has most villages outside one district, which needs no warning.
-            if not is_used.any() or (swapped & ~is_used).any() or not settings["where"]:
+            if not is_used.any() or (swapped & ~is_used).any() or not options.where:
                 place_in_units(position, boundaries, table.name, log)
-        log.note(f"{table.name}: {is_used.sum():,} of {is_used.size:,} villages are used.")
+        log.note(
+            "{file}: {used:,} of {total:,} villages are used.",
+            file=table.name,
+            used=is_used.sum(),
+            total=is_used.size,
+        )
         self.table: Table = table
         self.lonlat, self._is_used = position.to_numpy()[is_used], is_used
 
@@ -155,12 +171,13 @@ def _name_and_crs(
         x, y = shapely.get_coordinates(boundaries.polygons).T
         longitude, latitude = reproject(x, y, boundaries.frame.crs, LONLAT)
     elif population is not None:
-        name, grid = f"the area of {population.name}", population.grid
+        name, grid = say("the area of {file}", file=population.name), population.grid
         across, down = np.meshgrid(np.linspace(0, grid.width, 9), np.linspace(0, grid.height, 9))
         longitude, latitude = grid.lonlat(across.ravel(), down.ravel())
     else:
         assert villages is not None
-        name, (longitude, latitude) = f"the area of {villages.table.name}", villages.lonlat.T
+        name = say("the area of {file}", file=villages.table.name)
+        longitude, latitude = villages.lonlat.T
     across_km = _km_across(longitude, latitude)
     if not across_km <= MOST_KM_ACROSS:
         raise InputError(
@@ -220,8 +237,10 @@ def _cells(
         )
     if side_km > _COARSE_CELL_KM:
         log.warn(
-            f"{population.name} has cells of {side_km:.1f} km, too coarse to show where "
-            "households cluster. Use a grid of 1 km or finer."
+            "{file} has cells of {km:.1f} km, too coarse to show where households cluster. Use a "
+            "grid of 1 km or finer.",
+            file=population.name,
+            km=side_km,
         )
     people = np.empty(grid.shape)
     for part, counts in population.counts(window):
@@ -232,8 +251,10 @@ def _cells(
     inside = cover.mean(axis=(2, 3))
     if boundaries is not None and (unknown := inside[np.isnan(people)].sum() / inside.sum()) > 0.01:
         log.warn(
-            f"{population.name} has no data for {percent(unknown)} of the study area, so nobody "
-            "is placed there. That is right for water, and for a constrained WorldPop grid."
+            "{file} has no data for {share:percent} of the study area, so nobody is placed there. "
+            "That is right for water, and for a constrained WorldPop grid.",
+            file=population.name,
+            share=unknown,
         )
     return cells, sum(float(np.nansum(counts)) for _, counts in population.counts())
 
@@ -246,6 +267,8 @@ def _plot_cover(
     union = np.array([shapely.union_all(boundaries.polygons)])
     placed = PlacedPolygons(union, boundaries.frame.crs, grid)
     if placed.leaves_grid[0]:
-        log.warn(f"The study area reaches beyond {grid_name}. Nobody is placed in that part.")
+        log.warn(
+            "The study area reaches beyond {file}. Nobody is placed in that part.", file=grid_name
+        )
     cover = placed.cover(grid.whole, split).toarray()
     return cover.reshape(grid.height, split, grid.width, split).swapaxes(1, 2)

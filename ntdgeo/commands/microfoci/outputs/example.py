@@ -4,7 +4,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from ntdgeo.commands.microfoci.findings import Findings
+from ntdgeo.commands.microfoci.findings.simulations import Findings
 from ntdgeo.engine.microfoci.merging import OUTLINE_MARGIN_M
 from ntdgeo.products import legends
 from ntdgeo.products.folder import Look, Products

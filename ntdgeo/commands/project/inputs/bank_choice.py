@@ -1,12 +1,10 @@
 """Where the bank of `project` comes from: the user, the cache, or rounds of simulation."""
 
-from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 from ntdgeo.commands.project.inputs.study_area import StudyArea
-from ntdgeo.commands.run import plain
+from ntdgeo.commands.project.options import ProjectOptions
 from ntdgeo.commands.simulate.findings import Simulator
 from ntdgeo.engine.projection.adaptive import GrowingBank, find_demand
 from ntdgeo.engine.projection.bank import BASELINE_COLUMNS, Bank
@@ -14,23 +12,13 @@ from ntdgeo.engine.projection.reweighting import Method
 from ntdgeo.engine.projection.windows import smallest_delta
 from ntdgeo.errors import InputError
 from ntdgeo.io.banks import cached_table, read_bank
+from ntdgeo.io.formats.sources import TableSource
 from ntdgeo.io.scenario_files import is_scenario_file, listed_scenarios, read_scenario_file
-from ntdgeo.runtime.checks import check_choice, flag
+from ntdgeo.runtime.checks import check_choice
+from ntdgeo.runtime.json_values import plain
 from ntdgeo.runtime.random_streams import generator
 from ntdgeo.runtime.run_log import RunLog
 
-_SIMULATOR_OPTIONS = (
-    "scenario",
-    "years",
-    "start_year",
-    "drug",
-    "vector",
-    "importation",
-    "prior",
-    "seed",
-    "workers",
-)
-_ONLY_WITHOUT_BANK = ("simulations", "target_ess", "drug", "vector", "importation", "prior")
 _FIRST_ROUND = 2000
 _WIDE_DELTA = 0.02
 
@@ -38,41 +26,30 @@ _WIDE_DELTA = 0.02
 class BankChoice:
     """Reads what it can at once, so that a mistake is found before the map is read."""
 
-    def __init__(self, settings: Mapping[str, Any], log: RunLog) -> None:
-        self._settings, self._log = settings, log
+    def __init__(self, options: ProjectOptions, log: RunLog) -> None:
+        self._options, self._log = options, log
         self._source: Bank | Simulator
-        if settings["bank"] is None:
-            self._source = Simulator.from_options(
-                log=log, **{k: settings[k] for k in _SIMULATOR_OPTIONS}
-            )
-            self._source.prior_points(settings["simulations"])
+        if options.bank is None:
+            self._source = Simulator.from_options(options, log)
+            self._source.prior_points(options.simulations)
         else:
-            self._source = self._read()
+            self._source = self._read(options.bank)
 
-    def _read(self) -> Bank:
-        settings, log = self._settings, self._log
-        for name in _ONLY_WITHOUT_BANK:
-            if settings[name] is not None:
-                raise InputError(
-                    f"{flag(name)} shapes new simulations, and cannot change those of --bank. "
-                    "Leave out one or the other."
-                )
-        entries, years, start = (
-            listed_scenarios(settings["scenario"]),
-            settings["years"],
-            settings["start_year"],
-        )
+    def _read(self, source: TableSource | Bank) -> Bank:
+        log, years, start = self._log, self._options.years, self._options.start_year
+        entries = listed_scenarios(self._options.scenario)
         names = [
             read_scenario_file(e, years, start, "IA", log).name if is_scenario_file(e) else e
             for e in entries
         ]
-        bank = read_bank(settings["bank"], names, years, log)
+        bank = read_bank(source, names, years, log)
         recorded = {each["name"]: each for each in bank.settings.get("scenarios", ())}
         for entry, name in zip(entries, names, strict=True):
             if is_scenario_file(entry) and name not in recorded:
                 log.warn(
-                    f"The bank does not record what {name} was, so {Path(entry).name} gives only "
-                    "its name."
+                    "The bank does not record what {name} was, so {file} gives only its name.",
+                    name=name,
+                    file=Path(entry).name,
                 )
             elif is_scenario_file(entry):
                 held = recorded[name] | {"years": recorded[name]["years"][:years]}
@@ -103,35 +80,37 @@ class BankChoice:
                 )
         else:
             self._log.note(
-                f"Simulated with TRANSFIL: drug {source.drug} (--drug), {source.vector} mosquitoes "
-                f"(--vector), {source.importation} importation (--importation)."
+                "Simulated with TRANSFIL: drug {model.drug} (--drug), {model.vector} mosquitoes "
+                "(--vector), {model.importation} importation (--importation).",
+                model=source,
             )
-            is_adaptive = self._settings["target_ess"] is not None
-            bank = self._grow(source, area, indicator) if is_adaptive else self._cached(source)
+            target = self._options.target_ess
+            bank = self._grow(source, area, indicator, target) if target else self._cached(source)
             source.checkpoints.clear()
         method = self._method(bank, indicator)
-        if self._settings["delta"] == "auto":
-            self._log.note(f"--delta auto gave {method.delta:.3g}.")
+        if self._options.delta == "auto":
+            self._log.note("--delta auto gave {delta:.3g}.", delta=method.delta)
             if method.delta > _WIDE_DELTA:
                 self._log.warn(
-                    f"The bank's sparsest stretch made --delta auto {method.delta:.3g}, which "
-                    "blurs "
-                    f"every baseline by {50 * method.delta:.1f} points either way. Prefer --delta "
-                    "0.01."
+                    "The bank's sparsest stretch made --delta auto {delta:.3g}, which blurs every "
+                    "baseline by {points:.1f} points either way. Prefer --delta 0.01.",
+                    delta=method.delta,
+                    points=50 * method.delta,
                 )
         return bank, method
 
     def _indicator(self, area: StudyArea) -> str:
-        given, name = self._settings["indicator"], area.prevalence.name
+        given, name = self._options.indicator, area.prevalence.name
         is_schisto = (
             isinstance(self._source, Bank) and self._source.settings.get("model") == "schisto"
         )
         if is_schisto and area.prevalence.indicator in BASELINE_COLUMNS:
             self._log.warn(
-                f"{name} is tagged as a map of filariasis, but the bank is of schistosomiasis."
+                "{name} is tagged as a map of filariasis, but the bank is of schistosomiasis.",
+                name=name,
             )
         if given is not None:
-            return str(given)
+            return given
         tagged = area.prevalence.indicator
         indicator = check_choice(
             f"The indicator of {name} (--indicator)", tagged or "mf", BASELINE_COLUMNS
@@ -141,36 +120,35 @@ class BankChoice:
             or isinstance(self._source, Simulator)
             or "baseline_antigen" in self._source.table
         ):
-            how = "is tagged" if tagged else "is taken"
             self._log.note(
-                f"{name} {how} as {indicator} prevalence before treatment (--indicator)."
+                "{name} is tagged as {test} prevalence before treatment (--indicator)."
+                if tagged
+                else "{name} is taken as {test} prevalence before treatment (--indicator).",
+                name=name,
+                test=indicator,
             )
         return indicator
 
     def _method(self, bank: Bank, indicator: str) -> Method:
-        settings, delta = self._settings, self._settings["delta"]
-        if delta == "auto":
+        options, delta = self._options, self._options.delta
+        if isinstance(delta, str):
             baseline = bank.table[BASELINE_COLUMNS[indicator]].to_numpy()[bank.weight > 0]
             if baseline.size < 3:
                 raise InputError("--delta auto needs a bank of at least three simulations.")
             delta = max(smallest_delta(baseline), 1e-6)
         return Method(
-            indicator,
-            settings["estimator"],
-            delta,
-            settings["unsupported"],
-            settings["population_sd"],
+            indicator, options.estimator, delta, options.unsupported, options.population_sd
         )
 
     def _cached(self, simulator: Simulator) -> Bank:
-        count = len(simulator.prior_points(self._settings["simulations"]))
+        count = len(simulator.prior_points(self._options.simulations))
         settings = simulator.settings(count)
         table = cached_table("bank", settings, lambda: simulator.from_prior(count).table, self._log)
         return Bank(table, settings)
 
-    def _grow(self, simulator: Simulator, area: StudyArea, indicator: str) -> Bank:
-        target, most = self._settings["target_ess"], self._settings["max_simulations"]
-        points = simulator.prior_points(min(self._settings["simulations"] or _FIRST_ROUND, most))
+    def _grow(self, simulator: Simulator, area: StudyArea, indicator: str, target: float) -> Bank:
+        most = self._options.max_simulations
+        points = simulator.prior_points(min(self._options.simulations or _FIRST_ROUND, most))
         growing = GrowingBank(simulator.at_points, points, generator(simulator.seed, "rounds"))
         while True:
             bank = growing.bank
@@ -185,9 +163,14 @@ class BankChoice:
             growing.grow(demand, most)
         if short:
             self._log.warn(
-                f"--target-ess {target:g} was not reached in {short:,} pixels or pools within "
-                f"{most:,} simulations. Raise --max-simulations."
+                "--target-ess {target:g} was not reached in {short:,} pixels or pools within "
+                "{most:,} simulations. Raise --max-simulations.",
+                target=target,
+                short=short,
+                most=most,
             )
         else:
-            self._log.note(f"--target-ess {target:g} was reached with {size:,} simulations.")
+            self._log.note(
+                "--target-ess {ess:g} was reached with {size:,} simulations.", ess=target, size=size
+            )
         return Bank(bank.table, simulator.settings(size) | {"target_ess": target})

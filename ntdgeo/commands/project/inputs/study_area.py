@@ -1,21 +1,21 @@
 """Reading the map, the people and the units, and laying them on one grid."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from ntdgeo.commands.project.options import ProjectOptions
 from ntdgeo.commands.shared_inputs import boundaries_of, population_of
 from ntdgeo.engine.projection.joint_draws import joint_draw_count
 from ntdgeo.engine.projection.pixels import NO_POOL, Pools, Status, make_pools, pooled_draws
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.vectors import Boundaries
+from ntdgeo.io.formats.vectors import Boundaries, zones_on
 from ntdgeo.io.prevalence import MapScan, PrevalenceMap
 from ntdgeo.io.prevalence_layers import MapSources
-from ntdgeo.products.wording import counted, whole
 from ntdgeo.runtime.memory import check_memory
 from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.runtime.wording import say, whole
 from ntdgeo.spatial.census import Census, Zones, take_census
 from ntdgeo.spatial.grid import Grid, Window
 
@@ -45,31 +45,28 @@ class StudyArea:
         return pooled_draws(self.pools, self.prevalence.draws(self.scan, is_wanted))
 
 
-def read(sources: MapSources, settings: Mapping[str, Any], outcomes: int, log: RunLog) -> StudyArea:
+def read(options: ProjectOptions, outcomes: int, log: RunLog) -> StudyArea:
     """Read and check every input. What can be refused from a header is refused first."""
+    layers = options.prevalence, options.sd, options.lower, options.upper
+    sources = MapSources(*layers, options.bands, options.variable, options.prevalence_crs)
     prevalence = PrevalenceMap(sources, log)
     prevalence.explain_draws()
-    population, census = population_of(settings, log), None
-    boundaries = boundaries_of(settings, log, settings["where"])
+    population, census = population_of(options, log), None
+    boundaries = boundaries_of(options, log)
     window = prevalence.grid.whole
     if boundaries is not None:
         window = boundaries.window_on(prevalence.grid, prevalence.name, "--prevalence-crs")
     _check_size(prevalence, window, 0 if boundaries is None else len(boundaries.frame), outcomes)
-    grid, scan = (
-        prevalence.grid.cut(window),
-        prevalence.scan(window, settings["prevalence_scale"], settings["workers"]),
-    )
-    if boundaries is None:
-        zones = Zones.of_grid(grid)
-    else:
-        zones = Zones.of_units(boundaries.polygons, boundaries.frame.crs, grid)
+    grid = prevalence.grid.cut(window)
+    scan = prevalence.scan(window, options.prevalence_scale, options.workers)
+    zones = zones_on(grid, boundaries)
     if population is None:
         log.note(
             "With no --population, pixels are not pooled, simulated communities of every size "
             "count, and averages are by area."
         )
     else:
-        census = take_census(population.grid, population.counts(), zones, settings["workers"])
+        census = take_census(population.grid, population.counts(), zones, options.workers)
         if census.zone_people[[-1]].sum() <= 0:
             raise InputError(
                 f"{population.name} has nobody in the study area: of its "
@@ -77,7 +74,7 @@ def read(sources: MapSources, settings: Mapping[str, Any], outcomes: int, log: R
                 f"{prevalence.name if boundaries is None else boundaries.name}. "
                 "Check that it is the same country, and its CRS (--population-crs)."
             )
-    pools = make_pools(zones, census, scan.has_all_layers, scan.has_some_layers, settings["dense"])
+    pools = make_pools(zones, census, scan.has_all_layers, scan.has_some_layers, options.dense)
     if pools.count == 0:
         found = np.unique(pools.status[pools.status != Status.OUTSIDE])
         reasons = ", ".join(Status(code).name.lower().replace("_", " ") for code in found)
@@ -94,6 +91,11 @@ def _check_size(prevalence: PrevalenceMap, window: Window, units: int, outcomes:
     needed = pixels * (_BYTES_PER_PIXEL + 10 * outcomes) + 16 * (units + 1) * draws * outcomes
     check_memory(
         _WORKING_BYTES + needed,
-        f"{pixels:,} pixels of {prevalence.name} in {counted(units, 'unit')}",
+        say(
+            "{pixels:,} pixels of {map} in {units:# unit|# units}",
+            pixels=pixels,
+            map=prevalence.name,
+            units=units,
+        ),
         "Cut the area with --boundaries or --where, or use larger pixels or fewer scenarios.",
     )

@@ -1,7 +1,6 @@
 """The rasters, unit layers and tables that `project` writes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -11,7 +10,7 @@ from ntdgeo.commands.project.outputs import styles
 from ntdgeo.engine.projection.decisions import NO_ESTIMATE
 from ntdgeo.engine.projection.pixels import Status
 from ntdgeo.io.banks import write_bank
-from ntdgeo.products.folder import Look, Products, with_user_fields
+from ntdgeo.products.folder import Look, Products, RasterProduct, with_user_fields
 from ntdgeo.products.legends import Legend
 
 Bands = dict[str, np.ndarray]
@@ -45,26 +44,6 @@ FIELDS = {
     "doses": "Doses taken over the whole scenario by all the unit's people.",
 }
 _QUANTILES = "Mean and 2.5%, 50% and 97.5% quantiles of"
-
-
-@dataclass(frozen=True)
-class RasterProduct:
-    """A raster that is built only when it is needed."""
-
-    bands: Callable[[], Bands]
-    look: Look
-    meaning: str
-
-    @property
-    def legend(self) -> Legend:
-        """The classes of the band shown."""
-        assert self.look.legend is not None
-        return self.look.legend
-
-    def shown(self) -> np.ndarray:
-        """The band that maps show."""
-        bands = self.bands()
-        return bands[self.look.shown or next(iter(bands))]
 
 
 def raster_products(found: Findings) -> dict[str, RasterProduct]:
@@ -230,9 +209,7 @@ def write(
     with products.stage("Writing layers", len(rasters) + len(found.scenario_units)) as advance:
         for name, raster in rasters.items():
             described = tags | {"description": raster.meaning}
-            products.add_raster(
-                name, found.area.grid, raster.bands(), raster.look, raster.meaning, described
-            )
+            products.add_raster(name, found.area.grid, raster, described)
             advance(1)
         for name, units in found.scenario_units.items():
             title = "Probability that the unit is below the threshold"

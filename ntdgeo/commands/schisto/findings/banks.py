@@ -1,19 +1,17 @@
 """A bank of schistosomiasis simulations, for `project`."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.run import Run
-from ntdgeo.commands.simulate.findings import MOST_SIMULATIONS
+from ntdgeo.commands.schisto.options import SchistoOptions
+from ntdgeo.commands.simulate.options import DEFAULT_SIMULATIONS
 from ntdgeo.engine.projection.bank import Bank
 from ntdgeo.errors import InputError
-from ntdgeo.io.banks import bank_target, write_bank
+from ntdgeo.io.banks import bank_target
 from ntdgeo.io.scenario_files import is_scenario_file, listed_scenarios, read_scenarios
 from ntdgeo.models.schisto.communities import (
     KAPPA_RANGE,
@@ -23,14 +21,12 @@ from ntdgeo.models.schisto.communities import (
 )
 from ntdgeo.models.schisto.density import prevalence_of
 from ntdgeo.models.schisto.parameters import Parameters
-from ntdgeo.runtime.checks import check_whole_number
 from ntdgeo.runtime.memory import check_memory
 from ntdgeo.runtime.parallel import chunk_slices, map_chunks
 from ntdgeo.runtime.random_streams import generator
-from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.runtime.run_log import FilePath, RunLog
 from ntdgeo.version import __version__
 
-_SIMULATIONS = 10_000
 _BYTES_PER_OUTCOME = 48  # its prevalence and its doses, and their copies
 _SIMULATIONS_PER_KAPPA = 20  # they share a mating table
 
@@ -46,26 +42,25 @@ class BankPlan:
     seed: int
 
     @classmethod
-    def checked(cls, settings: Mapping[str, Any], log: RunLog) -> "BankPlan":
+    def checked(cls, file: FilePath, options: SchistoOptions, log: RunLog) -> "BankPlan":
         """From the command's arguments."""
-        path = bank_target(settings["bank"], settings["overwrite"], "--bank")
-        if any(map(is_scenario_file, listed_scenarios(settings["scenario"]))):
+        path = bank_target(file, options.overwrite, "--bank")
+        if any(map(is_scenario_file, listed_scenarios(options.scenario))):
             raise InputError(
                 "--scenario: files describe filariasis programmes. For schistosomiasis give a "
                 "name, such as none, annual75 or biannual80."
             )
         programmes = {
             each.name: Programme(each.years[0].coverage, each.years[0].rounds)
-            for each in read_scenarios(settings["scenario"], 1, None, "IA", log)
+            for each in read_scenarios(options.scenario, 1, None, "IA", log)
         }
-        count = _SIMULATIONS if settings["simulations"] is None else settings["simulations"]
-        count = check_whole_number("--simulations", count, 1, MOST_SIMULATIONS)
+        count = options.simulations or DEFAULT_SIMULATIONS
         check_memory(
-            _BYTES_PER_OUTCOME * count * len(programmes) * settings["years"],
+            _BYTES_PER_OUTCOME * count * len(programmes) * options.years,
             f"A bank of {count:,} simulations",
             "Lower --simulations or --years.",
         )
-        return cls(path, programmes, count, settings["years"], settings["seed"])
+        return cls(path, programmes, count, options.years, options.seed)
 
     def simulate(self, p: Parameters, workers: int | None, log: RunLog) -> Bank:
         """Communities of every prevalence. Each has a kappa and a lambda of its own."""
@@ -100,18 +95,6 @@ class BankPlan:
             "prior": {"kappa": list(KAPPA_RANGE), "peak_r_eff": list(PEAK_R_EFF_RANGE)},
         }
         return Bank(pd.concat(tables, ignore_index=True), settings)
-
-    def write(self, bank: Bank, run: Run) -> None:
-        """A bank inside the output folder is published with it."""
-        path = self.path
-        if path in run.log.inputs:
-            raise InputError(f"--bank: writing it would replace the input {path}.")
-        if run.products is not None and path.is_relative_to(run.products.folder.target):
-            folder = run.products.folder
-            path = folder.path(path.relative_to(folder.target).as_posix())
-            if path.exists():
-                raise InputError(f"--bank: {path.name} is a file of this run. Choose another name.")
-        write_bank(path, bank)
 
 
 def _log_uniform(ends: tuple[float, float], shares: np.ndarray) -> np.ndarray:

@@ -12,7 +12,6 @@ from ntdgeo.errors import InputError
 from ntdgeo.models.schisto.equilibria import find_equilibria
 from ntdgeo.models.schisto.fitting import EGGS_PER_MATED_FEMALE, History, fit_transmission
 from ntdgeo.models.schisto.parameters import Parameters
-from ntdgeo.products.wording import counted
 from ntdgeo.runtime.run_log import RunLog
 
 _MOST_STANDARD_ERRORS = 3
@@ -41,7 +40,8 @@ def find(history: History, p: Parameters, likelihood: str, rounds: int, log: Run
         advance(1)
     log.note(
         "The community is taken to be at its untreated, endemic burden on the earliest date, and "
-        f"each round to reach the same {100 * p.coverage:g}% of its people (--coverage)."
+        "each round to reach the same {share:plain_percent} of its people (--coverage).",
+        share=p.coverage,
     )
     if history.days.size > 1 and not history.is_round.any():
         log.warn("No row of --surveys is marked as treated, so the fit assumes no treatment.")
@@ -49,16 +49,18 @@ def find(history: History, p: Parameters, likelihood: str, rounds: int, log: Run
     scores = (history.observed - fit.predicted) / errors
     if missed := int((np.abs(scores) > _MOST_STANDARD_ERRORS).sum()):
         log.warn(
-            f"The best fit misses {counted(missed, 'survey')} by over {_MOST_STANDARD_ERRORS} "
-            "standard errors (fit.csv). The model does not describe this community, so neither the "
-            "interval nor the projection can be trusted. Check the rounds, coverage and kappa."
+            "The best fit misses {count:# survey|# surveys} by over {most} standard errors "
+            "(fit.csv). The model does not describe this community, so neither the interval nor "
+            "the projection can be trusted. Check the rounds, coverage and kappa.",
+            count=missed,
+            most=_MOST_STANDARD_ERRORS,
         )
     if math.isnan(fit.lower):
         log.warn(
-            f"The surveys allow a lambda as low as {fit.least_endemic:.3g}, the least that "
-            "sustains "
-            "infection in the model, so the interval has no lower end. A light endemic burden "
-            "needs a lower kappa (--parameters)."
+            "The surveys allow a lambda as low as {least:.3g}, the least that sustains infection "
+            "in the model, so the interval has no lower end. A light endemic burden needs a lower "
+            "kappa (--parameters).",
+            least=fit.least_endemic,
         )
     if math.isnan(fit.upper):
         log.warn("The surveys set no upper limit on lambda, so the projection may be too hopeful.")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,35 @@ _READINGS_PER_YEAR = 12
 _PROFILE_POINTS = 241
 
 
+class VariantSummary(TypedDict):
+    """Those of a campaign are missing if nothing is endemic."""
+
+    breakpoint: float
+    endemic_burden: float
+    endemic_prevalence: float
+    epsilon: float
+    epsilon_prevalence: float
+    burden_after_last_round: float
+    final_burden: float
+    is_eliminated: bool | None
+
+
+class SchistoSummary(VariantSummary):
+    """The headline numbers are those with the mating limit. The last five must be asked for."""
+
+    r0: float
+    peak_burden: float
+    peak_r_eff: float
+    without_mating_limit: VariantSummary
+    parameters: dict[str, float]
+    rounds: int
+    fit: NotRequired[dict[str, Any]]
+    stochastic: NotRequired[dict[str, float]]
+    relation: NotRequired[dict[str, float]]
+    surface: NotRequired[dict[str, int]]
+    bank: NotRequired[dict[str, Any]]
+
+
 @dataclass(frozen=True, eq=False)
 class Variant:
     """The model with or without the mating limit. If nothing is endemic there is no campaign."""
@@ -45,12 +74,8 @@ class Variant:
             raise InputError("--parameters: the burden grows without bound. Check lambda and beta.")
         if found.endemic == 0:
             return cls(name, p, found, None)
-        return cls(
-            name,
-            p,
-            found,
-            run_campaign(p, found.endemic, rounds, readings_per_year=_READINGS_PER_YEAR),
-        )
+        campaign = run_campaign(p, found.endemic, rounds, readings_per_year=_READINGS_PER_YEAR)
+        return cls(name, p, found, campaign)
 
     def rounds(self) -> pd.DataFrame:
         """A row for each round, in the form that `feasibility` reads."""
@@ -85,8 +110,8 @@ class Variant:
         columns = {"burden": burdens, "r_eff": numbers, "bbr": rate, "growth": rate * burdens}
         return pd.DataFrame({"model": self.name, **columns})
 
-    def summary(self) -> dict[str, Any]:
-        """The headline numbers. Those of a campaign are missing if there was none."""
+    def summary(self) -> VariantSummary:
+        """The headline numbers."""
         run, last = self.campaign, self.rounds().tail(1)
         return {
             "breakpoint": self.equilibria.breakpoint,
@@ -113,8 +138,8 @@ def model_tables(variants: Sequence[Variant]) -> dict[str, pd.DataFrame]:
     return {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
 
 
-def model_summary(variants: Sequence[Variant]) -> dict[str, Any]:
-    """The headline numbers are those with the mating limit."""
+def model_summary(variants: Sequence[Variant], rounds: int) -> SchistoSummary:
+    """The summary of every run."""
     limited, free = variants
     return {
         "r0": r0(limited.p),
@@ -123,20 +148,29 @@ def model_summary(variants: Sequence[Variant]) -> dict[str, Any]:
         "peak_r_eff": limited.equilibria.peak_r_eff,
         "without_mating_limit": free.summary(),
         "parameters": limited.p.by_key(),
+        "rounds": rounds,
     }
 
 
-def surface_table(
-    cells: Sequence[Parameters], rounds: int, workers: int | None, log: RunLog
-) -> pd.DataFrame:
-    """Deterministic epsilon for each parameter set."""
-    outcomes = []
+def surface_table(p: Parameters, rounds: int, workers: int | None, log: RunLog) -> pd.DataFrame:
+    """Deterministic epsilon over lambdas and kappas."""
+    cells, outcomes = model_trends.parameter_grid(p, model_trends.SURFACE_STEPS), []
     chunks = [cells[part] for part in chunk_slices(len(cells), model_trends.SURFACE_STEPS)]
     with log.stage("Mapping epsilon", len(cells)) as advance:
         for found in map_chunks(partial(_outcomes, rounds), chunks, workers):
             outcomes += found
             advance(len(found))
     return _axes_of(cells).join(pd.DataFrame(outcomes, columns=["epsilon", "is_eliminated"]))
+
+
+def surface_counts(surface: pd.DataFrame) -> dict[str, int]:
+    """How often a negative epsilon misleads."""
+    is_negative = surface["epsilon"] < 0
+    return {
+        "cells": len(surface),
+        "negative": int(is_negative.sum()),
+        "negative_but_returning": int((is_negative & ~surface["is_eliminated"]).sum()),
+    }
 
 
 def _outcomes(rounds: int, cells: Sequence[Parameters]) -> list[tuple[float, bool]]:
@@ -178,3 +212,11 @@ def extinction_table(
         epsilon_sd=epsilons.std(axis=1),
         epsilon_runs=epsilons.count(axis=1),
     )
+
+
+def relation_of(grid: pd.DataFrame) -> dict[str, float]:
+    """The chance of extinction against epsilon, over rows of `extinction_table`."""
+    relation = model_trends.extinction_relation(
+        grid["epsilon"].to_numpy(), grid["p_extinct"].to_numpy()
+    )
+    return relation._asdict() | {"p_extinct_at_zero": float(special.expit(relation.intercept))}

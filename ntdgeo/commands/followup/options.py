@@ -1,0 +1,46 @@
+"""The options of `followup`."""
+
+from collections.abc import Sequence
+
+from ntdgeo.commands.declaration import main_input, option
+from ntdgeo.commands.kinds import MAIN_TABLE, TABLE, choice, repeated, whole_number
+from ntdgeo.commands.shared_options import ReportOptions, TableOptions
+from ntdgeo.errors import InputError
+from ntdgeo.io.formats.sources import TableSource
+
+
+class FollowupOptions(TableOptions, ReportOptions):
+    """Whom do I test around each positive?
+
+    List the nearest people to each positive and, once results are in, the suspected foci.
+
+    ntdgeo followup people.csv --nearest 20 --out visits
+    ntdgeo followup people.csv --nearest 20 --results filled_in.csv --out foci
+    """
+
+    people: TableSource = main_input(
+        MAIN_TABLE,
+        "People or households. A row for each, with id, coordinates and result, which is empty "
+        "for those not tested. household groups people; residents and examined are counts for "
+        "rows that are households.",
+        kw_only=False,
+    )
+    nearest: int = option(
+        20, whole_number(1, 10_000), "How many to follow up around each positive."
+    )
+    by: str = option(
+        "people", choice({"people": "people", "households": "households"}), "What is counted."
+    )
+    results: TableSource | Sequence[TableSource] | None = option(
+        None,
+        repeated(TABLE),
+        "A field list with its results filled in. Its positives count towards the threshold, and "
+        "trigger no further follow-up.",
+    )
+    threshold: int = option(
+        1, whole_number(1), "Follow-up positives that make a suspected focus.", advanced=True
+    )
+
+    def check_together(self) -> None:
+        if self.by == "people" and self.threshold > self.nearest:
+            raise InputError("--threshold is above --nearest, so no focus could ever be suspected.")

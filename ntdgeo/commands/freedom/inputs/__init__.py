@@ -1,0 +1,1 @@
+"""The surveys, and what they are judged by."""

@@ -1,0 +1,1 @@
+"""The simulated surveys, and their protocols in words."""

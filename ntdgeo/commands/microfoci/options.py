@@ -1,0 +1,195 @@
+"""The options of `microfoci`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias
+
+from ntdgeo.commands.declaration import Need, main_input, option, required_input
+from ntdgeo.commands.kinds import (
+    MAIN_TABLE,
+    OPEN_FRACTION,
+    SWITCH,
+    TABLE,
+    Kind,
+    choice,
+    number,
+    text,
+    whole_number,
+)
+from ntdgeo.commands.shared_options import (
+    ClusterOptions,
+    ReportOptions,
+    SeedOptions,
+    StudyAreaOptions,
+    TableOptions,
+)
+from ntdgeo.engine.microfoci.protocols import MOST_FOCI
+from ntdgeo.errors import InputError
+from ntdgeo.io.formats.sources import TableSource
+from ntdgeo.runtime.checks import number_in, several
+
+# One value, several, or text that separates them with commas.
+Values: TypeAlias = str | float | Sequence[str | float]
+
+_TESTS = {"ict": "antigen", "mf": "microfilariae", "wb123": "antibody"}
+_SAMPLINGS = {
+    "SRS": "simple random",
+    "CS": "30 villages",
+    "TAS": "1,548 children aged 6-7 in 30 villages",
+}
+_AGES = {"0-5": "aged 0-5", "6-7": "aged 6-7", "wcba": "women aged 15-40", "adults": "18 and over"}
+_PEOPLE = Need(
+    "with --population or --villages",
+    lambda options: options.population is not None or options.villages is not None,
+    "{flag} needs --population or --villages, to say where people live.",
+)
+
+
+class Levels(NamedTuple):
+    """The values that a sweep combines. The defaults are those of options left out."""
+
+    test: tuple[str, ...] = ("ict",)
+    sampling: tuple[str, ...] = ("SRS",)
+    primary_pct: tuple[float, ...] = (2.0,)
+    ages: tuple[str, ...] = ("adults",)
+    followup: tuple[int, ...] = (20,)
+    foci: tuple[int, ...] = (5,)
+    radius_km: tuple[float, ...] = (1.0,)
+    intensity: tuple[float, ...] = (3.0,)
+
+
+_USUAL = Levels()
+_PAPER = Levels(
+    tuple(_TESTS),
+    tuple(_SAMPLINGS),
+    (0.5, 2.0),
+    ("6-7", "wcba", "adults"),
+    (20, 100, 500),
+    (5, 10),
+    (1.0, 2.0, 3.0),
+    (3.0, 6.0, 10.0),
+)
+
+
+def _swept(kind: Kind) -> Kind:
+    def check(flag: str, given: object) -> tuple[object, ...]:
+        lists = [item.split(",") if isinstance(item, str) else [item] for item in several(given)]
+        if not lists:
+            raise InputError(f"{flag} needs at least one value.")
+        return tuple(dict.fromkeys(kind.check(flag, number_in(v)) for each in lists for v in each))
+
+    return replace(kind, widget="text", check=check, repeats=True)
+
+
+class MicrofociOptions(
+    StudyAreaOptions,
+    TableOptions,
+    SeedOptions,
+    ClusterOptions,
+    ReportOptions,
+    needs={
+        "boundaries": _PEOPLE,
+        **dict.fromkeys(("column", "layer", "crs"), required_input("villages")),
+    },
+):
+    """Which surveillance protocol finds hidden foci?
+
+    Simulate surveys for small foci of infection, and rank the protocols. Repeatable options of the
+    protocol and the foci take lists, as in --followup 20,100, and every combination is run. With
+    neither --villages nor --population, the landscape is a synthetic square.
+
+    ntdgeo microfoci --villages villages.shp --population worldpop.tif
+        --boundaries districts.shp --where name=Chikwawa --primary-pct 1,2,4 --out results
+    """
+
+    villages: TableSource | None = main_input(
+        MAIN_TABLE,
+        "Villages, as points or a table. Cluster surveys need them. Without --population, they "
+        "need a column population.",
+        kw_only=False,
+        default=None,
+        is_flag=True,
+    )
+    test: Values | None = option(
+        None, _swept(choice(_TESTS)), "The test: ict, mf or wb123.", unset=_USUAL.test[0]
+    )
+    sampling: Values | None = option(
+        None, _swept(choice(_SAMPLINGS)), "The sampling: SRS, CS or TAS.", unset=_USUAL.sampling[0]
+    )
+    primary_pct: Values | None = option(
+        None,
+        _swept(number(0.001, 100)),
+        "The primary sample, as a percent of everyone.",
+        unset=_USUAL.primary_pct[0],
+    )
+    followup: Values | None = option(
+        None,
+        _swept(whole_number(1, 1000)),
+        "People of any age tested around each positive.",
+        unset=_USUAL.followup[0],
+    )
+    radius_km: Values | None = option(
+        None, _swept(number(0.1, 10)), "The radius of a focus in km.", unset=_USUAL.radius_km[0]
+    )
+    intensity: Values | None = option(
+        None,
+        _swept(number(1, 1000)),
+        "Prevalence in a focus, as a multiple of the background.",
+        unset=_USUAL.intensity[0],
+    )
+    ages: Values | None = option(
+        None,
+        _swept(choice(_AGES)),
+        "Who is sampled: 0-5, 6-7, wcba or adults.",
+        advanced=True,
+        unset=f"{_USUAL.ages[0]}; 0-5 for wb123",
+    )
+    threshold: Values | None = option(
+        None,
+        _swept(text("NUMBER|PERCENT%")),
+        "Follow-up positives that make a suspected focus. A number, or a share such as 50%.",
+        advanced=True,
+        unset="1; 2 for ict with over 20 people; 50% for wb123",
+    )
+    foci: Values | None = option(
+        None,
+        _swept(whole_number(1, MOST_FOCI)),
+        "Foci in the area.",
+        advanced=True,
+        unset=_USUAL.foci[0],
+    )
+    demography: TableSource | None = option(
+        None,
+        TABLE,
+        "Ages and background prevalence. The columns are age_from, age_to, people, and ict, mf "
+        "and wb123 as fractions.",
+        advanced=True,
+        unset="the paper's",
+    )
+    paper_grid: bool = option(
+        False,
+        SWITCH,
+        "Try the paper's values of each option left out. In all, 6,804 combinations.",
+        advanced=True,
+    )
+    confidence: float = option(
+        0.8, OPEN_FRACTION, "The probability of finding a focus to aim for.", advanced=True
+    )
+    replicates: int = option(
+        1000, whole_number(2, 100_000), "Surveys to simulate for each protocol.", advanced=True
+    )
+
+    def levels(self) -> Levels:
+        """The values given, or else the usual ones or the paper's."""
+        given = (
+            self.test,
+            self.sampling,
+            self.primary_pct,
+            self.ages,
+            self.followup,
+            self.foci,
+            self.radius_km,
+            self.intensity,
+        )
+        others = _PAPER if self.paper_grid else _USUAL
+        return Levels._make(several(own) or other for own, other in zip(given, others, strict=True))

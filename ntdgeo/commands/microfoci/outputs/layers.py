@@ -1,0 +1,74 @@
+"""Writing the tables and rasters of `microfoci`."""
+
+import numpy as np
+import pandas as pd
+
+from ntdgeo.commands.microfoci.findings import words
+from ntdgeo.commands.microfoci.findings.simulations import BLIND_BELOW, Findings
+from ntdgeo.commands.microfoci.outputs import fields
+from ntdgeo.products import legends
+from ntdgeo.products.folder import Look, Products, RasterProduct
+from ntdgeo.products.legends import Legend
+from ntdgeo.runtime.wording import plain_percent, whole
+
+_MISSED_RAMP = ("#7f2704", legends.BAD, legends.DOUBTFUL)
+_FOUND_RAMP = (legends.FAIR, legends.GOOD)
+
+
+def detection_legend(confidence: float) -> Legend:
+    """Blue where the target is met, and ever darker orange below it."""
+    below = [each for each in (0.2, BLIND_BELOW) if each < confidence]
+    above = [each for each in (0.95,) if each > confidence]
+    legend = legends.graduated(
+        f"Chance that the focus is found (target {plain_percent(confidence)})",
+        [*below, confidence, *above],
+        _MISSED_RAMP,
+    )
+    colours = (*_MISSED_RAMP[-len(below) - 1 :], *_FOUND_RAMP[: len(above) + 1])
+    return Legend(legend.title, legend.labels, colours, legend.breaks)
+
+
+def in_order(protocols: pd.DataFrame) -> pd.DataFrame:
+    """Rows of protocols, with their columns in the order of the files."""
+    return protocols[[name for name in fields.CHEAPEST if name in protocols]]
+
+
+def rasters(found: Findings) -> dict[str, RasterProduct]:
+    """Each raster, by its file name."""
+    row, detection = found.headline, found.detection
+    legend = legends.graduated("People", (1, 100, 300, 1000, 3000), legends.COOL_RAMP, whole)
+    return {
+        "detection_probability": RasterProduct(
+            lambda: {"p_detect": detection.probability.astype(np.float32)},
+            Look(
+                "Chance that a focus is found", detection_legend(found.confidence), is_visible=True
+            ),
+            f"The probability that a lone focus of {words.focus_words(row)}, centred here, is "
+            f"found by: {words.protocol_label(row)}. Empty outside the study area, and where "
+            "focus_population.tif is 0.",
+        ),
+        "focus_population": RasterProduct(
+            lambda: {"people": detection.focus_people.astype(np.float32)},
+            Look("People in a focus", legend),
+            f"The people of the study area within {row.radius_km:g} km. Empty outside the study "
+            "area.",
+        ),
+    }
+
+
+def write(products: Products, found: Findings) -> None:
+    """Write every table and raster."""
+    products.add_table("protocols", in_order(found.protocols), fields.PROTOCOLS)
+    products.add_table("cheapest", in_order(found.cheapest), fields.CHEAPEST)
+    products.add_table("foci", found.foci, fields.FOCI)
+    if len(found.regression):
+        products.add_table("regression", found.regression, fields.REGRESSION)
+    row = found.headline
+    tags = {
+        "detection_probability": {
+            "focus": words.focus_words(row),
+            "protocol": words.protocol_label(row),
+        }
+    }
+    for name, raster in rasters(found).items():
+        products.add_raster(name, found.detection.grid, raster, tags.get(name))

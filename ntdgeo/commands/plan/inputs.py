@@ -1,0 +1,35 @@
+"""What `plan` plans for, and the surveys so far."""
+
+from ntdgeo.commands.freedom.cautions import warn_of_too_few_positives
+from ntdgeo.commands.freedom.inputs.evidence import Evidence, judge
+from ntdgeo.commands.freedom.inputs.standards import Diagnostics, rules_of
+from ntdgeo.commands.plan.options import PlanOptions
+from ntdgeo.commands.shared_inputs import surveys_in
+from ntdgeo.engine.freedom.planning import Planner
+from ntdgeo.errors import InputError
+from ntdgeo.runtime.run_log import RunLog
+
+
+def planner_for(indicator: str, options: PlanOptions) -> Planner:
+    """The design and the rules."""
+    design = Diagnostics(options).design(indicator, options.village_size)
+    wanted = options.village_confidence or options.confidence
+    return Planner(design, rules_of(options), wanted, options.area_size)
+
+
+def evidence_of(options: PlanOptions, log: RunLog) -> Evidence | None:
+    """SURVEYS, judged as `freedom` would judge them."""
+    if options.surveys is None:
+        Diagnostics(options).check_names(())
+        return None
+    surveys = surveys_in(options.surveys, options, None, log)
+    judged = judge(surveys, options.indicator, options, rules_of(options), log)
+    if judged.observed.empty:
+        raise InputError(
+            f"{surveys.name} has only children's or projected surveys, which say nothing of "
+            "what more villages would add. Run plan without SURVEYS."
+        )
+    if count := int(judged.rows["is_projected"].sum()):
+        log.note("Projected surveys, which no figure of the plan uses: {count:,}.", count=count)
+    warn_of_too_few_positives(judged, log)
+    return judged

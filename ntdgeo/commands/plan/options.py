@@ -1,0 +1,62 @@
+"""The options of `plan`."""
+
+from ntdgeo.commands.declaration import given, main_input, option
+from ntdgeo.commands.freedom.options import DEFAULT_INDICATOR, INDICATOR, DesignOptions
+from ntdgeo.commands.kinds import MAIN_TABLE, OPEN_FRACTION, whole_number
+from ntdgeo.commands.shared_options import OptionalReportOptions, TableOptions
+from ntdgeo.engine.freedom import MOST_YEARS
+from ntdgeo.io.formats.sources import TableSource
+from ntdgeo.runtime.checks import check_whole_number
+
+MOST_VILLAGES = 1_000_000
+_SURVEYS = given(
+    "surveys", "{flag} needs SURVEYS. Name the survey file, or leave it out.", "SURVEYS"
+)
+
+
+class PlanOptions(
+    DesignOptions,
+    TableOptions,
+    OptionalReportOptions,
+    needs={TableOptions: _SURVEYS, "breakpoints": _SURVEYS},
+):
+    """How many people, sites and years must I survey?
+
+    Work out the people, sites and years that would show freedom from infection.
+
+    ntdgeo plan --threshold 0.01 --village-size 1000 --sites 24 --out plan
+    """
+
+    surveys: TableSource | None = main_input(
+        MAIN_TABLE,
+        "Surveys so far. They size each village's next survey, and show what more sites like "
+        "them would add (Figure 6 of Smith et al. 2023).",
+        kw_only=False,
+        default=None,
+    )
+    indicator: str | None = option(
+        None,
+        INDICATOR,
+        "The test to plan for, and that of rows that name none.",
+        unset=DEFAULT_INDICATOR,
+    )
+    village_confidence: float | None = option(
+        None, OPEN_FRACTION, "The confidence wanted in each village.", unset="--confidence"
+    )
+    area_size: int | None = option(
+        None,
+        whole_number(1, MOST_VILLAGES),
+        "Villages in the whole area. A small number lowers the classical and Martin plans.",
+        unset="very many",
+    )
+    sites: int | None = option(
+        None,
+        whole_number(1, MOST_VILLAGES),
+        "Villages that you can survey each year.",
+        unset="as many as in SURVEYS",
+    )
+    years: int = option(10, whole_number(1, MOST_YEARS), "The longest programme to tabulate.")
+
+    def check_together(self) -> None:
+        if self.sites and self.area_size:
+            check_whole_number("--sites", self.sites, 1, self.area_size)

@@ -1,0 +1,110 @@
+"""The options of `schisto`."""
+
+from collections.abc import Mapping, Sequence
+
+from ntdgeo.commands.declaration import Need, given, option
+from ntdgeo.commands.kinds import FILE, SWITCH, TABLE, choice, number, repeated, text, whole_number
+from ntdgeo.commands.shared_options import (
+    ClusterOptions,
+    OptionalReportOptions,
+    SeedOptions,
+    SheetOptions,
+)
+from ntdgeo.commands.simulate.options import BANK_SIZE, DEFAULT_SIMULATIONS
+from ntdgeo.engine.projection import MAX_YEARS
+from ntdgeo.io.formats.sources import TableSource
+from ntdgeo.models.schisto.parameters import Parameters
+from ntdgeo.models.transfil.constants import DEFAULT_SCENARIOS
+from ntdgeo.runtime.run_log import FilePath
+
+DEFAULT_LIKELIHOOD = "negative-binomial"
+_SURVEYS = given("surveys", "{flag} applies only to --surveys. Leave it out.")
+_BANK = given("bank", "{flag} applies only to --bank. Leave it out.")
+_RUNS = Need(
+    "with --runs above 0",
+    lambda options: options.runs,
+    "{flag} needs stochastic runs. Raise --runs.",
+)
+_CHANCE = Need("to stochastic runs or a bank", lambda options: options.runs or options.bank)
+_FILES = Need("with --out or --bank", lambda options: options.out or options.bank)
+
+
+class SchistoOptions(
+    SheetOptions,
+    SeedOptions,
+    ClusterOptions,
+    OptionalReportOptions,
+    needs={SheetOptions: _SURVEYS, "seed": _CHANCE},
+):
+    """What does the schistosomiasis model predict?
+
+    Run the schistosomiasis model through a campaign of yearly treatment.
+
+    ntdgeo schisto --parameters village.toml --out model
+    ntdgeo schisto --bank schisto.npz
+    """
+
+    parameters: FilePath | Mapping[str, float] | None = option(
+        None,
+        FILE,
+        "Flat TOML with lambda, kappa and so on. Rates are per day. In Python, also a dictionary.",
+    )
+    coverage: float | None = option(
+        None,
+        number(0, 1),
+        "The share of people treated.",
+        unset=f"that of --parameters, or {Parameters().coverage}",
+    )
+    efficacy: float | None = option(
+        None,
+        number(0, 1),
+        "The share of their worms removed.",
+        unset=f"that of --parameters, or {Parameters().efficacy}",
+    )
+    years: int = option(
+        20, whole_number(1, MAX_YEARS), "Years of treatment, in the campaign and in the bank."
+    )
+    runs: int = option(
+        200,
+        whole_number(0, 1_000_000),
+        "Stochastic runs of each parameter set, for the chance of extinction.",
+    )
+    extinction_grid: int | None = option(
+        None,
+        whole_number(2, 100),
+        "Relate that chance to epsilon, over so many lambdas by so many kappas.",
+        _RUNS,
+        advanced=True,
+    )
+    surface: bool = option(
+        False, SWITCH, "Find the deterministic epsilon over 50 lambdas by 50 kappas.", advanced=True
+    )
+    surveys: TableSource | None = option(
+        None,
+        TABLE,
+        "One community's surveys and rounds. The rest of the run uses the lambda fitted to them.",
+    )
+    likelihood: str | None = option(
+        None,
+        choice({DEFAULT_LIKELIHOOD: "errors from the model's mean", "gaussian": "the paper's"}),
+        "The likelihood of the fit.",
+        _SURVEYS,
+        advanced=True,
+        unset=DEFAULT_LIKELIHOOD,
+    )
+    bank: FilePath | None = option(
+        None, FILE, "Write simulations for project to this .npz or .csv file."
+    )
+    simulations: int | None = option(
+        None, BANK_SIZE, "Simulations in the bank.", _BANK, unset=DEFAULT_SIMULATIONS
+    )
+    scenario: str | Sequence[str] | None = option(
+        None,
+        repeated(text("NAME")),
+        "The bank's scenarios, such as annual75.",
+        _BANK,
+        unset=", ".join(DEFAULT_SCENARIOS),
+    )
+    overwrite: bool = option(
+        False, SWITCH, "Replace an earlier folder or bank of that name.", _FILES, advanced=True
+    )

@@ -1,0 +1,132 @@
+"""What holds a village or an area back from `free`, and the surveys that would settle it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ntdgeo.engine.freedom import MOST_YEARS, detection, posterior, published
+from ntdgeo.engine.freedom.history import Rules
+from ntdgeo.engine.freedom.planning import first_year_reaching
+from ntdgeo.engine.freedom.sample_sizes import (
+    MOST_PEOPLE,
+    Measure,
+    VillageSurvey,
+    least_people,
+    least_sites,
+)
+
+_LARGER_SAMPLES = (2, 3, 5, 10)
+_DOUBT_PER_AREA_THRESHOLD = 0.1  # further villages are surveyed this much better than it asks
+
+
+def _concern(row: Any) -> tuple[bool, float]:
+    return row.status == "not_free", -row.p_free
+
+
+@dataclass(frozen=True, eq=False)
+class VillageCase:
+    """`village` has the latest figures and status; `rows` are all its judged surveys."""
+
+    village: Any
+    rows: Sequence[Any]
+    rules: Rules
+
+    @cached_property
+    def _worst_by_indicator(self) -> list[Any]:
+        """For each indicator, the least reassuring survey of the last year that it was tested."""
+        counted = [row for row in self.rows if row.is_counted and not row.is_projected]
+        in_order = sorted(counted, key=lambda row: (row.year, _concern(row)))
+        latest = {row.indicator: row for row in in_order}
+        return sorted(latest.values(), key=_concern, reverse=True)
+
+    @cached_property
+    def latest(self) -> list[Any]:
+        """The surveys behind the status, the least reassuring first."""
+        return [row for row in self._worst_by_indicator if row.year == self.village.year]
+
+    @cached_property
+    def open_failures(self) -> list[Any]:
+        """Earlier failures of indicators that were not tested again."""
+        earlier = [row for row in self._worst_by_indicator if row.year < self.village.year]
+        return [row for row in earlier if row.status == "not_free"]
+
+    @cached_property
+    def needed(self) -> list[tuple[Any, VillageSurvey | None]]:
+        """The surveys to do again, each with the smallest size that would do."""
+        if self.village.status == "free":
+            held_back = []
+        elif self.village.status == "no_data":
+            held_back = [max(self.rows, key=lambda row: row.year)]
+        else:
+            held_back = [row for row in self.latest if row.status != "free"] or self.latest[:1]
+        return [(row, self._survey_like(row)) for row in held_back + self.open_failures]
+
+    def _survey_like(self, row: Any) -> VillageSurvey | None:
+        """One that allows for false positives or, failing that, one that allows no positive."""
+        measure, wanted = self._aim()
+        allowing = least_people(row.design, measure, wanted, self.rules.confidence)
+        if allowing is None and self.rules.method != "martin2007":
+            return least_people(row.design, measure, wanted, 0.0)
+        return allowing
+
+    def _aim(self) -> tuple[Measure, float]:
+        village, confidence, martin = self.village, self.rules.confidence, self.rules.martin
+        if self.rules.method == "posterior" or village.status == "free":
+            return posterior.survey_p_free, confidence
+        if self.rules.method == "smith2023":
+            so_far = village.vse if village.vse > 0 else 0
+            return published.survey_sse, 1 - (1 - confidence) / (1 - so_far)
+        so_far = village.p_martin if village.p_martin > 0 else martin.prior_free
+        return detection.survey_detection, martin.detection_needed(confidence, so_far)
+
+    def expects_false_positives(self) -> bool:
+        """Whether they alone would probably fail a needed survey."""
+        confidence = self.rules.confidence
+        return any(
+            survey.cutoff < detection.cutoff(row.design.specificity, survey.people, confidence)
+            for row, survey in self.needed
+            if survey
+        )
+
+    def larger_survey(self) -> tuple[int, bool] | None:
+        """The people who would settle it at the rate last seen, and whether it would be free."""
+        worst, confidence = self.latest[0], self.rules.confidence
+        for times in _LARGER_SAMPLES:
+            people = times * worst.examined
+            if people > (worst.design.village_size or MOST_PEOPLE):
+                break
+            p_free = posterior.survey_p_free(worst.design, people, times * worst.positive)
+            if not 1 - confidence < p_free < confidence:
+                return people, p_free >= confidence
+        return None
+
+
+class MoreVillages(NamedTuple):
+    """Villages to survey, each to the probability `target`. `new` is None if none is enough."""
+
+    retested: int
+    new: int | None
+    target: float
+
+
+def more_villages(p_free: np.ndarray, rules: Rules) -> MoreVillages:
+    """What would make an area with these surveyed villages free by the posterior."""
+    target = 1 - min(_DOUBT_PER_AREA_THRESHOLD * rules.area_share, 1 - rules.confidence)
+    is_open = p_free < rules.confidence
+    new = least_sites(target, rules.area_share, rules.confidence, np.where(is_open, target, p_free))
+    return MoreVillages(int(is_open.sum()), new, target)
+
+
+def more_rounds(sites: int, cse: float, p_martin: float, rules: Rules) -> int | None:
+    """The yearly rounds to pass in the same sites, by either of the published methods."""
+    confidence = rules.confidence
+    if rules.method == "smith2023":
+        gain = published.cse_of_rounds(rules.published_share(sites), sites, confidence, MOST_YEARS)
+        return first_year_reaching(1 - (1 - cse) * (1 - gain), confidence)
+    detected = detection.sample_detection(np.full(sites, confidence), rules.area_share, None)
+    return first_year_reaching(
+        rules.martin.yearly(detected, MOST_YEARS, p_martin or None), confidence
+    )
