@@ -4,9 +4,13 @@ The Python function, the command line, the QGIS dialog and the reference are all
 subclass of `Options`. Declarations import only the standard library, which keeps `--help` quick.
 """
 
+import ast
 import inspect
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import MISSING, Field, dataclass, field, replace
+from functools import cache
+from itertools import pairwise
 from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
 from ntdgeo.commands.kinds import SWITCH, Kind
@@ -55,7 +59,6 @@ class Option:
     """All that is known of one option; see `option`."""
 
     kind: Kind
-    help: str
     advanced: bool = False
     needs: tuple[Need, ...] = ()
     unset: object = ""
@@ -63,6 +66,7 @@ class Option:
     cli_default: object = None
     is_argument: bool = False  # on the command line, a bare word and not a flag
     name: str = ""
+    help: str = ""
     default: object = None
 
     @property
@@ -81,40 +85,60 @@ class Option:
     @property
     def description(self) -> str:
         """The help, with what the rest of the declaration implies."""
-        choices = self.kind.choices.items()
+        choices, allows = self.kind.choices.items(), self.kind.allows
         meanings = "; ".join(f"{word}: {text}" for word, text in choices if text.lower() != word)
         when = " and ".join(dict.fromkeys(need.when for need in self.needs))
-        more = (meanings, self.kind.allows.capitalize(), "Repeatable" * self.kind.repeats)
+        more = (meanings, allows[:1].upper() + allows[1:], "Repeatable" * self.kind.repeats)
         return " ".join([self.help, *(f"{s}." for s in (*more, when and f"Only {when}") if s)])
 
 
 def option(
     default: Value,
     kind: Kind,
-    help: str,
     *needs: Need,
-    advanced: bool = False,
     unset: object = "",
     in_dialog: bool = True,
     cli_default: object = None,
 ) -> Value:
-    """Declare a keyword option. The first sentence of `help` is also its label in QGIS.
+    """Declare an option. Its docstring is its help, whose first sentence labels it in QGIS.
 
     `unset` says what a default of None stands for. `cli_default` replaces that default on the
     command line, where it may be REQUIRED.
     """
-    declared = Option(kind, help, advanced, needs, unset, in_dialog, cli_default, default=default)
+    declared = Option(kind, False, needs, unset, in_dialog, cli_default, default=default)
+    return field(default=default, metadata={"option": declared})
+
+
+def advanced(
+    default: Value, kind: Kind, *needs: Need, unset: object = "", in_dialog: bool = True
+) -> Value:
+    """Declare an `option` that most users can leave alone."""
+    declared = Option(kind, True, needs, unset, in_dialog, default=default)
     return field(default=default, metadata={"option": declared})
 
 
 def main_input(
-    kind: Kind, help: str, *, kw_only: bool, default: object = MISSING, is_flag: bool = False
+    kind: Kind, *, kw_only: bool, default: object = MISSING, is_flag: bool = False
 ) -> Any:
     """Declare the input that comes first. Type checkers need to see `kw_only=False` written."""
     declared = Option(
-        kind, help, is_argument=not is_flag, default=REQUIRED if default is MISSING else default
+        kind, is_argument=not is_flag, default=REQUIRED if default is MISSING else default
     )
     return field(default=default, kw_only=kw_only, metadata={"option": declared})
+
+
+@cache
+def _attribute_docstrings(module: str) -> dict[tuple[str, str], str]:
+    """By class and attribute. Editors show them, but Python keeps them only in the source."""
+    found = {}
+    for node in ast.parse(inspect.getsource(sys.modules[module])).body:
+        for pair in pairwise(node.body if isinstance(node, ast.ClassDef) else ()):
+            match node, *pair:
+                case ast.ClassDef(owner), ast.AnnAssign(ast.Name(name)), ast.Expr(
+                    ast.Constant(text)
+                ):
+                    found[owner, name] = " ".join(str(text).split())
+    return found
 
 
 @dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(main_input,))
@@ -130,8 +154,11 @@ class Options:
 
     def __init_subclass__(cls, needs: "Mapping[type[Options] | str, Need] | None" = None) -> None:
         dataclass(frozen=True, kw_only=True, eq=False)(cls)
+        fields, helps = cls.__dataclass_fields__, _attribute_docstrings(cls.__module__)
         cls.declared = {
-            name: replace(cls.__dataclass_fields__[name].metadata["option"], name=name)
+            name: replace(
+                fields[name].metadata["option"], name=name, help=helps[cls.__name__, name]
+            )
             for name in inspect.get_annotations(cls)
         }
         for group in cls.__bases__:

@@ -29,7 +29,7 @@ FOLDER = Kind("file", "FOLDER")
 RASTER = Kind("raster", "RASTER")
 TABLE = Kind("table", "TABLE")
 MAIN_TABLE = replace(TABLE, layer_option="layer")
-CRS = Kind("text", "CRS")
+CRS = Kind("text", "CRS", allows="a code such as EPSG:4326")
 
 
 def text(metavar: str) -> Kind:

@@ -3,7 +3,15 @@
 from typing import Any
 
 from ntdgeo.commands import kinds
-from ntdgeo.commands.declaration import REQUIRED, Need, Options, given, option, required_input
+from ntdgeo.commands.declaration import (
+    REQUIRED,
+    Need,
+    Options,
+    advanced,
+    given,
+    option,
+    required_input,
+)
 from ntdgeo.commands.kinds import CRS, SWITCH, Kind, choice, repeated, text, whole_number
 from ntdgeo.io.formats.sources import Assignments, RasterSource, VectorSource
 from ntdgeo.runtime.run_log import FilePath
@@ -14,148 +22,102 @@ MOSQUITO = choice({"anopheles": "Anopheles", "culex": "Culex"})
 _BOUNDARIES, _POPULATION = required_input("boundaries"), required_input("population")
 
 
-def crs_option(of: str, *needs: Need, in_dialog: bool = False) -> Any:
-    """The option that declares an input's CRS. QGIS fills it in from the layer."""
-    words = f"The CRS of {of}, if the file has none. For example, EPSG:4326."
-    return option(None, CRS, words, *needs, advanced=True, in_dialog=in_dialog)
-
-
 class OutputOptions(Options):
-    out: FilePath | None = option(
-        None, kinds.FOLDER, "The folder to write.", in_dialog=False, cli_default=REQUIRED
-    )
-    overwrite: bool = option(
-        False, SWITCH, "Replace an earlier output of that name.", given("out"), advanced=True
-    )
-    quiet: bool = option(
-        False, SWITCH, "Show only warnings and errors.", advanced=True, in_dialog=False
-    )
+    out: FilePath | None = option(None, kinds.FOLDER, in_dialog=False, cli_default=REQUIRED)
+    """The folder to write."""
+    overwrite: bool = advanced(False, SWITCH, given("out"))
+    """Replace an earlier output of that name."""
+    quiet: bool = advanced(False, SWITCH, in_dialog=False)
+    """Show only warnings and errors."""
 
 
 class ReportOptions(OutputOptions):
-    report: bool = option(
-        True,
-        SWITCH,
-        "Draw maps/ and report.html, or write only data.",
-        advanced=True,
-        in_dialog=False,
-    )
-    credit: str | None = option(
+    report: bool = advanced(True, SWITCH, in_dialog=False)
+    """Draw maps/ and report.html, or write only data."""
+    credit: str | None = advanced(
         None,
         text("TEXT"),
-        "The line that credits the data on maps.",
         Need(
             "when a report is written", lambda options: options.out is not None and options.report
         ),
-        advanced=True,
         unset="the file names",
     )
+    """The line that credits the data on maps."""
 
 
 class OptionalReportOptions(ReportOptions):
-    out: FilePath | None = option(
-        None,
-        kinds.FOLDER,
-        "The folder to write. Without it, the answer is only shown.",
-        in_dialog=False,
-    )
+    out: FilePath | None = option(None, kinds.FOLDER, in_dialog=False)
+    """The folder to write. Without it, the answer is only shown."""
 
 
 class SeedOptions(Options):
-    seed: int = option(
-        1, whole_number(0), "The random seed. The same seed gives the same results.", advanced=True
-    )
+    seed: int = advanced(1, whole_number(0))
+    """The random seed. The same seed gives the same results."""
 
 
 class WorkerOptions(Options):
-    workers: int | None = option(
-        None, whole_number(1, 1024), "Processor cores to use.", advanced=True, unset="all"
-    )
+    workers: int | None = advanced(None, whole_number(1, 1024), unset="all")
+    """Processor cores to use."""
 
 
 class ClusterOptions(WorkerOptions):
-    scheduler: Any = option(
-        None,
-        text("ADDRESS"),
-        "A Dask scheduler to run on, such as tcp://127.0.0.1:8786. In Python, also a client.",
-        advanced=True,
-        in_dialog=False,
-    )
+    scheduler: Any = advanced(None, text("ADDRESS"), in_dialog=False)
+    """A Dask scheduler to run on, such as tcp://127.0.0.1:8786. In Python, also a client."""
 
 
 class SheetOptions(Options):
-    where: Assignments | None = option(
-        None, CONDITIONS, "Only rows where, as in Country=Malawi. LOW..HIGH is a range."
-    )
-    column: Assignments | None = option(
-        None,
-        repeated(text("ROLE=NAME")),
-        "Which column is which, as in latitude=LAT_DD.",
-        advanced=True,
-    )
-    layer: str | None = option(
-        None, text("NAME"), "The Excel sheet or GIS layer to read.", advanced=True, in_dialog=False
-    )
+    where: Assignments | None = option(None, CONDITIONS)
+    """Only rows where, as in Country=Malawi. LOW..HIGH is a range."""
+    column: Assignments | None = advanced(None, repeated(text("ROLE=NAME")))
+    """Which column is which, as in latitude=LAT_DD."""
+    layer: str | None = advanced(None, text("NAME"), in_dialog=False)
+    """The Excel sheet or GIS layer to read."""
 
 
 class TableOptions(SheetOptions):
-    crs: Any = crs_option("the table's coordinates", in_dialog=True)
+    crs: Any = advanced(None, CRS)
+    """The CRS of the table's coordinates, if the file has none."""
 
 
 class BoundaryOptions(Options):
     boundaries: VectorSource | None = option(
-        None,
-        Kind("polygons", "FILE", layer_option="boundaries_layer"),
-        "Districts or other units. Polygons, in any GIS format.",
+        None, Kind("polygons", "FILE", layer_option="boundaries_layer")
     )
+    """Districts or other units. Polygons, in any GIS format."""
     name_field: str | None = option(
-        None,
-        Kind("column", "FIELD", layer_option="boundaries"),
-        "The field that names each unit.",
-        _BOUNDARIES,
+        None, Kind("column", "FIELD", layer_option="boundaries"), _BOUNDARIES
     )
-    boundaries_layer: str | None = option(
-        None,
-        text("NAME"),
-        "The layer to read, if the file has several.",
-        _BOUNDARIES,
-        advanced=True,
-        in_dialog=False,
-    )
-    boundaries_crs: Any = crs_option("the boundaries", _BOUNDARIES)
+    """The field that names each unit."""
+    boundaries_layer: str | None = advanced(None, text("NAME"), _BOUNDARIES, in_dialog=False)
+    """The layer to read, if the file has several."""
+    boundaries_crs: Any = advanced(None, CRS, _BOUNDARIES, in_dialog=False)
+    """The CRS of the boundaries, if the file has none."""
 
 
 class StudyAreaOptions(BoundaryOptions):
-    where: Assignments | None = option(
-        None,
-        CONDITIONS,
-        "Only units where, as in name=Chikwawa. LOW..HIGH is a range.",
-        _BOUNDARIES,
-        advanced=True,
-    )
-    population: RasterSource | None = option(
-        None, kinds.raster("population_crs"), "A grid of people, such as WorldPop's."
-    )
-    population_type: str | None = option(
+    where: Assignments | None = advanced(None, CONDITIONS, _BOUNDARIES)
+    """Only units where, as in name=Chikwawa. LOW..HIGH is a range."""
+    population: RasterSource | None = option(None, kinds.raster("population_crs"))
+    """A grid of people, such as WorldPop's."""
+    population_type: str | None = advanced(
         None,
         choice({"count": "people per cell", "density": "people per km²"}),
-        "What the population grid holds.",
         _POPULATION,
-        advanced=True,
         unset="from the file's name",
     )
-    population_crs: Any = crs_option("the population grid", _POPULATION)
+    """What the population grid holds."""
+    population_crs: Any = advanced(None, CRS, _POPULATION, in_dialog=False)
+    """The CRS of the population grid, if the file has none."""
 
 
 class PrevalenceOptions(Options):
-    prevalence_scale: str | None = option(
+    prevalence_scale: str | None = advanced(
         None,
         choice({"fraction": "from 0 to 1", "percent": "from 0 to 100"}),
-        "The scale of prevalence.",
-        advanced=True,
         unset="from the values",
     )
-    variable: str | None = option(
-        None, text("NAME"), "The variable of a NetCDF file.", advanced=True, in_dialog=False
-    )
-    prevalence_crs: Any = crs_option("the prevalence map")
+    """The scale of prevalence."""
+    variable: str | None = advanced(None, text("NAME"), in_dialog=False)
+    """The variable of a NetCDF file."""
+    prevalence_crs: Any = advanced(None, CRS, in_dialog=False)
+    """The CRS of the prevalence map, if the file has none."""

@@ -1,8 +1,8 @@
 """A command's prose, from the template `report.j2` beside it.
 
-A template is Jinja with `%` before each statement, and a macro for each part of the report. A line
-that begins with `- ` opens a paragraph, and one with `+ ` adds to it. Each, with the indented
-lines after it, is one message for `wording.say`, and so is translated whole.
+A template is Jinja with `%` before each statement. A heading, `# name` or `# name(facts)`, begins a
+macro: a part of the report. A line that begins with `- ` opens a paragraph, and one with `+ ` adds
+to it. Each, with the indented lines after it, is one message for `wording.say`, translated whole.
 """
 
 import json
@@ -14,10 +14,11 @@ import jinja2
 import pandas as pd
 from jinja2.ext import Extension
 
-from ntdgeo.products.report import Report, ReportTable
+from ntdgeo.products.report import Columns, Report, ReportTable
 from ntdgeo.runtime import wording
 
 _MESSAGE = re.compile(r"^ *([-+]) (.*(?:\n +(?![-+%] )\S.*)*)", re.MULTILINE)
+_PART = re.compile(r"^# (\w+)(?:\((.*?)\))?$(.*?)(?=\n# |\Z)", re.MULTILINE | re.DOTALL)
 _NEW_PARAGRAPH = "\x1e"
 
 
@@ -31,6 +32,14 @@ class Prose:
         """The paragraphs of a macro. A figure's are its title, subtitle and caption."""
         text = getattr(self._macros, part)(*facts)
         return [paragraph.strip() for paragraph in text.split(_NEW_PARAGRAPH)[1:]]
+
+    def table(self, part: str, columns: Columns, *facts: object) -> ReportTable:
+        """A table under this part's title and caption. Columns with no value are left out."""
+        title, *caption = self(part, *facts)
+        frame = pd.DataFrame({heading: list(values) for heading, (values, _) in columns.items()})
+        formats = {heading: show for heading, (_, show) in columns.items()}
+        shown = frame.dropna(axis=1, how="all") if len(frame) else frame
+        return ReportTable(title, shown, formats, *caption)
 
     def report(
         self, tables: Iterable[ReportTable], links: Mapping[str, str] | None = None
@@ -46,10 +55,10 @@ class Prose:
 
 
 class Messages(Extension):
-    """Rewrites each message as a call of `say`, where gettext's tools can find it."""
+    """Rewrites headings as macros, and messages as calls of `say` that gettext's tools can find."""
 
     def preprocess(self, source: str, name: str | None, filename: str | None = None) -> str:
-        return _MESSAGE.sub(self._call, source)
+        return _MESSAGE.sub(self._call, _PART.sub(r"% macro \1(\2)\3% endmacro", source))
 
     def _call(self, found: re.Match[str]) -> str:
         text = " ".join(found[2].split())

@@ -25,15 +25,6 @@ class ReportTable:
     formats: Mapping[str, Callable[[Any], str]] = field(default_factory=dict)
     caption: str = ""
 
-    @classmethod
-    def of_columns(cls, prose: Sequence[str], columns: Columns) -> "ReportTable":
-        """`prose` is the title and any caption. Columns with no value at all are left out."""
-        frame = pd.DataFrame({heading: list(values) for heading, (values, _) in columns.items()})
-        formats = {heading: show for heading, (_, show) in columns.items()}
-        return cls(
-            prose[0], frame.dropna(axis=1, how="all") if len(frame) else frame, formats, *prose[1:]
-        )
-
 
 @dataclass(frozen=True)
 class ReportFigure:

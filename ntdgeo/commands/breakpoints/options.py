@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ntdgeo.commands.declaration import Need, given, main_input, option
+from ntdgeo.commands.declaration import Need, advanced, given, main_input, option
 from ntdgeo.commands.kinds import MAIN_TABLE, TABLE, number, repeated, whole_number
 from ntdgeo.commands.shared_options import (
     MOSQUITO,
@@ -23,32 +23,20 @@ _PROJECTED = _SURVEYS, given("interventions")
 
 
 class OutlookOptions(ClusterOptions):
-    interventions: TableSource | None = option(
-        None, TABLE, "Coverage by year: mda, itn and irs. It adds paths and projected surveys."
-    )
-    survey_year: int | Sequence[int] | None = option(
+    interventions: TableSource | None = option(None, TABLE)
+    """Coverage by year: mda, itn and irs. It adds paths and projected surveys."""
+    survey_year: int | Sequence[int] | None = advanced(
         None,
         repeated(whole_number(1950, 2100)),
-        "Years of projected surveys.",
         _ONLY_SURVEYS,
         given("interventions", "{flag} needs --interventions, from which surveys are projected."),
-        advanced=True,
         unset="2, 4 and 6 years after the last",
     )
-    sensitivity: float = option(
-        0.95,
-        number(0.01, 1),
-        "The sensitivity of projected surveys' tests.",
-        *_PROJECTED,
-        advanced=True,
-    )
-    specificity: float = option(
-        1.0,
-        number(0.5, 1),
-        "The specificity of projected surveys' tests.",
-        *_PROJECTED,
-        advanced=True,
-    )
+    """Years of projected surveys."""
+    sensitivity: float = advanced(0.95, number(0.01, 1), *_PROJECTED)
+    """The sensitivity of projected surveys' tests."""
+    specificity: float = advanced(1.0, number(0.5, 1), *_PROJECTED)
+    """The specificity of projected surveys' tests."""
 
 
 class BreakpointsOptions(
@@ -67,45 +55,26 @@ class BreakpointsOptions(
     ntdgeo breakpoints surveys.csv --interventions coverage.csv --out breakpoints
     """
 
-    surveys: TableSource | None = main_input(
-        MAIN_TABLE,
-        "Surveys, as points or a table. A village's first year is its baseline, of mf or antigen, "
-        "and must be before treatment.",
-        kw_only=False,
-        default=None,
+    surveys: TableSource | None = main_input(MAIN_TABLE, kw_only=False, default=None)
+    """Surveys, as points or a table. A village's first year is its baseline, of mf or antigen, and
+    must be before treatment."""
+    parameters: TableSource | None = option(None, TABLE, in_dialog=False)
+    """Rows of EPIFIL parameters to solve, in place of SURVEYS."""
+    vector: str = option("anopheles", MOSQUITO)
+    """The mosquito. It changes the breakpoints."""
+    pairs: TableSource | None = advanced(
+        None, TABLE, _ONLY_SURVEYS, MISSING_MF, unset="six published sites"
     )
-    parameters: TableSource | None = option(
-        None, TABLE, "Rows of EPIFIL parameters to solve, in place of SURVEYS.", in_dialog=False
-    )
-    vector: str = option("anopheles", MOSQUITO, "The mosquito. It changes the breakpoints.")
-    pairs: TableSource | None = option(
-        None,
-        TABLE,
-        "Sites with both tests, to predict baseline mf from antigen. They are from before "
-        "treatment, with mf_positive, mf_examined, cfa_positive and cfa_examined.",
-        _ONLY_SURVEYS,
-        MISSING_MF,
-        advanced=True,
-        unset="six published sites",
-    )
-    max_age_years: int = option(
-        69, whole_number(*MAX_AGE_YEARS), "The oldest age in the model.", advanced=True
-    )
-    age_decay_per_year: float = option(
-        0.04046,
-        number(*AGE_DECAY_PER_YEAR),
-        "How fast the number of people falls with age. It is proportional to exp(−decay × age), "
-        "and the default is Malawi's.",
-        advanced=True,
-    )
-    draws: int = option(
-        200_000,
-        whole_number(1000, 10_000_000),
-        "Prior draws to try. They are solved once, cached, and shared by all villages. Raise it "
-        "if villages get too few.",
-        _SURVEYS,
-        advanced=True,
-    )
+    """Sites with both tests, to predict baseline mf from antigen. They are from before treatment,
+    with mf_positive, mf_examined, cfa_positive and cfa_examined."""
+    max_age_years: int = advanced(69, whole_number(*MAX_AGE_YEARS))
+    """The oldest age in the model."""
+    age_decay_per_year: float = advanced(0.04046, number(*AGE_DECAY_PER_YEAR))
+    """How fast the number of people falls with age. It is proportional to exp(−decay × age), and
+    the default is Malawi's."""
+    draws: int = advanced(200_000, whole_number(1000, 10_000_000), _SURVEYS)
+    """Prior draws to try. They are solved once, cached, and shared by all villages. Raise it if
+    villages get too few."""
 
     def check_together(self) -> None:
         if (self.surveys is None) == (self.parameters is None):

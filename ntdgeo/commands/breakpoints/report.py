@@ -101,7 +101,7 @@ def fit_tables(
         "Models accepted": (villages["accepted"], whole),
         "Note": (villages["note"], str),
     }
-    yield ReportTable.of_columns(prose("village_table"), columns)
+    yield prose.table("village_table", columns)
     if outlook is None:
         return
     coverage, (title, caption) = outlook.coverage, prose("crossing_table")
@@ -115,7 +115,7 @@ def fit_tables(
         "Spraying (irs)": (coverage["irs"], percent),
         "Not in your file": (coverage["filled"], str),
     }
-    yield ReportTable.of_columns(prose("coverage_table"), columns)
+    yield prose.table("coverage_table", columns)
 
 
 def equilibria_table(solved: pd.DataFrame, prose: Prose) -> ReportTable:
@@ -130,4 +130,4 @@ def equilibria_table(solved: pd.DataFrame, prose: Prose) -> ReportTable:
         "Mf breakpoint, vector control": (solved["bp_mf_prev"], small_percent),
         "Mf breakpoint, own biting": (solved["abr_bp_mf_prev"], small_percent),
     }
-    return ReportTable.of_columns(prose("equilibria_table"), columns)
+    return prose.table("equilibria_table", columns)

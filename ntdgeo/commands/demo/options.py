@@ -12,6 +12,5 @@ class DemoOptions(SeedOptions, WorkerOptions, OutputOptions):
     Write a small synthetic country, run every job on it, and name one page to open.
     """
 
-    out: FilePath | None = option(
-        None, FOLDER, "The folder to write.", in_dialog=False, cli_default="ntdgeo-demo"
-    )
+    out: FilePath | None = option(None, FOLDER, in_dialog=False, cli_default="ntdgeo-demo")
+    """The folder to write."""

@@ -2,7 +2,7 @@
 
 import math
 
-from ntdgeo.commands.declaration import Need, Options, main_input, option
+from ntdgeo.commands.declaration import Need, Options, advanced, main_input, option
 from ntdgeo.commands.kinds import MAIN_TABLE, number, whole_number
 from ntdgeo.commands.shared_options import (
     BoundaryOptions,
@@ -22,54 +22,32 @@ PREVALENCE = Need("to prevalence")
 
 
 class TrendOptions(Options):
-    coverage: float | None = option(
-        None,
-        number(0, 1),
-        "The share of all people treated in a round. With --efficacy, it gives the values after "
-        "treatment that were not measured.",
+    coverage: float | None = option(None, number(0, 1))
+    """The share of all people treated in a round. With --efficacy, it gives the values after
+    treatment that were not measured."""
+    efficacy: float | None = option(None, number(0, 1))
+    """The share of a treated person's worms that are removed."""
+    rounds_per_year: int | None = advanced(
+        None, whole_number(0, 12), unset="1; 0 if the table lists its rounds"
     )
-    efficacy: float | None = option(
-        None, number(0, 1), "The share of a treated person's worms that are removed."
-    )
-    rounds_per_year: int | None = option(
-        None,
-        whole_number(0, 12),
-        "Rounds a year between surveys too.",
-        advanced=True,
-        unset="1; 0 if the table lists its rounds",
-    )
-    never_treated: float = option(
-        0.0,
-        number(0, 0.99),
-        "The share of people whom every round misses. It can change the sign of a derived "
-        "epsilon, so try a likely value.",
-        advanced=True,
-    )
-    kappa: float = option(
-        0.08,
-        number(0.001, 100),
-        "The aggregation of worms. It links prevalence to burden, and the default suits "
-        "prevalence under about 45%.",
-        PREVALENCE,
-        advanced=True,
-    )
-    worms_to_detect: int = option(
-        1, whole_number(1, 2), "Worms that make a person positive.", PREVALENCE, advanced=True
-    )
-    worm_lifespan_years: float | None = option(
+    """Rounds a year between surveys too."""
+    never_treated: float = advanced(0.0, number(0, 0.99))
+    """The share of people whom every round misses. It can change the sign of a derived epsilon, so
+    try a likely value."""
+    kappa: float = advanced(0.08, number(0.001, 100), PREVALENCE)
+    """The aggregation of worms. It links prevalence to burden, and the default suits prevalence
+    under about 45%."""
+    worms_to_detect: int = advanced(1, whole_number(1, 2), PREVALENCE)
+    """Worms that make a person positive."""
+    worm_lifespan_years: float | None = advanced(
         None,
         number(0.01, 50),
-        "The worms' lifespan in years. It turns a rate into R_eff, and changes epsilon only with "
-        "--never-treated.",
-        advanced=True,
         unset=f"{FILARIAL_LIFESPAN_YEARS:g} for filarial tests, or {WORM_LIFESPAN_YEARS:g}",
     )
-    confidence: float = option(
-        0.95,
-        number(0.5, 1, exclusive=True),
-        "The confidence of the interval and the one-sided tests.",
-        advanced=True,
-    )
+    """The worms' lifespan in years. It turns a rate into R_eff, and changes epsilon only with
+    --never-treated."""
+    confidence: float = advanced(0.95, number(0.5, 1, exclusive=True))
+    """The confidence of the interval and the one-sided tests."""
 
     @property
     def killed(self) -> float:
@@ -120,12 +98,8 @@ class FeasibilityOptions(
     ntdgeo feasibility surveys.csv --coverage 0.65 --efficacy 0.9 --out trends
     """
 
-    series: TableSource | RasterSource = main_input(
-        MAIN_TABLE,
-        "Repeated surveys. A table of sites and dates with burden, eggs or prevalence; a survey "
-        "export; or yearly prevalence rasters, as bands or as a folder.",
-        kw_only=False,
-    )
-    start_year: int | None = option(
-        None, whole_number(0), "The year of the first band, if bands are not named.", RASTERS
-    )
+    series: TableSource | RasterSource = main_input(MAIN_TABLE, kw_only=False)
+    """Repeated surveys. A table of sites and dates with burden, eggs or prevalence; a survey
+    export; or yearly prevalence rasters, as bands or as a folder."""
+    start_year: int | None = option(None, whole_number(0), RASTERS)
+    """The year of the first band, if bands are not named."""

@@ -42,11 +42,10 @@ def tables(
 ) -> Iterator[ReportTable]:
     """The units, and the sites that were surveyed more than once."""
     if units is not None:
-        yield ReportTable.of_columns(prose("unit_table"), _unit_columns(units, confidence))
+        yield prose.table("unit_table", _unit_columns(units, confidence))
     if sites is not None:
         rows = sites[sites["surveys"] > 1] if (sites["surveys"] > 1).any() else sites
-        words = prose("site_table", len(sites) - len(rows))
-        yield ReportTable.of_columns(words, _site_columns(rows, confidence))
+        yield prose.table("site_table", _site_columns(rows, confidence), len(sites) - len(rows))
 
 
 def _trend_columns(rows: pd.DataFrame, confidence: float) -> Columns:

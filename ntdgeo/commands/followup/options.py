@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ntdgeo.commands.declaration import main_input, option
+from ntdgeo.commands.declaration import advanced, main_input, option
 from ntdgeo.commands.kinds import MAIN_TABLE, TABLE, choice, repeated, whole_number
 from ntdgeo.commands.shared_options import ReportOptions, TableOptions
 from ntdgeo.errors import InputError
@@ -18,28 +18,19 @@ class FollowupOptions(TableOptions, ReportOptions):
     ntdgeo followup people.csv --nearest 20 --results filled_in.csv --out foci
     """
 
-    people: TableSource = main_input(
-        MAIN_TABLE,
-        "People or households. A row for each, with id, coordinates and result, which is empty "
-        "for those not tested. household groups people; residents and examined are counts for "
-        "rows that are households.",
-        kw_only=False,
-    )
-    nearest: int = option(
-        20, whole_number(1, 10_000), "How many to follow up around each positive."
-    )
-    by: str = option(
-        "people", choice({"people": "people", "households": "households"}), "What is counted."
-    )
-    results: TableSource | Sequence[TableSource] | None = option(
-        None,
-        repeated(TABLE),
-        "A field list with its results filled in. Its positives count towards the threshold, and "
-        "trigger no further follow-up.",
-    )
-    threshold: int = option(
-        1, whole_number(1), "Follow-up positives that make a suspected focus.", advanced=True
-    )
+    people: TableSource = main_input(MAIN_TABLE, kw_only=False)
+    """People or households. A row for each, with id, coordinates and result, which is empty for
+    those not tested. household groups people; residents and examined are counts for rows that are
+    households."""
+    nearest: int = option(20, whole_number(1, 10_000))
+    """How many to follow up around each positive."""
+    by: str = option("people", choice({"people": "people", "households": "households"}))
+    """What is counted."""
+    results: TableSource | Sequence[TableSource] | None = option(None, repeated(TABLE))
+    """A field list with its results filled in. Its positives count towards the threshold, and
+    trigger no further follow-up."""
+    threshold: int = advanced(1, whole_number(1))
+    """Follow-up positives that make a suspected focus."""
 
     def check_together(self) -> None:
         if self.by == "people" and self.threshold > self.nearest:

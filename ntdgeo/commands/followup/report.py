@@ -75,5 +75,5 @@ def tables(lists: Lists, prose: Prose) -> list[ReportTable]:
         "Focus": (triggers["suspected"].replace(0, np.nan), whole),
     }
     both = {"focus_table": focus_columns, "trigger_table": trigger_columns}
-    made = [ReportTable.of_columns(prose(name), columns) for name, columns in both.items()]
+    made = [prose.table(name, columns) for name, columns in both.items()]
     return [table for table in made if len(table.frame)]

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
-from ntdgeo.commands.declaration import Need, Options, chosen, main_input, option
+from ntdgeo.commands.declaration import Need, Options, advanced, chosen, main_input, option
 from ntdgeo.commands.kinds import (
     MAIN_TABLE,
     OPEN_FRACTION,
@@ -75,55 +75,34 @@ _FRACTIONS = Kind(
 
 
 class MartinOptions(Options):
-    prior_free: float = option(
-        0.5, OPEN_FRACTION, "Martin's probability of freedom before any survey.", advanced=True
-    )
-    introduction_risk: float = option(
-        0.01, number(0, 0.5), "Martin's yearly risk that infection returns.", advanced=True
-    )
+    prior_free: float = advanced(0.5, OPEN_FRACTION)
+    """Martin's probability of freedom before any survey."""
+    introduction_risk: float = advanced(0.01, number(0, 0.5))
+    """Martin's yearly risk that infection returns."""
 
 
 class DesignOptions(MartinOptions):
-    breakpoints: TableSource | None = option(
-        None,
-        TABLE,
-        "Each village's own thresholds. A table such as the command breakpoints writes.",
-    )
-    village_size: int | None = option(
-        None, whole_number(1), "People per village, where no column gives it.", unset="very many"
-    )
-    threshold: ByIndicator | None = option(
+    breakpoints: TableSource | None = option(None, TABLE)
+    """Each village's own thresholds. A table such as the command breakpoints writes."""
+    village_size: int | None = option(None, whole_number(1), unset="very many")
+    """People per village, where no column gives it."""
+    threshold: ByIndicator | None = advanced(
         None,
         _FRACTIONS,
-        "The prevalence under which a village is free. Also called the design prevalence.",
-        advanced=True,
         unset=", ".join(f"{name}={value}" for name, value in DEFAULT_THRESHOLDS.items()),
     )
-    sensitivity: ByIndicator | None = option(
-        None,
-        _FRACTIONS,
-        "The share of infections that the test finds.",
-        advanced=True,
-        unset=DEFAULT_SENSITIVITY,
+    """The prevalence under which a village is free. Also called the design prevalence."""
+    sensitivity: ByIndicator | None = advanced(None, _FRACTIONS, unset=DEFAULT_SENSITIVITY)
+    """The share of infections that the test finds."""
+    specificity: ByIndicator | None = advanced(None, _FRACTIONS, unset=DEFAULT_SPECIFICITY)
+    """The share of uninfected people that the test clears. Under 1, some positives are written off
+    as false."""
+    area_threshold: float | None = advanced(
+        None, OPEN_FRACTION, unset=f"{DEFAULT_AREA_THRESHOLD}; for CSe, 1/villages"
     )
-    specificity: ByIndicator | None = option(
-        None,
-        _FRACTIONS,
-        "The share of uninfected people that the test clears. Under 1, some positives are written "
-        "off as false.",
-        advanced=True,
-        unset=DEFAULT_SPECIFICITY,
-    )
-    area_threshold: float | None = option(
-        None,
-        OPEN_FRACTION,
-        "A free area has under this share of its villages above threshold.",
-        advanced=True,
-        unset=f"{DEFAULT_AREA_THRESHOLD}; for CSe, 1/villages",
-    )
-    confidence: float = option(
-        0.95, number(0.5, 1, exclusive=True), "The probability that counts as free.", advanced=True
-    )
+    """A free area has under this share of its villages above threshold."""
+    confidence: float = advanced(0.95, number(0.5, 1, exclusive=True))
+    """The probability that counts as free."""
 
 
 class FreedomOptions(
@@ -140,22 +119,11 @@ class FreedomOptions(
     ntdgeo freedom surveys.csv --boundaries districts.shp --out results
     """
 
-    surveys: TableSource = main_input(
-        MAIN_TABLE,
-        "Surveys, as points or a table. A row for each, as in a WHO ESPEN export.",
-        kw_only=False,
+    surveys: TableSource = main_input(MAIN_TABLE, kw_only=False)
+    """Surveys, as points or a table. A row for each, as in a WHO ESPEN export."""
+    indicator: str | None = advanced(
+        None, INDICATOR, UNNAMED_TEST, unset=f"assume {DEFAULT_INDICATOR}, and warn"
     )
-    indicator: str | None = option(
-        None,
-        INDICATOR,
-        "The test that was used.",
-        UNNAMED_TEST,
-        advanced=True,
-        unset=f"assume {DEFAULT_INDICATOR}, and warn",
-    )
-    method: str = option(
-        "posterior",
-        choice(_METHODS),
-        "What sets the status. The posterior and the published figures are always reported.",
-        advanced=True,
-    )
+    """The test that was used."""
+    method: str = advanced("posterior", choice(_METHODS))
+    """What sets the status. The posterior and the published figures are always reported."""

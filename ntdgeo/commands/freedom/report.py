@@ -63,8 +63,8 @@ def prose_of(found: Findings) -> Prose:
 def tables(found: Findings, prose: Prose) -> Iterator[ReportTable]:
     """The units, if there are any, and the villages."""
     if found.boundaries is not None:
-        yield ReportTable.of_columns(prose("unit_table"), _unit_columns(found.units))
-    yield ReportTable.of_columns(prose("village_table"), _village_columns(found.villages))
+        yield prose.table("unit_table", _unit_columns(found.units))
+    yield prose.table("village_table", _village_columns(found.villages))
 
 
 def _status_counts(places: pd.DataFrame) -> dict[str, int]:

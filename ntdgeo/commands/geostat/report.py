@@ -17,8 +17,8 @@ def tables(found: Findings, prose: Prose) -> Iterator[ReportTable]:
     if (boundaries := found.inputs.area.boundaries) is not None:
         units = found.zones.iloc[:-1].assign(name=boundaries.unit_names)
         columns = _unit_columns(units.sort_values("prev_mean", ascending=False), found.threshold)
-        yield ReportTable.of_columns(prose("unit_table"), columns)
-    yield ReportTable.of_columns(prose("model_table"), _parameter_columns(found.summary))
+        yield prose.table("unit_table", columns)
+    yield prose.table("model_table", _parameter_columns(found.summary))
 
 
 def _unit_columns(units: pd.DataFrame, threshold: float) -> Columns:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
-from ntdgeo.commands.declaration import Need, main_input, option, required_input
+from ntdgeo.commands.declaration import Need, advanced, main_input, option, required_input
 from ntdgeo.commands.kinds import (
     MAIN_TABLE,
     OPEN_FRACTION,
@@ -102,82 +102,44 @@ class MicrofociOptions(
         --boundaries districts.shp --where name=Chikwawa --primary-pct 1,2,4 --out results
     """
 
-    villages: TableSource | None = main_input(
-        MAIN_TABLE,
-        "Villages, as points or a table. Cluster surveys need them. Without --population, they "
-        "need a column population.",
-        kw_only=False,
-        default=None,
-        is_flag=True,
-    )
-    test: Values | None = option(
-        None, _swept(choice(_TESTS)), "The test: ict, mf or wb123.", unset=_USUAL.test[0]
-    )
-    sampling: Values | None = option(
-        None, _swept(choice(_SAMPLINGS)), "The sampling: SRS, CS or TAS.", unset=_USUAL.sampling[0]
-    )
+    villages: TableSource | None = main_input(MAIN_TABLE, kw_only=False, default=None, is_flag=True)
+    """Villages, as points or a table. Cluster surveys need them. Without --population, they need a
+    column population."""
+    test: Values | None = option(None, _swept(choice(_TESTS)), unset=_USUAL.test[0])
+    """The test: ict, mf or wb123."""
+    sampling: Values | None = option(None, _swept(choice(_SAMPLINGS)), unset=_USUAL.sampling[0])
+    """The sampling: SRS, CS or TAS."""
     primary_pct: Values | None = option(
-        None,
-        _swept(number(0.001, 100)),
-        "The primary sample, as a percent of everyone.",
-        unset=_USUAL.primary_pct[0],
+        None, _swept(number(0.001, 100)), unset=_USUAL.primary_pct[0]
     )
-    followup: Values | None = option(
-        None,
-        _swept(whole_number(1, 1000)),
-        "People of any age tested around each positive.",
-        unset=_USUAL.followup[0],
+    """The primary sample, as a percent of everyone."""
+    followup: Values | None = option(None, _swept(whole_number(1, 1000)), unset=_USUAL.followup[0])
+    """People of any age tested around each positive."""
+    radius_km: Values | None = option(None, _swept(number(0.1, 10)), unset=_USUAL.radius_km[0])
+    """The radius of a focus in km."""
+    intensity: Values | None = option(None, _swept(number(1, 1000)), unset=_USUAL.intensity[0])
+    """Prevalence in a focus, as a multiple of the background."""
+    ages: Values | None = advanced(
+        None, _swept(choice(_AGES)), unset=f"{_USUAL.ages[0]}; 0-5 for wb123"
     )
-    radius_km: Values | None = option(
-        None, _swept(number(0.1, 10)), "The radius of a focus in km.", unset=_USUAL.radius_km[0]
-    )
-    intensity: Values | None = option(
-        None,
-        _swept(number(1, 1000)),
-        "Prevalence in a focus, as a multiple of the background.",
-        unset=_USUAL.intensity[0],
-    )
-    ages: Values | None = option(
-        None,
-        _swept(choice(_AGES)),
-        "Who is sampled: 0-5, 6-7, wcba or adults.",
-        advanced=True,
-        unset=f"{_USUAL.ages[0]}; 0-5 for wb123",
-    )
-    threshold: Values | None = option(
+    """Who is sampled: 0-5, 6-7, wcba or adults."""
+    threshold: Values | None = advanced(
         None,
         _swept(text("NUMBER|PERCENT%")),
-        "Follow-up positives that make a suspected focus. A number, or a share such as 50%.",
-        advanced=True,
         unset="1; 2 for ict with over 20 people; 50% for wb123",
     )
-    foci: Values | None = option(
-        None,
-        _swept(whole_number(1, MOST_FOCI)),
-        "Foci in the area.",
-        advanced=True,
-        unset=_USUAL.foci[0],
-    )
-    demography: TableSource | None = option(
-        None,
-        TABLE,
-        "Ages and background prevalence. The columns are age_from, age_to, people, and ict, mf "
-        "and wb123 as fractions.",
-        advanced=True,
-        unset="the paper's",
-    )
-    paper_grid: bool = option(
-        False,
-        SWITCH,
-        "Try the paper's values of each option left out. In all, 6,804 combinations.",
-        advanced=True,
-    )
-    confidence: float = option(
-        0.8, OPEN_FRACTION, "The probability of finding a focus to aim for.", advanced=True
-    )
-    replicates: int = option(
-        1000, whole_number(2, 100_000), "Surveys to simulate for each protocol.", advanced=True
-    )
+    """Follow-up positives that make a suspected focus. A number, or a share such as 50%."""
+    foci: Values | None = advanced(None, _swept(whole_number(1, MOST_FOCI)), unset=_USUAL.foci[0])
+    """Foci in the area."""
+    demography: TableSource | None = advanced(None, TABLE, unset="the paper's")
+    """Ages and background prevalence. The columns are age_from, age_to, people, and ict, mf and
+    wb123 as fractions."""
+    paper_grid: bool = advanced(False, SWITCH)
+    """Try the paper's values of each option left out. In all, 6,804 combinations."""
+    confidence: float = advanced(0.8, OPEN_FRACTION)
+    """The probability of finding a focus to aim for."""
+    replicates: int = advanced(1000, whole_number(2, 100_000))
+    """Surveys to simulate for each protocol."""
 
     def levels(self) -> Levels:
         """The values given, or else the usual ones or the paper's."""

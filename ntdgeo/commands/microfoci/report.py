@@ -58,11 +58,11 @@ def prose_of(found: Findings) -> Prose:
 
 def tables(found: Findings, prose: Prose) -> Iterator[ReportTable]:
     """The best protocols, and what a focus holds."""
-    yield ReportTable.of_columns(prose("best_table"), _protocol_columns(found.cheapest))
+    yield prose.table("best_table", _protocol_columns(found.cheapest))
     if len(found.sweep.protocols) > 1:
         columns = _protocol_columns(found.protocols.head(_TOP_ROWS))
-        yield ReportTable.of_columns(prose("ranked_table"), columns)
-    yield ReportTable.of_columns(prose("foci_table"), _foci_columns(found.foci))
+        yield prose.table("ranked_table", columns)
+    yield prose.table("foci_table", _foci_columns(found.foci))
 
 
 def _with_range(rows: pd.DataFrame, name: str) -> list[str | None]:

@@ -27,35 +27,19 @@ class PlanOptions(
     ntdgeo plan --threshold 0.01 --village-size 1000 --sites 24 --out plan
     """
 
-    surveys: TableSource | None = main_input(
-        MAIN_TABLE,
-        "Surveys so far. They size each village's next survey, and show what more sites like "
-        "them would add (Figure 6 of Smith et al. 2023).",
-        kw_only=False,
-        default=None,
-    )
-    indicator: str | None = option(
-        None,
-        INDICATOR,
-        "The test to plan for, and that of rows that name none.",
-        unset=DEFAULT_INDICATOR,
-    )
-    village_confidence: float | None = option(
-        None, OPEN_FRACTION, "The confidence wanted in each village.", unset="--confidence"
-    )
-    area_size: int | None = option(
-        None,
-        whole_number(1, MOST_VILLAGES),
-        "Villages in the whole area. A small number lowers the classical and Martin plans.",
-        unset="very many",
-    )
-    sites: int | None = option(
-        None,
-        whole_number(1, MOST_VILLAGES),
-        "Villages that you can survey each year.",
-        unset="as many as in SURVEYS",
-    )
-    years: int = option(10, whole_number(1, MOST_YEARS), "The longest programme to tabulate.")
+    surveys: TableSource | None = main_input(MAIN_TABLE, kw_only=False, default=None)
+    """Surveys so far. They size each village's next survey, and show what more sites like them
+    would add (Figure 6 of Smith et al. 2023)."""
+    indicator: str | None = option(None, INDICATOR, unset=DEFAULT_INDICATOR)
+    """The test to plan for, and that of rows that name none."""
+    village_confidence: float | None = option(None, OPEN_FRACTION, unset="--confidence")
+    """The confidence wanted in each village."""
+    area_size: int | None = option(None, whole_number(1, MOST_VILLAGES), unset="very many")
+    """Villages in the whole area. A small number lowers the classical and Martin plans."""
+    sites: int | None = option(None, whole_number(1, MOST_VILLAGES), unset="as many as in SURVEYS")
+    """Villages that you can survey each year."""
+    years: int = option(10, whole_number(1, MOST_YEARS))
+    """The longest programme to tabulate."""
 
     def check_together(self) -> None:
         if self.sites and self.area_size:

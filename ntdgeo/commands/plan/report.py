@@ -57,22 +57,20 @@ def tables(plans: Plans, prose: Prose) -> Iterator[ReportTable]:
     plan, options = plans.plan, plans.options
     methods = plan["method"].map(METHOD_WORDS)
     columns: Columns = {"For one": (plan["level"], translated), "Method": (methods, translated)}
-    yield ReportTable.of_columns(
-        prose("plan_table"), columns | _counts(plan, **size, sites="Villages", years="Years")
+    yield prose.table(
+        "plan_table", columns | _counts(plan, **size, sites="Villages", years="Years")
     )
     if len(options):
-        yield ReportTable.of_columns(
-            prose("options_table"), _counts(options, **size, sites="Villages", tests="Tests in all")
+        yield prose.table(
+            "options_table", _counts(options, **size, sites="Villages", tests="Tests in all")
         )
     sites = plans.sites_by_years.pivot(index="years", columns="method", values="sites")
     headings = {method: METHOD_WORDS[method] for method in YEARLY_METHODS}
-    yield ReportTable.of_columns(
-        prose("years_table"), _counts(sites.reset_index(), years="Years", **headings)
-    )
+    yield prose.table("years_table", _counts(sites.reset_index(), years="Years", **headings))
     if (villages := plans.villages) is not None:
         columns = {
             "Village": (villages["village"], str),
             "Test": (villages["indicator"], str),
             "Threshold": (villages["threshold"], percent),
         }
-        yield ReportTable.of_columns(prose("village_table"), columns | _counts(villages, **size))
+        yield prose.table("village_table", columns | _counts(villages, **size))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Union
 
-from ntdgeo.commands.declaration import absent, given, main_input, option
+from ntdgeo.commands.declaration import absent, advanced, given, main_input
 from ntdgeo.commands.kinds import (
     FILE,
     OPEN_FRACTION,
@@ -63,83 +63,47 @@ class ProjectOptions(
     """
 
     prevalence: RasterSource | TableSource = main_input(
-        raster("prevalence_crs", "variable"),
-        "Prevalence before treatment. A band or a file for each draw, a table of coordinates and "
-        "draws, or a mean: alone, with --sd, or with bounds.",
-        kw_only=False,
-        is_flag=True,
+        raster("prevalence_crs", "variable"), kw_only=False, is_flag=True
     )
-    sd: RasterSource | None = option(
-        None, RASTER, "The standard deviation, if the map is a mean.", advanced=True
+    """Prevalence before treatment. A band or a file for each draw, a table of coordinates and
+    draws, or a mean: alone, with --sd, or with bounds."""
+    sd: RasterSource | None = advanced(None, RASTER)
+    """The standard deviation, if the map is a mean."""
+    lower: RasterSource | None = advanced(None, RASTER)
+    """The 2.5% bound, if the map is a mean."""
+    upper: RasterSource | None = advanced(None, RASTER)
+    """The 97.5% bound, if the map is a mean."""
+    bands: Assignments | None = advanced(None, text("ROLES"))
+    """What the bands are: draws, or as in mean=1,lower=3,upper=4."""
+    indicator: str | None = advanced(None, choice(FILARIAL_TESTS), unset="its tag, or mf")
+    """What the map measures. An antigen map is matched on antigen, and mf is still projected."""
+    map_year: int | Sequence[int] | None = advanced(None, repeated(whole_number(1)))
+    """Further years in which to map prevalence."""
+    threshold: float = advanced(0.01, OPEN_FRACTION)
+    """Elimination is prevalence below this fraction."""
+    confidence: float = advanced(0.9, OPEN_FRACTION)
+    """The probability at which elimination counts as reached."""
+    bank: Union[TableSource, "Bank", None] = advanced(
+        None, FILE, unset="TRANSFIL, simulated and cached"
     )
-    lower: RasterSource | None = option(
-        None, RASTER, "The 2.5% bound, if the map is a mean.", advanced=True
-    )
-    upper: RasterSource | None = option(
-        None, RASTER, "The 97.5% bound, if the map is a mean.", advanced=True
-    )
-    bands: Assignments | None = option(
-        None,
-        text("ROLES"),
-        "What the bands are: draws, or as in mean=1,lower=3,upper=4.",
-        advanced=True,
-    )
-    indicator: str | None = option(
-        None,
-        choice(FILARIAL_TESTS),
-        "What the map measures. An antigen map is matched on antigen, and mf is still projected.",
-        advanced=True,
-        unset="its tag, or mf",
-    )
-    map_year: int | Sequence[int] | None = option(
-        None, repeated(whole_number(1)), "Further years in which to map prevalence.", advanced=True
-    )
-    threshold: float = option(
-        0.01, OPEN_FRACTION, "Elimination is prevalence below this fraction.", advanced=True
-    )
-    confidence: float = option(
-        0.9, OPEN_FRACTION, "The probability at which elimination counts as reached.", advanced=True
-    )
-    bank: Union[TableSource, "Bank", None] = option(
-        None,
-        FILE,
-        "A bank of simulations, from any model.",
-        advanced=True,
-        unset="TRANSFIL, simulated and cached",
-    )
-    target_ess: float | None = option(
-        None,
-        number(1),
-        "The effective sample size wanted in every supported pixel. Simulations are added until "
-        "it is reached, and kept as bank.npz.",
-        _NEW_BANK,
-        advanced=True,
-    )
-    max_simulations: int = option(
-        200_000, BANK_SIZE, "The most simulations to add up to.", given("target_ess"), advanced=True
-    )
-    estimator: str = option(
-        "distance", choice(_ESTIMATORS), "Which simulations match a draw.", advanced=True
-    )
-    delta: float | str = option(
-        0.01,
-        Kind("text", "WIDTH|auto", _width_or_auto),
-        "The width of the estimator's window or bins, or auto.",
-        advanced=True,
-    )
-    unsupported: str = option(
-        "nearest",
-        choice(_REMEDIES),
-        "What to do with draws that no simulation is near.",
-        advanced=True,
-    )
-    dense: str = option(
+    """A bank of simulations, from any model."""
+    target_ess: float | None = advanced(None, number(1), _NEW_BANK)
+    """The effective sample size wanted in every supported pixel. Simulations are added until it is
+    reached, and kept as bank.npz."""
+    max_simulations: int = advanced(200_000, BANK_SIZE, given("target_ess"))
+    """The most simulations to add up to."""
+    estimator: str = advanced("distance", choice(_ESTIMATORS))
+    """Which simulations match a draw."""
+    delta: float | str = advanced(0.01, Kind("text", "WIDTH|auto", _width_or_auto))
+    """The width of the estimator's window or bins, or auto."""
+    unsupported: str = advanced("nearest", choice(_REMEDIES))
+    """What to do with draws that no simulation is near."""
+    dense: str = advanced(
         "cap",
         choice({"cap": "model them as 10,000", "exclude": "leave them out"}),
-        "What to do with pixels of over 10,000 people.",
         given("population"),
-        advanced=True,
     )
+    """What to do with pixels of over 10,000 people."""
 
     def map_years(self) -> tuple[int, ...]:
         """Counted from the map's date. The last year is always among them."""

@@ -33,9 +33,9 @@ def tables(found: Findings, prose: Prose) -> Iterator[ReportTable]:
         "Infected people": (rows["infected"], whole),
         "Doses": (rows["doses"], whole),
     }
-    yield ReportTable.of_columns(prose("area_table"), columns)
+    yield prose.table("area_table", columns)
     if found.units is not None:
-        yield ReportTable.of_columns(prose("unit_table"), _unit_columns(found, found.units))
+        yield prose.table("unit_table", _unit_columns(found, found.units))
 
 
 def _unit_columns(found: Findings, units: gpd.GeoDataFrame) -> Columns:

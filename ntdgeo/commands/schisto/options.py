@@ -2,8 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 
-from ntdgeo.commands.declaration import Need, given, option
-from ntdgeo.commands.kinds import FILE, SWITCH, TABLE, choice, number, repeated, text, whole_number
+from ntdgeo.commands.declaration import Need, advanced, given, option
+from ntdgeo.commands.kinds import (
+    FILE,
+    SWITCH,
+    TABLE,
+    choice,
+    number,
+    repeated,
+    text,
+    whole_number,
+)
 from ntdgeo.commands.shared_options import (
     ClusterOptions,
     OptionalReportOptions,
@@ -44,67 +53,40 @@ class SchistoOptions(
     ntdgeo schisto --bank schisto.npz
     """
 
-    parameters: FilePath | Mapping[str, float] | None = option(
-        None,
-        FILE,
-        "Flat TOML with lambda, kappa and so on. Rates are per day. In Python, also a dictionary.",
-    )
+    parameters: FilePath | Mapping[str, float] | None = option(None, FILE)
+    """Flat TOML with lambda, kappa and so on. Rates are per day. In Python, also a dictionary."""
     coverage: float | None = option(
-        None,
-        number(0, 1),
-        "The share of people treated.",
-        unset=f"that of --parameters, or {Parameters().coverage}",
+        None, number(0, 1), unset=f"that of --parameters, or {Parameters().coverage}"
     )
+    """The share of people treated."""
     efficacy: float | None = option(
-        None,
-        number(0, 1),
-        "The share of their worms removed.",
-        unset=f"that of --parameters, or {Parameters().efficacy}",
+        None, number(0, 1), unset=f"that of --parameters, or {Parameters().efficacy}"
     )
-    years: int = option(
-        20, whole_number(1, MAX_YEARS), "Years of treatment, in the campaign and in the bank."
-    )
-    runs: int = option(
-        200,
-        whole_number(0, 1_000_000),
-        "Stochastic runs of each parameter set, for the chance of extinction.",
-    )
-    extinction_grid: int | None = option(
-        None,
-        whole_number(2, 100),
-        "Relate that chance to epsilon, over so many lambdas by so many kappas.",
-        _RUNS,
-        advanced=True,
-    )
-    surface: bool = option(
-        False, SWITCH, "Find the deterministic epsilon over 50 lambdas by 50 kappas.", advanced=True
-    )
-    surveys: TableSource | None = option(
-        None,
-        TABLE,
-        "One community's surveys and rounds. The rest of the run uses the lambda fitted to them.",
-    )
-    likelihood: str | None = option(
+    """The share of their worms removed."""
+    years: int = option(20, whole_number(1, MAX_YEARS))
+    """Years of treatment, in the campaign and in the bank."""
+    runs: int = option(200, whole_number(0, 1_000_000))
+    """Stochastic runs of each parameter set, for the chance of extinction."""
+    extinction_grid: int | None = advanced(None, whole_number(2, 100), _RUNS)
+    """Relate that chance to epsilon, over so many lambdas by so many kappas."""
+    surface: bool = advanced(False, SWITCH)
+    """Find the deterministic epsilon over 50 lambdas by 50 kappas."""
+    surveys: TableSource | None = option(None, TABLE)
+    """One community's surveys and rounds. The rest of the run uses the lambda fitted to them."""
+    likelihood: str | None = advanced(
         None,
         choice({DEFAULT_LIKELIHOOD: "errors from the model's mean", "gaussian": "the paper's"}),
-        "The likelihood of the fit.",
         _SURVEYS,
-        advanced=True,
         unset=DEFAULT_LIKELIHOOD,
     )
-    bank: FilePath | None = option(
-        None, FILE, "Write simulations for project to this .npz or .csv file."
-    )
-    simulations: int | None = option(
-        None, BANK_SIZE, "Simulations in the bank.", _BANK, unset=DEFAULT_SIMULATIONS
-    )
+    """The likelihood of the fit."""
+    bank: FilePath | None = option(None, FILE)
+    """Write simulations for project to this .npz or .csv file."""
+    simulations: int | None = option(None, BANK_SIZE, _BANK, unset=DEFAULT_SIMULATIONS)
+    """Simulations in the bank."""
     scenario: str | Sequence[str] | None = option(
-        None,
-        repeated(text("NAME")),
-        "The bank's scenarios, such as annual75.",
-        _BANK,
-        unset=", ".join(DEFAULT_SCENARIOS),
+        None, repeated(text("NAME")), _BANK, unset=", ".join(DEFAULT_SCENARIOS)
     )
-    overwrite: bool = option(
-        False, SWITCH, "Replace an earlier folder or bank of that name.", _FILES, advanced=True
-    )
+    """The bank's scenarios, such as annual75."""
+    overwrite: bool = advanced(False, SWITCH, _FILES)
+    """Replace an earlier folder or bank of that name."""

@@ -29,7 +29,7 @@ def tables(summary: SchistoSummary, prose: Prose) -> Iterator[ReportTable]:
         "Epsilon": (both["epsilon"], show),
         "Epsilon from prevalence": (both["epsilon_prevalence"], show),
     }
-    yield ReportTable.of_columns(prose("variant_table"), columns)
+    yield prose.table("variant_table", columns)
     values = summary["parameters"]
     columns = {
         "Key": (values, str),
@@ -37,4 +37,4 @@ def tables(summary: SchistoSummary, prose: Prose) -> Iterator[ReportTable]:
         "Value": (values.values(), "{:.5g}".format),
         "Default": (Parameters().by_key().values(), "{:.5g}".format),
     }
-    yield ReportTable.of_columns(prose("parameter_table"), columns)
+    yield prose.table("parameter_table", columns)

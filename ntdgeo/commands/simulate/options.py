@@ -2,7 +2,16 @@
 
 from collections.abc import Sequence
 
-from ntdgeo.commands.declaration import REQUIRED, Need, Options, absent, chosen, given, option
+from ntdgeo.commands.declaration import (
+    REQUIRED,
+    Need,
+    Options,
+    absent,
+    advanced,
+    chosen,
+    given,
+    option,
+)
 from ntdgeo.commands.kinds import FILE, TABLE, choice, number, repeated, text, whole_number
 from ntdgeo.commands.shared_options import MOSQUITO, ClusterOptions, OutputOptions, SeedOptions
 from ntdgeo.engine.projection import MAX_YEARS
@@ -30,44 +39,33 @@ _SCENARIO_FILE = Need(
 
 
 class TransfilOptions(Options):
-    drug: str | None = option(None, choice(DRUG_WORDS), "The drugs.", unset=DEFAULT_DRUG)
-    vector: str | None = option(None, MOSQUITO, "The mosquito.", unset=DEFAULT_VECTOR)
-    simulations: int | None = option(
-        None,
-        BANK_SIZE,
-        "Simulations to draw from the prior.",
-        advanced=True,
-        unset=DEFAULT_SIMULATIONS,
-    )
-    importation: str | None = option(
+    drug: str | None = option(None, choice(DRUG_WORDS), unset=DEFAULT_DRUG)
+    """The drugs."""
+    vector: str | None = option(None, MOSQUITO, unset=DEFAULT_VECTOR)
+    """The mosquito."""
+    simulations: int | None = advanced(None, BANK_SIZE, unset=DEFAULT_SIMULATIONS)
+    """Simulations to draw from the prior."""
+    importation: str | None = advanced(
         None,
         choice({"declining": "falls with prevalence", "constant": "stays as it was"}),
-        "What imported infection does.",
-        advanced=True,
         unset=DEFAULT_IMPORTATION,
     )
-    prior: FilePath | None = option(
-        None, FILE, "A TOML file that changes the prior.", advanced=True
-    )
+    """What imported infection does."""
+    prior: FilePath | None = advanced(None, FILE)
+    """A TOML file that changes the prior."""
 
 
 class SimulationOptions(TransfilOptions, SeedOptions, ClusterOptions):
     scenario: FilePath | Sequence[FilePath] | None = option(
-        None,
-        repeated(text("NAME|FILE")),
-        "Treatment scenarios. Each is a name of the usual pattern, or a TOML file.",
-        unset=", ".join(DEFAULT_SCENARIOS),
+        None, repeated(text("NAME|FILE")), unset=", ".join(DEFAULT_SCENARIOS)
     )
-    years: int = option(5, whole_number(1, MAX_YEARS), "Years to project.")
-    start_year: int | None = option(
-        None,
-        whole_number(1900, 2200),
-        "The calendar year of the map and of the first round.",
-        advanced=True,
-    )
-    population_sd: float = option(
-        0.5, number(0.01, 10), "The SD of log community size about a pixel's people.", advanced=True
-    )
+    """Treatment scenarios. Each is a name of the usual pattern, or a TOML file."""
+    years: int = option(5, whole_number(1, MAX_YEARS))
+    """Years to project."""
+    start_year: int | None = advanced(None, whole_number(1900, 2200))
+    """The calendar year of the map and of the first round."""
+    population_sd: float = advanced(0.5, number(0.01, 10))
+    """The SD of log community size about a pixel's people."""
 
 
 class SimulateOptions(
@@ -87,25 +85,20 @@ class SimulateOptions(
     ntdgeo simulate --simulations 20000 --scenario annual65 --out bank.npz
     """
 
-    out: FilePath | None = option(
-        None, FILE, "The bank to write: a .npz or .csv file.", cli_default=REQUIRED
-    )
-    parameters: TableSource | None = option(
-        None,
-        TABLE,
-        "Rows of v_to_h, k, importation and population, run in place of the prior. A column "
-        "vector or species and a column weight are honoured, and others are copied.",
-    )
+    out: FilePath | None = option(None, FILE, cli_default=REQUIRED)
+    """The bank to write: a .npz or .csv file."""
+    parameters: TableSource | None = option(None, TABLE)
+    """Rows of v_to_h, k, importation and population, run in place of the prior. A column vector or
+    species and a column weight are honoured, and others are copied."""
     replicates: int = option(
         1,
         BANK_SIZE,
-        "Runs of each row.",
         given("parameters", "--replicates repeats the rows of --parameters. Use --simulations."),
     )
-    population_proposal: str = option(
+    """Runs of each row."""
+    population_proposal: str = advanced(
         "log-uniform",
         choice({"log-uniform": "evenly on the log scale", "even-ess": "to suit a later project"}),
-        "How community sizes are drawn.",
         _PRIOR,
-        advanced=True,
     )
+    """How community sizes are drawn."""
