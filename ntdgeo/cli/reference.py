@@ -1,6 +1,5 @@
 """The declared options for other readers: Markdown for the manual, JSON for the QGIS plugin."""
 
-import inspect
 import json
 
 from ntdgeo.commands import COMMANDS, options_of
@@ -13,8 +12,7 @@ def markdown() -> str:
     lines = ["# Reference", "", "In Python, `--name-field` is `name_field`, and so on."]
     for name in COMMANDS:
         declaration = options_of(name)
-        question = (inspect.getdoc(declaration) or "").partition("\n")[0]
-        lines += ["", f"## `{name}`", "", question, ""]
+        lines += ["", f"## `{name}`", "", declaration.question(), ""]
         lines += ["| Option | Default | Meaning |", "|---|---|---|"]
         for each in sorted(declaration.declared.values(), key=lambda each: each.advanced):
             is_required = REQUIRED in (each.default, each.cli_default)

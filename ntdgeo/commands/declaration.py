@@ -155,12 +155,10 @@ class Options:
     def __init_subclass__(cls, needs: "Mapping[type[Options] | str, Need] | None" = None) -> None:
         dataclass(frozen=True, kw_only=True, eq=False)(cls)
         fields, helps = cls.__dataclass_fields__, _attribute_docstrings(cls.__module__)
-        cls.declared = {
-            name: replace(
-                fields[name].metadata["option"], name=name, help=helps[cls.__name__, name]
-            )
-            for name in inspect.get_annotations(cls)
-        }
+        cls.declared = {}
+        for name in inspect.get_annotations(cls):
+            declared = fields[name].metadata["option"]
+            cls.declared[name] = replace(declared, name=name, help=helps[cls.__name__, name])
         for group in cls.__bases__:
             for name, inherited in getattr(group, "declared", {}).items():
                 cls.declared.setdefault(name, inherited)
@@ -168,6 +166,11 @@ class Options:
             for name in [key] if isinstance(key, str) else key.declared:
                 each = cls.declared[name]
                 cls.declared[name] = replace(each, needs=(*each.needs, need))
+
+    @classmethod
+    def question(cls) -> str:
+        """The first line of a command's docstring."""
+        return (inspect.getdoc(cls) or "").partition("\n")[0]
 
     def checked(self) -> Self:
         """The options with each value in its standard form. A wrong one is an error."""

@@ -153,10 +153,8 @@ def command(
 
 
 def _signature(declaration: type[Options], returned: object) -> inspect.Signature:
-    found, types = (
-        inspect.signature(declaration).parameters,
-        get_type_hints(declaration, localns=_QUOTED_TYPES),
-    )
+    found = inspect.signature(declaration).parameters
+    types = get_type_hints(declaration, localns=_QUOTED_TYPES)
     parameters = [found[name].replace(annotation=types[name]) for name in declaration.declared]
     return inspect.Signature(parameters, return_annotation=returned)
 

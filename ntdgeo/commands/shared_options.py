@@ -13,12 +13,13 @@ from ntdgeo.commands.declaration import (
     required_input,
 )
 from ntdgeo.commands.kinds import CRS, SWITCH, Kind, choice, repeated, text, whole_number
-from ntdgeo.io.formats.sources import Assignments, RasterSource, VectorSource
+from ntdgeo.io.formats.sources import Assignments, RasterSource, Reading, VectorSource
 from ntdgeo.runtime.run_log import FilePath
 
 CONDITIONS = repeated(text("COLUMN=VALUE"))
 FILARIAL_TESTS = {"mf": "microfilariae", "antigen": "antigen"}
 MOSQUITO = choice({"anopheles": "Anopheles", "culex": "Culex"})
+_REPORT = Need("when a report is written", lambda run: run.out is not None and run.report)
 _BOUNDARIES, _POPULATION = required_input("boundaries"), required_input("population")
 
 
@@ -34,14 +35,7 @@ class OutputOptions(Options):
 class ReportOptions(OutputOptions):
     report: bool = advanced(True, SWITCH, in_dialog=False)
     """Draw maps/ and report.html, or write only data."""
-    credit: str | None = advanced(
-        None,
-        text("TEXT"),
-        Need(
-            "when a report is written", lambda options: options.out is not None and options.report
-        ),
-        unset="the file names",
-    )
+    credit: str | None = advanced(None, text("TEXT"), _REPORT, unset="the file names")
     """The line that credits the data on maps."""
 
 
@@ -72,6 +66,12 @@ class SheetOptions(Options):
     """Which column is which, as in latitude=LAT_DD."""
     layer: str | None = advanced(None, text("NAME"), in_dialog=False)
     """The Excel sheet or GIS layer to read."""
+
+    @property
+    def reading(self) -> Reading:
+        """As the readers of tables take them."""
+        crs = self.crs if isinstance(self, TableOptions) else None
+        return Reading(self.where, self.column, self.layer, crs)
 
 
 class TableOptions(SheetOptions):

@@ -1,12 +1,12 @@
 """Reading each village's own thresholds from a table of transmission breakpoints."""
 
-import re
 from collections import Counter
 
 import numpy as np
 import pandas as pd
 
 from ntdgeo.errors import InputError
+from ntdgeo.io.formats.fractions import has_percent_sign, is_named_percent
 from ntdgeo.io.formats.sources import TableSource
 from ntdgeo.io.formats.table_files import read_table
 from ntdgeo.io.formats.tables import LATITUDE_NAMES, LONGITUDE_NAMES, Table, fold
@@ -16,7 +16,6 @@ from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.geodesy import earth_centred_km
 
 _COLUMN_STEMS = {"mf": ("mf_breakpoint",), "antigen": ("cfa_breakpoint", "antigen_breakpoint")}
-_PERCENT_HEADING = re.compile("%|percent|pct", re.IGNORECASE)
 _LARGEST_FRACTION = 0.2  # breakpoints are a few percent at most, so more is a percentage
 
 
@@ -58,10 +57,8 @@ def _fractions(table: Table, indicator: str, log: RunLog) -> pd.Series:
     if column is None:
         return pd.Series(np.nan, table.frame.index)
     values = table.numbers(column)
-    is_percent = _PERCENT_HEADING.search(column) is not None
-    if is_percent:
-        has_sign = table.text(column).fillna("").map(lambda text: text.endswith("%")).astype(bool)
-        values = values.where(has_sign, values / 100)
+    if is_percent := is_named_percent(column):
+        values = values.where(has_percent_sign(table, column), values / 100)
     if (values <= 0).any():
         raise table.error(column, values <= 0, "must be above 0. Leave it empty if there is none")
     if (values > _LARGEST_FRACTION).any():

@@ -31,10 +31,7 @@ class Checkpoints:
     _folders: list[Path] = field(default_factory=list)
 
     def map_chunks(
-        self,
-        function: Callable[[Chunk], np.ndarray],
-        chunks: Sequence[Chunk],
-        workers: int | None,
+        self, function: Callable[[Chunk], np.ndarray], chunks: Sequence[Chunk], workers: int | None
     ) -> Iterator[np.ndarray]:
         """`parallel.map_chunks`, skipping chunks that an earlier run of this work finished."""
         folder = cache_path(

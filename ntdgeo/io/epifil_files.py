@@ -50,10 +50,7 @@ def _vectors(table: Table, setting: Setting, log: RunLog) -> pd.Series | str:
     if column is None:
         log.note(f"{table.name} has no column vector, so it is {setting.vector} (--vector).")
         return setting.vector
-    genus = table.text(column).fillna("").map(str.casefold)
-    if not genus.isin(VECTORS).all():
-        raise table.error(column, ~genus.isin(VECTORS), f"must be {' or '.join(VECTORS)}")
-    return genus
+    return table.choices(column, VECTORS)
 
 
 def read_pairs(source: TableSource, log: RunLog) -> pd.DataFrame:
@@ -64,12 +61,9 @@ def read_pairs(source: TableSource, log: RunLog) -> pd.DataFrame:
         name: table.require(name, name.replace("cfa", "antigen"), remedy=remedy)
         for name in PAIR_COLUMNS
     }
-    pairs = pd.DataFrame(
-        {
-            name: table.checked_numbers(column, int("examined" in name), 1e7, whole=True)
-            for name, column in columns.items()
-        }
-    )
+    pairs = pd.DataFrame()
+    for name, column in columns.items():
+        pairs[name] = table.checked_numbers(column, int("examined" in name), 1e7, whole=True)
     for field in ("mf", "cfa"):
         is_wrong = pairs[f"{field}_positive"] > pairs[f"{field}_examined"]
         if is_wrong.any():

@@ -9,10 +9,10 @@ import pandas as pd
 
 from ntdgeo.engine.microfoci.tracing import Register
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.places import read_coordinates
-from ntdgeo.io.formats.selection import choose_columns, matching_rows
-from ntdgeo.io.formats.sources import Assignments, TableSource
-from ntdgeo.io.formats.table_files import read_table
+from ntdgeo.io.formats.places import require_coordinates
+from ntdgeo.io.formats.selection import matching_rows
+from ntdgeo.io.formats.sources import Reading, TableSource
+from ntdgeo.io.formats.table_files import read_table, read_with_roles
 from ntdgeo.io.formats.tables import LATITUDE_NAMES, LONGITUDE_NAMES, Table, fold
 from ntdgeo.io.result_cells import read_results, result_column
 from ntdgeo.runtime.run_log import RunLog
@@ -60,23 +60,15 @@ class LineList:
 
 
 def read_line_list(
-    source: TableSource,
-    results: Sequence[TableSource],
-    log: RunLog,
-    *,
-    by: str,
-    where: Assignments | None,
-    column: Assignments | None,
-    layer: str | None,
-    crs: Any,
+    source: TableSource, results: Sequence[TableSource], by: str, reading: Reading, log: RunLog
 ) -> LineList:
     """The positives of `source` are the triggers; those of `results` trigger nothing."""
-    whole = choose_columns(read_table(source, "PEOPLE", log, layer=layer, crs=crs), column, _ROLES)
+    whole = read_with_roles(source, "PEOPLE", reading, _ROLES, log)
     if whole.find("n_triggers") and whole.find("distance_m"):
         raise InputError(
             f"{whole.name} is a field list. Give it with --results, and the first file as PEOPLE."
         )
-    table = whole.rows(matching_rows(whole, where, _ROLES))
+    table = whole.rows(matching_rows(whole, reading.where, _ROLES))
     columns = {
         role: table.find(role, *_ROLES[role])
         for role in ("id", "household", "residents", "examined")
@@ -89,7 +81,7 @@ def read_line_list(
         _add_results(rows, _named_alike(read_table(each, "--results", log), columns), others, log)
     # A household of unknown size holds at least its positives.
     rows["people"] = np.fmax(rows["people"], rows["positives"])
-    rows = rows.join(_positions(table, rows["household"], crs, log))
+    rows = rows.join(_positions(table, rows["household"], reading.crs, log))
     is_lost = rows["longitude"].isna()
     rejected = rows.loc[is_lost, ["id", "positives"]].assign(reason=NO_COORDINATES)
     shown = {*columns.values(), *table.chosen_columns.values()}
@@ -98,8 +90,7 @@ def read_line_list(
 
 
 def _identities(table: Table, columns: dict[str, Any], log: RunLog) -> pd.DataFrame:
-    nothing = pd.Series(None, table.frame.index, object)
-    household = table.text(columns["household"]) if columns["household"] else nothing
+    household = table.text(columns["household"])
     column = columns["id"]
     if column is None and household.notna().all() and household.is_unique:
         column = columns["household"]
@@ -122,9 +113,7 @@ def _identities(table: Table, columns: dict[str, Any], log: RunLog) -> pd.DataFr
 def _counts(table: Table, columns: dict[str, Any], by: str, log: RunLog) -> pd.DataFrame:
     """`people`, `untested`, `positives`, `is_trigger`, and the `most_positives` a row can have."""
     people = most = pd.Series(1.0, table.frame.index)
-    is_line_list = (
-        columns["household"] and table.text(columns["household"]).dropna().duplicated().any()
-    )
+    is_line_list = table.text(columns["household"]).dropna().duplicated().any()
     if columns["residents"] and not is_line_list:
         people = most = table.checked_numbers(columns["residents"], 1, 10_000, whole=True)
         log.note(f"{table.name}: each row is a household of {columns['residents']} people.")
@@ -195,12 +184,7 @@ def _add_results(rows: pd.DataFrame, table: Table, other_ids: set[str], log: Run
 
 def _positions(table: Table, household: pd.Series, crs: Any, log: RunLog) -> pd.DataFrame:
     """Each row's coordinates or, if it has none, its household's."""
-    position = read_coordinates(table, crs, log)
-    if position["longitude"].isna().all():
-        raise InputError(
-            f"{table.name} has no coordinates. Say which columns hold them with "
-            "--column longitude=NAME --column latitude=NAME."
-        )
+    position = require_coordinates(table, crs, log)
     if household.isna().all():
         return position
     home = position.groupby(household).transform("first")

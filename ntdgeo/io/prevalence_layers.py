@@ -120,13 +120,9 @@ def _layers_of(sources: MapSources, log: RunLog) -> tuple[str, list[Layer]]:
     else:
         rasters = [Raster(source, "--prevalence", log, crs=sources.crs, variable=sources.variable)]
     layers = [
-        Layer(
-            raster,
-            band,
-            Path(raster.name).stem if len(rasters) > 1 else raster.descriptions[band - 1],
-        )
-        for raster in rasters
-        for band in raster.bands
+        Layer(each, band, Path(each.name).stem if len(rasters) > 1 else each.descriptions[band - 1])
+        for each in rasters
+        for band in each.bands
     ]
     return (path.name if path else rasters[0].name), layers
 

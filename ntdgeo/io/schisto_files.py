@@ -9,9 +9,9 @@ import pandas as pd
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.dates import decimal_years
 from ntdgeo.io.formats.fractions import amounts
-from ntdgeo.io.formats.selection import choose_columns, matching_rows
-from ntdgeo.io.formats.sources import Assignments, TableSource
-from ntdgeo.io.formats.table_files import read_table
+from ntdgeo.io.formats.selection import matching_rows
+from ntdgeo.io.formats.sources import Reading, TableSource
+from ntdgeo.io.formats.table_files import read_with_roles
 from ntdgeo.io.formats.tables import Table, fold
 from ntdgeo.io.formats.toml_files import check_keys, read_toml
 from ntdgeo.io.survey_columns import ROLES, column_of, programme_years
@@ -41,18 +41,8 @@ _RANGES = {
     "coverage": (0, 1),
     "efficacy": (0, 1),
 }
-_ROLES = (
-    "day",
-    "date",
-    "year",
-    "burden",
-    "eggs",
-    "examined",
-    "kappa",
-    "treated",
-    "group",
-    "season",
-)
+_TIME_ROLES = "day", "date", "year"
+_ROLES = *_TIME_ROLES, "burden", "eggs", "examined", "kappa", "treated", "group", "season"
 _YES_OR_NO = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(
     ("no", "n", "false", "0", ""), False
 )
@@ -85,18 +75,10 @@ def read_parameters(source: FilePath | Mapping[str, float] | None, log: RunLog) 
     return p
 
 
-def read_history(
-    source: TableSource,
-    p: Parameters,
-    log: RunLog,
-    *,
-    where: Assignments | None = None,
-    column: Assignments | None = None,
-    layer: str | None = None,
-) -> History:
+def read_history(source: TableSource, p: Parameters, reading: Reading, log: RunLog) -> History:
     """One community. Each row is a survey, a round, a change of season, or several of those."""
-    table = choose_columns(read_table(source, "--surveys", log, layer=layer), column, _ROLES)
-    table = table.rows(matching_rows(table, where, ROLES))
+    table = read_with_roles(source, "--surveys", reading, _ROLES, log)
+    table = table.rows(matching_rows(table, reading.where, ROLES))
     if (site := column_of(table, "village")) and table.text(site).nunique() > 1:
         raise InputError(
             f"{table.name} has several sites, and a fit is for one. Choose it with --where "
@@ -138,7 +120,7 @@ def read_history(
 
 def _days(table: Table) -> pd.Series:
     """Days since the earliest row."""
-    named = [role for role in ("day", "date", "year") if role in table.chosen_columns]
+    named = [role for role in _TIME_ROLES if role in table.chosen_columns]
     found = {"day": table.find("day"), **{r: column_of(table, r) for r in ("date", "year")}}
     # Beside a year, a column named day is the day of the month.
     role = (named or [role for role in ("date", "year", "day") if found[role]] or ["date"])[0]
@@ -177,8 +159,8 @@ def _observed(table: Table, log: RunLog) -> tuple[str, pd.Series]:
         return measure, values
     log.note(
         f"{table.name}: {column} is taken as mean eggs in 10 mL of urine, "
-        f"{EGGS_PER_MATED_FEMALE:g} "
-        "from each mated female. For any other count, convert it and give --column burden=NAME."
+        f"{EGGS_PER_MATED_FEMALE:g} from each mated female. For any other count, convert it and "
+        "give --column burden=NAME."
     )
     return measure, values / EGGS_PER_MATED_FEMALE
 

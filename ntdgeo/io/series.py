@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, replace
-from typing import Any
 
 import pandas as pd
 
@@ -10,9 +9,8 @@ from ntdgeo.errors import InputError
 from ntdgeo.io import survey_sites
 from ntdgeo.io.formats.fractions import amounts, fractions
 from ntdgeo.io.formats.places import NO_UNIT, place_in_units, read_coordinates
-from ntdgeo.io.formats.selection import choose_columns
-from ntdgeo.io.formats.sources import Assignments, TableSource
-from ntdgeo.io.formats.table_files import read_table
+from ntdgeo.io.formats.sources import Reading, TableSource
+from ntdgeo.io.formats.table_files import read_with_roles
 from ntdgeo.io.formats.tables import Table, fold
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.io.survey_columns import OTHER_NAMES, column_of, programme_years, read_columns
@@ -45,22 +43,17 @@ class SeriesTable:
 
 def read_series(
     source: TableSource,
+    reading: Reading,
+    boundaries: Boundaries | None,
+    prevalence_scale: str | None,
     log: RunLog,
-    *,
-    where: Assignments | None = None,
-    column: Assignments | None = None,
-    layer: str | None = None,
-    crs: Any = None,
-    boundaries: Boundaries | None = None,
-    prevalence_scale: str | None = None,
 ) -> SeriesTable:
     """Read a row per site and date. Rows that say nothing usable are set aside."""
-    table = read_table(source, OPTION, log, layer=layer, crs=crs)
-    table = choose_columns(table, column, OTHER_NAMES)
+    table = read_with_roles(source, OPTION, reading, OTHER_NAMES, log)
     measure, pre, post = _find_measure(table, log)
     years = _years_since_start(table, log)
     names_sites = column_of(table, "village") or column_of(table, "district")
-    has_sites = names_sites or read_coordinates(table, crs, log).notna().any(axis=None)
+    has_sites = names_sites or read_coordinates(table, reading.crs, log).notna().any(axis=None)
     is_counted = measure == "prevalence" and _has_counts(table)
     is_export = (
         measure == "prevalence"
@@ -69,10 +62,10 @@ def read_series(
     )
     if years is None and has_sites and (is_export or is_counted or measure != "prevalence"):
         surveys = surveys_of(
-            table, "prevalence" if is_export else "nothing", where, crs, boundaries, log
+            table, "prevalence" if is_export else "nothing", reading, boundaries, log
         )
     else:
-        surveys, is_export = _plain_rows(table, years, where, crs, boundaries, log), False
+        surveys, is_export = _plain_rows(table, years, reading, boundaries, log), False
     # First, so that a row of totals has no say in whether a column is in percent.
     surveys = surveys.set_aside(surveys.frame["date"].isna(), "without a date")
     rows = surveys.used_rows
@@ -98,17 +91,16 @@ def _years_since_start(table: Table, log: RunLog) -> pd.Series | None:
 def _plain_rows(
     table: Table,
     years: pd.Series | None,
-    where: Assignments | None,
-    crs: Any,
+    reading: Reading,
     boundaries: Boundaries | None,
     log: RunLog,
 ) -> Surveys:
     """What `surveys_of` gives, for a table without calendar dates, sites or a known scale."""
-    surveys = selected_rows(table, where)
+    surveys = selected_rows(table, reading.where)
     used = surveys.used_rows
     for role in ("prevalence", *(() if years is None else ("year", "date"))):
         used = _without(used, role)
-    rows = read_columns(used, crs, log)
+    rows = read_columns(used, reading.crs, log)
     if years is not None:
         rows = rows.assign(date=years, year=years)
     if rows["village"].isna().all() and rows["longitude"].isna().all():
@@ -173,12 +165,8 @@ def _find_measure(table: Table, log: RunLog) -> tuple[str, str | None, str | Non
         if pre or (measure == "prevalence" and _has_counts(table)):
             post = table.find("post", *_marked(names, "post", "after"), *OTHER_NAMES["post"])
             found[measure] = (measure, pre, post)
-    chosen = [
-        measure
-        for measure in found
-        if measure in table.chosen_columns
-        or (measure == "prevalence" and "positive" in table.chosen_columns)
-    ]
+    named = {"prevalence" if role == "positive" else role for role in table.chosen_columns}
+    chosen = [measure for measure in found if measure in named]
     if len(chosen) > 1:
         raise InputError(f"--column names {' and '.join(chosen)}. Choose one measure.")
     if not found and (pre := table.find("pre", "before")):

@@ -97,13 +97,8 @@ def read_indicators(table: Table) -> pd.Series:
                     return indicator
         return (diagnostic or UNKNOWN).casefold()
 
-    pairs = list(
-        zip(
-            table.text(column_of(table, "indicator")),
-            table.text(table.find("Method_1")),
-            strict=True,
-        )
-    )
+    columns = column_of(table, "indicator"), table.find("Method_1")
+    pairs = list(zip(*map(table.text, columns), strict=True))
     found = {pair: classify(*pair) for pair in set(pairs)}
     return pd.Series([found[pair] for pair in pairs], table.frame.index, object)
 
@@ -140,7 +135,7 @@ def read_columns(table: Table, crs: Any, log: RunLog) -> pd.DataFrame:
         blood_volume_ul=count("blood_volume", lenient=True).where(lambda volume: volume > 0),
         is_children_only=is_tas | (count("age_end", lenient=True) <= _OLDEST_CHILD),
         phase=np.select(phases, ["before", "after"], UNKNOWN),
-        is_projected=_is_projected(table),
+        is_projected=table.yes_or_no(column_of(table, "projected")),
     )
 
 
@@ -154,11 +149,6 @@ def programme_years(table: Table) -> pd.Series | None:
     years = table.numbers(column, lenient=True)
     is_counted = years.notna().any() and years.abs().max() < _LEAST_CALENDAR_YEAR
     return table.numbers(column) if is_counted else None
-
-
-def _is_projected(table: Table) -> pd.Series:
-    column = column_of(table, "projected")
-    return pd.Series(False, table.frame.index) if column is None else table.yes_or_no(column)
 
 
 def _dates(table: Table, months: pd.Series) -> pd.Series:

@@ -66,12 +66,8 @@ def _number_sites(rows: pd.DataFrame) -> np.ndarray:
         if len(set(site[fitting])) == 1:
             links.append((int(row), fitting[0]))
         else:
-            links.append(
-                (
-                    int(row),
-                    first_unlocated.setdefault((country[row], district[row], name[row]), int(row)),
-                )
-            )
+            key = country[row], district[row], name[row]
+            links.append((int(row), first_unlocated.setdefault(key, int(row))))
     return _joined(len(rows), links)
 
 

@@ -11,9 +11,9 @@ import pandas as pd
 from ntdgeo.errors import InputError
 from ntdgeo.io import survey_sites
 from ntdgeo.io.formats.places import NO_UNIT, place_in_units
-from ntdgeo.io.formats.selection import choose_columns, matching_rows
-from ntdgeo.io.formats.sources import Assignments, TableSource
-from ntdgeo.io.formats.table_files import read_table
+from ntdgeo.io.formats.selection import matching_rows
+from ntdgeo.io.formats.sources import AS_IT_IS, Assignments, Reading, TableSource
+from ntdgeo.io.formats.table_files import read_with_roles
 from ntdgeo.io.formats.tables import Table, fold, is_total
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.io.survey_columns import MORBIDITY, ROLES, column_of, read_columns, read_indicators
@@ -100,23 +100,18 @@ class Surveys:
 def read_surveys(
     source: TableSource,
     log: RunLog,
-    *,
-    where: Assignments | None = None,
-    column: Assignments | None = None,
-    layer: str | None = None,
-    crs: Any = None,
+    reading: Reading = AS_IT_IS,
     boundaries: Boundaries | None = None,
 ) -> Surveys:
     """Read a survey table or a WHO ESPEN export as it was downloaded."""
-    table = choose_columns(read_table(source, "SURVEYS", log, layer=layer, crs=crs), column, ROLES)
-    return surveys_of(table, "counts", where, crs, boundaries, log)
+    table = read_with_roles(source, "SURVEYS", reading, ROLES, log)
+    return surveys_of(table, "counts", reading, boundaries, log)
 
 
 def surveys_of(
     table: Table,
     needs: Literal["counts", "prevalence", "nothing"],
-    where: Assignments | None,
-    crs: Any,
+    reading: Reading,
     boundaries: Boundaries | None,
     log: RunLog,
 ) -> Surveys:
@@ -128,8 +123,8 @@ def surveys_of(
         for role in ("examined", "positive"):
             table.require(role, *ROLES[role], remedy=f"Say which it is with --column {role}=NAME.")
     _note_columns(table, log)
-    surveys = selected_rows(table, where)
-    surveys = replace(surveys, frame=read_columns(surveys.used_rows, crs, log))
+    surveys = selected_rows(table, reading.where)
+    surveys = replace(surveys, frame=read_columns(surveys.used_rows, reading.crs, log))
     labels = surveys.frame[["village", "district"]]
     surveys = surveys.set_aside(labels.map(is_total).any(axis=1), "totals of other rows")
     surveys = _identify_sites(_check_counts(surveys, needs, log), needs)
@@ -161,13 +156,8 @@ def _check_counts(surveys: Surveys, needs: str, log: RunLog) -> Surveys:
     counts = rows[["examined", "positive"]]
     is_counted = counts.notna().all(axis=1) & (rows["examined"] > 0)
     prevalence = (rows["positive"] / rows["examined"]).where(is_counted, rows["stated_prevalence"])
-    found = (
-        " ("
-        + rows["positive"].map("{:g}".format)
-        + " of "
-        + rows["examined"].map("{:g}".format)
-        + ")"
-    )
+    positive, examined = (rows[name].map("{:g}".format) for name in ("positive", "examined"))
+    found = " (" + positive + " of " + examined + ")"
     faults = {
         "with more positive than examined": rows["positive"] > rows["examined"],
         "with negative or fractional counts": ((counts < 0) | (counts % 1 > 0)).any(axis=1),
@@ -199,18 +189,8 @@ def _identify_sites(surveys: Surveys, needs: str) -> Surveys:
     if rows["village"].isna().all() and rows["longitude"].isna().all():
         rows = rows.assign(village=rows["district"])  # a table of whole districts
     rows = survey_sites.with_sites(rows)
-    same = [
-        "site",
-        "date",
-        "indicator",
-        "examined",
-        "positive",
-        "prevalence",
-        "is_children_only",
-        "phase",
-        "is_projected",
-    ]
-    keys = [rows[name] for name in same]
+    same = ["site", "date", "indicator", "is_children_only", "phase", "is_projected"]
+    keys = [rows[name] for name in (*same, "examined", "positive", "prevalence")]
     if needs == "nothing":  # the measurement may be in any other column
         keys += [cells.astype(str) for _, cells in surveys.used_rows.frame.items()]
     original = rows["row"].groupby(keys, dropna=False).transform("first")
@@ -234,15 +214,13 @@ def _flagged(surveys: Surveys, log: RunLog) -> pd.DataFrame:
         )
     if contradicts.any():
         examples = [f"row {row} ({rows['village'][row]})" for row in rows.index[contradicts][:5]]
+        shown = ", ".join(examples + ["..."] * int(contradicts.sum() > 5))
         log.warn(
             f"{surveys.name}: in {contradicts.sum():,} row(s) the stated prevalence contradicts "
-            "the "
-            "counts, which are used: "
-            f"{', '.join(examples)}{', ...' if contradicts.sum() > 5 else ''}. "
-            "Check them against the source."
+            f"the counts, which are used: {shown}. Check them against the source."
         )
-    rows = rows.drop(columns=["stated_prevalence", "country", "districts_named"]).assign(
-        flags=flags
+    rows = rows.assign(flags=flags).drop(
+        columns=["stated_prevalence", "country", "districts_named"]
     )
     is_repeat = rows.duplicated(
         ["site", "date", "indicator", "is_children_only", "phase"], keep=False

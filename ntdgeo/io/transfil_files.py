@@ -64,9 +64,7 @@ def read_parameters(source: TableSource, vector: str | None, log: RunLog) -> pd.
     rows["population"] = rows["population"].astype("int64")
     if (genus_column := table.find("vector", "species")) is not None:
         used.add(genus_column)
-        genus = table.text(genus_column).fillna("").map(str.casefold)
-        if not genus.isin(VECTORS).all():
-            raise table.error(genus_column, ~genus.isin(VECTORS), f"must be {' or '.join(VECTORS)}")
+        genus = table.choices(genus_column, VECTORS)
         if vector is not None and (genus != vector).any():
             raise table.error(genus_column, genus != vector, f"contradicts --vector {vector}")
         rows["vector"] = genus

@@ -165,13 +165,8 @@ class Products:
 
     def add_backdrop(self, name: str, crs: CRS, legend: Legend) -> None:
         """List a raster once more, so that layers below the run cannot pass for its results."""
-        self._style(
-            f"{name}.tif",
-            crs,
-            "Raster",
-            Look(legend.title, legend, group="Backdrop", is_visible=True),
-            1,
-        )
+        look = Look(legend.title, legend, group="Backdrop", is_visible=True)
+        self._style(f"{name}.tif", crs, "Raster", look, 1)
 
     def _write_style(self, name: str, layer: StyledLayer) -> None:
         self._write_text(f"{name}.qml", qgis_styles.qml(layer))

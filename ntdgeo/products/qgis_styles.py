@@ -70,20 +70,12 @@ def style_row(table: str, layer: StyledLayer) -> pd.DataFrame:
 def qlr(title: str, layers: list[StyledLayer]) -> str:
     """All layers in their groups, with relative paths. Earlier layers lie on top."""
     root = Element("qlr")
-    checked = {True: "Qt::Checked", False: "Qt::Unchecked"}
-    tree = _add(root, "layer-tree-group", name="", checked=checked[True], expanded=1)
-    groups = {"": _add(tree, "layer-tree-group", name=title, checked=checked[True], expanded=1)}
+    groups = {"": _add_group(_add_group(root, "", True), title, True)}
     definitions = _add(root, "maplayers")
     for number, layer in enumerate(layers):
         if layer.group not in groups:
-            is_open = int(any(each.is_visible for each in layers if each.group == layer.group))
-            groups[layer.group] = _add(
-                groups[""],
-                "layer-tree-group",
-                name=layer.group,
-                checked=checked[True],
-                expanded=is_open,
-            )
+            is_open = any(each.is_visible for each in layers if each.group == layer.group)
+            groups[layer.group] = _add_group(groups[""], layer.group, is_open)
         identity, source = f"ntdgeo_layer_{number:03}", f"./{layer.source}"
         provider = "gdal" if layer.geometry == "Raster" else "ogr"
         _add(
@@ -93,21 +85,14 @@ def qlr(title: str, layers: list[StyledLayer]) -> str:
             name=layer.title,
             source=source,
             providerKey=provider,
-            checked=checked[layer.is_visible],
+            checked="Qt::Checked" if layer.is_visible else "Qt::Unchecked",
             expanded=int(layer.is_visible),
         )
-        kind = (
-            {"type": "raster"}
-            if provider == "gdal"
-            else {"type": "vector", "geometry": layer.geometry}
-        )
+        vector = {"type": "vector", "geometry": layer.geometry}
+        kind = {"type": "raster"} if provider == "gdal" else vector
         definition = _add(definitions, "maplayer", **kind)
-        for tag, text in (
-            ("id", identity),
-            ("datasource", source),
-            ("layername", layer.title),
-            ("provider", provider),
-        ):
+        texts = {"id": identity, "datasource": source, "layername": layer.title}
+        for tag, text in (*texts.items(), ("provider", provider)):
             _add(definition, tag, text)
         # A layer definition ignores sidecars and the file's own CRS, so both are spelled out.
         system = _add(_add(definition, "srs"), "spatialrefsys")
@@ -116,6 +101,10 @@ def qlr(title: str, layers: list[StyledLayer]) -> str:
             _add(system, "authid", ":".join(authority))
         _add_renderer(definition, layer)
     return _document(root, "qgis-layer-definition")
+
+
+def _add_group(parent: Element, name: str, is_open: bool) -> Element:
+    return _add(parent, "layer-tree-group", name=name, checked="Qt::Checked", expanded=int(is_open))
 
 
 def _upper_bounds(legend: Legend) -> list[float]:
@@ -136,26 +125,15 @@ def _add_renderer(parent: Element, layer: StyledLayer) -> None:
 
 
 def _add_raster_renderer(pipe: Element, legend: Legend, band: str | int) -> None:
+    kind = "paletted" if legend.values else "singlebandpseudocolor"
+    renderer = _add(pipe, "rasterrenderer", type=kind, band=band, opacity=1, alphaBand=-1)
     if legend.values:
-        renderer = _add(pipe, "rasterrenderer", type="paletted", band=band, opacity=1, alphaBand=-1)
         parent, tag = _add(renderer, "colorPalette"), "paletteEntry"
     else:
-        renderer = _add(
-            pipe,
-            "rasterrenderer",
-            type="singlebandpseudocolor",
-            band=band,
-            opacity=1,
-            alphaBand=-1,
-            classificationMin=min(0, legend.breaks[0]),
-            classificationMax=legend.breaks[-1],
-        )
-        parent, tag = (
-            _add(
-                _add(renderer, "rastershader"), "colorrampshader", colorRampType="DISCRETE", clip=0
-            ),
-            "item",
-        )
+        renderer.set("classificationMin", str(min(0, legend.breaks[0])))
+        renderer.set("classificationMax", str(legend.breaks[-1]))
+        shader, tag = _add(renderer, "rastershader"), "item"
+        parent = _add(shader, "colorrampshader", colorRampType="DISCRETE", clip=0)
     values: tuple[Any, ...] = legend.values or (*_upper_bounds(legend)[:-1], "inf")
     for value, label, colour in zip(values, legend.labels, legend.colours, strict=True):
         _add(parent, tag, value=value, label=label, color=colour, alpha=255)
@@ -166,37 +144,17 @@ def _add_vector_renderer(parent: Element, legend: Legend, layer: StyledLayer) ->
     labels = (*legend.labels, legends.NO_ESTIMATE_LABEL)
     if legend.values:
         renderer = _add(parent, "renderer-v2", type="categorizedSymbol", attr=layer.shown)
-        categories = _add(renderer, "categories")
-        for index, value in enumerate((*legend.values, "")):
-            _add(
-                categories,
-                "category",
-                value=value,
-                label=labels[index],
-                symbol=index,
-                render="true",
-            )
+        classes, tag = _add(renderer, "categories"), "category"
+        extents: list[dict[str, Any]] = [{"value": value} for value in (*legend.values, "")]
     else:
         expression = f'coalesce("{layer.shown}", {-2 * _FAR})'
-        renderer = _add(
-            parent,
-            "renderer-v2",
-            type="graduatedSymbol",
-            attr=expression,
-            graduatedMethod="GraduatedColor",
-        )
-        ranges, uppers = _add(renderer, "ranges"), _upper_bounds(legend)
+        renderer = _add(parent, "renderer-v2", type="graduatedSymbol", attr=expression)
+        renderer.set("graduatedMethod", "GraduatedColor")
+        classes, tag, uppers = _add(renderer, "ranges"), "range", _upper_bounds(legend)
         bounds = [*zip([-_FAR, *uppers], uppers, strict=False), (-3 * _FAR, -_FAR)]
-        for index, (lower, upper) in enumerate(bounds):
-            _add(
-                ranges,
-                "range",
-                lower=lower,
-                upper=upper,
-                label=labels[index],
-                symbol=index,
-                render="true",
-            )
+        extents = [{"lower": lower, "upper": upper} for lower, upper in bounds]
+    for index, extent in enumerate(extents):
+        _add(classes, tag, **extent, label=labels[index], symbol=index, render="true")
     symbols = _add(renderer, "symbols")
     for index, colour in enumerate((*legend.colours, legends.NO_ESTIMATE_COLOUR)):
         _add_symbol(symbols, index, layer.geometry, colour)

@@ -1,18 +1,17 @@
 """report.html: one file that works offline and prints well."""
 
 import base64
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from functools import partial
 
 import jinja2
 import pandas as pd
 
 from ntdgeo.runtime.run_log import RunLog
-from ntdgeo.runtime.wording import MISSING, say, translated
+from ntdgeo.runtime.wording import MISSING, formatted, say
 from ntdgeo.version import __version__
 
-Columns: TypeAlias = dict[str, tuple[Iterable[Any], Callable[[Any], str]]]  # by heading
 _MOST_ROWS = 2000
 
 
@@ -22,8 +21,8 @@ class ReportTable:
 
     title: str
     frame: pd.DataFrame
-    formats: Mapping[str, Callable[[Any], str]] = field(default_factory=dict)
-    caption: str = ""
+    formats: Mapping[str, str]  # by heading, as `formatted` takes them
+    caption: str
 
 
 @dataclass(frozen=True)
@@ -48,14 +47,6 @@ class Report:
     links: Mapping[str, str] = field(default_factory=dict)  # text: path within the folder
 
 
-def intervals(lows: pd.Series, highs: pd.Series, show: Callable[[Any], str]) -> list[str | None]:
-    """A column of `LOW to HIGH`."""
-    return [
-        None if pd.isna(low) else say("{low} to {high}", low=show(low), high=show(high))
-        for low, high in zip(lows, highs, strict=True)
-    ]
-
-
 def report_html(report: Report, figures: Sequence[ReportFigure], log: RunLog, credit: str) -> str:
     """The page. Every piece of text is escaped."""
     environment = jinja2.Environment(
@@ -68,7 +59,6 @@ def report_html(report: Report, figures: Sequence[ReportFigure], log: RunLog, cr
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     return environment.get_template("report.html.j2").render(
         say=say,
-        translated=translated,
         report=report,
         figures=figures,
         tables=[(table, _cells(table)) for table in report.tables],
@@ -84,7 +74,7 @@ def _cells(table: ReportTable) -> list[list[tuple[str, float | str | None]]]:
     columns = []
     for name, values in table.frame.head(_MOST_ROWS).items():
         is_number = pd.api.types.is_numeric_dtype(values)
-        show = table.formats.get(name, "{:.6g}".format if is_number else str)
+        show = partial(formatted, spec=table.formats[name])
         missing = (MISSING, "" if is_number else None)
         columns.append(
             [missing if pd.isna(v) else (show(v), float(v) if is_number else None) for v in values]

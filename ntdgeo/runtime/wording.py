@@ -4,6 +4,7 @@ import math
 import string
 from collections.abc import Callable, Iterable, Sized
 from contextvars import ContextVar
+from functools import partial
 from gettext import NullTranslations
 from typing import Any
 
@@ -45,6 +46,11 @@ def odds(probability: float) -> str:
     return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else chance(probability)
 
 
+def p_value(probability: float) -> str:
+    """To three decimals."""
+    return "<0.001" if probability < 0.001 else f"{probability:.3f}"
+
+
 def rounded(number: float, figures: int = 2) -> str:
     """So many significant figures, with thousands separators."""
     return f"{float(f'{number:.{figures}g}'):,g}"
@@ -55,9 +61,9 @@ def whole(number: float) -> str:
     return MISSING if math.isnan(number) else f"{number:,.0f}"
 
 
-def span(low: float, high: float, show: Callable[[Any], str] = str) -> str:
+def span(low: float, high: float, spec: str = "") -> str:
     """`2 to 5`, or one value if both ends look alike."""
-    ends = show(low), show(high)
+    ends = formatted(low, spec), formatted(high, spec)
     return ends[0] if ends[0] == ends[1] else say("{low} to {high}", low=ends[0], high=ends[1])
 
 
@@ -80,8 +86,8 @@ def translated(text: str) -> str:
 def say(message: str, /, **facts: object) -> str:
     """Translate a whole message, and then fill in its `{fields}`.
 
-    A field may reach into a fact, as in `{row.year}`. Its format is Python's, or the name of a
-    function here (`{share:percent}`), or the forms that agree with a count or a list's length,
+    A field may reach into a fact, as in `{row.year}`. Its format is one that `formatted`
+    takes (`{share:percent}`), or the forms that agree with a count or a list's length,
     in which # is the number (`{count:# village is|# villages are}`). A translation gives as many
     forms as its language has.
     """
@@ -103,11 +109,26 @@ class _Message(string.Formatter):
             form = rule(int(value)) if rule else int(value != 1)
             # A message that is not yet translated has only the two English forms.
             return forms[min(form, len(forms) - 1)].replace("#", whole(value))
-        if format_spec in _FORMATS:
-            return _FORMATS[format_spec](value)
-        return format(value, format_spec)
+        return formatted(value, format_spec)
+
+
+def formatted(value: Any, spec: str) -> str:
+    """`spec` is one of Python's formats, or the name of a function here."""
+    return _FORMATS[spec](value) if spec in _FORMATS else format(value, spec)
 
 
 _FORMATS: dict[str, Callable[[Any], str]] = {
-    each.__name__: each for each in (chance, listed, odds, percent, plain_percent, rounded, whole)
-}
+    each.__name__: each
+    for each in (
+        chance,
+        listed,
+        odds,
+        p_value,
+        percent,
+        plain_percent,
+        rounded,
+        small_percent,
+        translated,
+        whole,
+    )
+} | {"rounded3": partial(rounded, figures=3)}

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 import ntdgeo
-from ntdgeo.cli.main import COMMANDS, main
+from ntdgeo.cli.main import main
+from ntdgeo.commands import COMMANDS
 from tests.builders import boxes, run_cli, write_raster
 
 

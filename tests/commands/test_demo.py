@@ -1,6 +1,6 @@
 import re
 
-from ntdgeo.cli.main import COMMANDS
+from ntdgeo.commands import COMMANDS
 from tests.builders import run_cli
 
 

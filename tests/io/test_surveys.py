@@ -5,6 +5,7 @@ import pytest
 
 from ntdgeo import InputError
 from ntdgeo.io.formats.dates import decimal_years
+from ntdgeo.io.formats.sources import Reading
 from ntdgeo.io.formats.tables import table_of_frame
 from ntdgeo.io.formats.vectors import read_boundaries
 from ntdgeo.io.surveys import read_surveys
@@ -14,10 +15,9 @@ from tests.builders import boxes
 HEADER = "village,district,longitude,latitude,year,diagnostic,examined,positive\n"
 
 
-def read(rows, header=HEADER, log=None, **options):
-    return read_surveys(
-        pd.read_csv(io.StringIO(header + "\n".join(rows))), log or RunLog(), **options
-    )
+def read(rows, header=HEADER, log=None, boundaries=None, **options):
+    table = pd.read_csv(io.StringIO(header + "\n".join(rows)))
+    return read_surveys(table, log or RunLog(), Reading(**options), boundaries)
 
 
 def test_which_rows_are_one_village():
@@ -196,7 +196,9 @@ def test_espen_exports_as_downloaded(real_data):
         ].all()
     )
     malawi = read_surveys(
-        real_data / "surveys" / "LF_Site_Level_Data_Feb2018.csv", RunLog(), where="Country=Malawi"
+        real_data / "surveys" / "LF_Site_Level_Data_Feb2018.csv",
+        RunLog(),
+        Reading("Country=Malawi"),
     ).frame
     assert malawi[malawi["village"] == "Gamba"]["year"].tolist() == [2000, 2014, 2014]
     assert malawi[malawi["village"] == "Kamenyagwaza"]["year"].tolist().count(2003) == 1

@@ -57,7 +57,8 @@ def test_every_field_is_an_option_of_the_command_with_the_same_default(job):
     for field in job.fields:
         assert {field.flag, field.layer_flag, field.crs_flag} - {""} <= set(options)
         option = options[field.flag]
-        default = next(iter(field.choices.values()), field.default)
+        default = field.default
+        assert not field.choices or default in field.choices.values(), field.flag
         assert default is None or default == option.default, field.flag
         assert option.multiple or field.kind not in (fields.LIST, fields.RASTERS), field.flag
 

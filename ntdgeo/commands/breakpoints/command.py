@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ntdgeo.commands.breakpoints import cautions, inputs, outputs, report
+from ntdgeo.commands.breakpoints import cautions, inputs, outputs
 from ntdgeo.commands.breakpoints.findings import fitting, given_parameters
 from ntdgeo.commands.breakpoints.findings.outlook import (
     chosen_survey_years,
@@ -12,15 +12,19 @@ from ntdgeo.commands.breakpoints.findings.outlook import (
     programme_of,
     with_real_surveys,
 )
+from ntdgeo.commands.breakpoints.findings.summary import BreakpointsSummary, summary_of
 from ntdgeo.commands.breakpoints.options import MISSING_MF, BreakpointsOptions
-from ntdgeo.commands.breakpoints.report import BreakpointsSummary
 from ntdgeo.commands.results import Result
 from ntdgeo.commands.run import Run, command
-from ntdgeo.commands.shared_inputs import boundaries_of, surveys_in
+from ntdgeo.commands.shared_inputs import boundaries_of
+from ntdgeo.engine.breakpoints.melding import FEWEST_ACCEPTED
 from ntdgeo.engine.breakpoints.mf_from_antigen import DEFAULT_PAIRS, fit_regression
-from ntdgeo.io.coverage_history import read_coverage
+from ntdgeo.engine.breakpoints.paths import MOST_FOLLOWED
+from ntdgeo.io.coverage_history import GAP_RULE, read_coverage
 from ntdgeo.io.epifil_files import read_pairs, read_parameters
+from ntdgeo.io.surveys import read_surveys
 from ntdgeo.models.epifil.parameters import Setting
+from ntdgeo.products.prose import Prose
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -73,12 +77,12 @@ def _from_parameters(
         plan = programme_of(coverage)
         tables["monthly_paths"] = given_parameters.monthly_paths(solved, plan, workers, run.log)
         tables["interventions"] = coverage.reset_index()
-    tables, prose = outputs.as_written(tables), report.prose_of(solved=solved)
+    tables = outputs.as_written(tables)
+    prose = Prose("breakpoints", fit=None, outlook=None, solved=solved)
     if run.products is not None:
         outputs.write_tables(run.products, tables)
     summary = BreakpointsSummary(parameter_sets=len(solved), endemic=(solved["l3"] > 0).sum())
-    text = prose.report([report.equilibria_table(solved, prose)])
-    return BreakpointsResult(**run.finish(summary, text), **tables)
+    return BreakpointsResult(**run.finish(summary, prose.report()), **tables)
 
 
 def _from_surveys(
@@ -86,7 +90,7 @@ def _from_surveys(
 ) -> BreakpointsResult:
     assert options.surveys is not None
     log, boundaries = run.log, boundaries_of(options, run.log)
-    read = surveys_in(options.surveys, options, boundaries, log)
+    read = read_surveys(options.surveys, log, options.reading, boundaries)
     surveys = inputs.community_surveys(read)
     rows = run.account_for_rows(surveys)
     survey_years = chosen_survey_years(options.survey_year, int(surveys.frame["year"].max()))
@@ -102,11 +106,9 @@ def _from_surveys(
     draws = fitting.endemic_draws(setting, options.draws, options.seed, options.workers, log)
     villages = fitting.fit_villages(surveys, intervals, draws, setting)
     fit = fitting.Fit(*villages, regression, options.draws)
-    cautions.warn_of_fit(fit, log)
     tables, outlook = {"breakpoints": fit.villages, "fit": fit.villages}, None
     if coverage is not None and len(fit.fitted.villages):
         outlook = look_ahead(fit, surveys, coverage, survey_years, options, log)
-        cautions.warn_of_paths(outlook.crossings, log)
         tables |= {
             "interventions": outlook.coverage.reset_index(),
             "paths": outlook.paths,
@@ -114,7 +116,10 @@ def _from_surveys(
             "projected_surveys": outlook.projected_surveys,
             "surveys_with_projected": with_real_surveys(read, outlook),
         }
-    tables, prose = outputs.as_written(tables), report.prose_of(fit, outlook)
+    rules = {"fewest": FEWEST_ACCEPTED, "followed": MOST_FOLLOWED, "gap_rule": GAP_RULE}
+    prose = Prose("breakpoints", fit=fit, outlook=outlook, **rules)
+    prose.tell(cautions.of(fit, outlook), log.warn)
+    tables = outputs.as_written(tables)
     if run.products is not None:
         outputs.write_tables(run.products, tables)
         outputs.write_layers(run.products, fit, boundaries)
@@ -122,5 +127,4 @@ def _from_surveys(
             from ntdgeo.commands.breakpoints import figures  # matplotlib is slow to import
 
             figures.write(run.products, prose, fit, outlook, boundaries)
-    text = prose.report(report.fit_tables(fit.villages, outlook, prose))
-    return BreakpointsResult(**run.finish(report.summary(fit, outlook, rows), text), **tables)
+    return BreakpointsResult(**run.finish(summary_of(fit, outlook, rows), prose.report()), **tables)

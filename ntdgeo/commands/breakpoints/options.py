@@ -2,16 +2,9 @@
 
 from collections.abc import Sequence
 
+from ntdgeo.commands import shared_options as shared
 from ntdgeo.commands.declaration import Need, advanced, given, main_input, option
 from ntdgeo.commands.kinds import MAIN_TABLE, TABLE, number, repeated, whole_number
-from ntdgeo.commands.shared_options import (
-    MOSQUITO,
-    BoundaryOptions,
-    ClusterOptions,
-    ReportOptions,
-    SeedOptions,
-    TableOptions,
-)
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.sources import TableSource
 from ntdgeo.models.epifil import AGE_DECAY_PER_YEAR, MAX_AGE_YEARS
@@ -22,7 +15,7 @@ _ONLY_SURVEYS = given("surveys", "{flag} is for SURVEYS, not for --parameters.",
 _PROJECTED = _SURVEYS, given("interventions")
 
 
-class OutlookOptions(ClusterOptions):
+class OutlookOptions(shared.ClusterOptions):
     interventions: TableSource | None = option(None, TABLE)
     """Coverage by year: mda, itn and irs. It adds paths and projected surveys."""
     survey_year: int | Sequence[int] | None = advanced(
@@ -41,11 +34,11 @@ class OutlookOptions(ClusterOptions):
 
 class BreakpointsOptions(
     OutlookOptions,
-    TableOptions,
-    BoundaryOptions,
-    SeedOptions,
-    ReportOptions,
-    needs={TableOptions: _ONLY_SURVEYS, "boundaries": _ONLY_SURVEYS, "seed": _SURVEYS},
+    shared.TableOptions,
+    shared.BoundaryOptions,
+    shared.SeedOptions,
+    shared.ReportOptions,
+    needs={shared.TableOptions: _ONLY_SURVEYS, "boundaries": _ONLY_SURVEYS, "seed": _SURVEYS},
 ):
     """Below what prevalence does transmission die here?
 
@@ -60,7 +53,7 @@ class BreakpointsOptions(
     must be before treatment."""
     parameters: TableSource | None = option(None, TABLE, in_dialog=False)
     """Rows of EPIFIL parameters to solve, in place of SURVEYS."""
-    vector: str = option("anopheles", MOSQUITO)
+    vector: str = option("anopheles", shared.MOSQUITO)
     """The mosquito. It changes the breakpoints."""
     pairs: TableSource | None = advanced(
         None, TABLE, _ONLY_SURVEYS, MISSING_MF, unset="six published sites"

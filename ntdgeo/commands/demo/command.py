@@ -20,45 +20,23 @@ from ntdgeo.sample.files import write_sample
 _CREDIT = "Synthetic sample data: no real place"
 
 
-def _jobs(sample: Path) -> dict[str, tuple[str, dict[str, Any]]]:
-    """Each command's question and options. Sizes are well below the defaults, to be quick."""
+def _jobs(sample: Path) -> dict[str, dict[str, Any]]:
+    """Each command's options. Sizes are well below the defaults, to be quick."""
     districts = {"boundaries": sample / "districts.gpkg"}
     surveys, people = {"surveys": sample / "surveys.csv"}, {"population": sample / "population.tif"}
     one_district = districts | {"where": "name=Dry Plains", "villages": sample / "villages.gpkg"}
     protocols = {"radius_km": 2, "intensity": 6, "primary_pct": [3, 6, 12], "threshold": [1, 2]}
+    baseline = {"prevalence": sample / "prevalence_draws.tif", "simulations": 5000}
     return {
-        "geostat": (
-            "What was prevalence before treatment?",
-            surveys | districts | {"where": "year=2012", "indicator": "mf", "draws": 100},
-        ),
-        "project": (
-            "Where will treatment reach elimination?",
-            people
-            | districts
-            | {"prevalence": sample / "prevalence_draws.tif", "simulations": 5000},
-        ),
-        "breakpoints": (
-            "Below what prevalence does transmission die out?",
-            surveys | districts | {"draws": 20_000},
-        ),
-        "freedom": (
-            "Which villages and districts are free?",
-            surveys | districts | {"village_size": 1000},
-        ),
-        "plan": ("How many people must I survey?", surveys | {"sites": 24}),
-        "microfoci": (
-            "Which protocol finds hidden foci?",
-            people | one_district | protocols | {"replicates": 200},
-        ),
-        "followup": (
-            "Whom do I test around each positive?",
-            {"people": sample / "people.csv", "results": sample / "followup_results.csv"},
-        ),
-        "feasibility": (
-            "Is the campaign heading for elimination?",
-            districts | {"series": sample / "burdens.csv"},
-        ),
-        "schisto": ("What does the schistosomiasis model predict?", {"runs": 0, "seed": 1}),
+        "geostat": surveys | districts | {"where": "year=2012", "indicator": "mf", "draws": 100},
+        "project": people | districts | baseline,
+        "breakpoints": surveys | districts | {"draws": 20_000},
+        "freedom": surveys | districts | {"village_size": 1000},
+        "plan": surveys | {"sites": 24},
+        "microfoci": people | one_district | protocols | {"replicates": 200},
+        "followup": {"people": sample / "people.csv", "results": sample / "followup_results.csv"},
+        "feasibility": districts | {"series": sample / "burdens.csv"},
+        "schisto": {"runs": 0, "seed": 1},  # no runs, so another seed would draw a warning
     }
 
 
@@ -86,16 +64,16 @@ def demo(options: DemoOptions, run: Run) -> Result[dict[str, Any]]:
     with tempfile.TemporaryDirectory() as scratch:
         sample = (Path(scratch) if folder is None else folder.staging) / "sample"
         write_sample(sample)
-        for name, (question, given) in _jobs(sample).items():
+        for name, given in _jobs(sample).items():
             job = getattr(import_module(f"ntdgeo.commands.{name}.command"), name)
             taken = {key: shared[key] for key in shared.keys() & options_of(name).declared}
             with listening(_ProgressOnly(name, run.log.listener)):
                 results[name] = job(**taken | given, out=folder and folder.staging / name)
             if folder is not None:
                 _record_final_paths(folder, name)
-            links[f"{translated(question)} ({name})"] = f"{name}/report.html"
+            links[f"{translated(options_of(name).question())} ({name})"] = f"{name}/report.html"
     summary = {name: result.summary for name, result in results.items()}
-    return Result(**run.finish(summary, Prose("demo", results=results).report([], links)))
+    return Result(**run.finish(summary, Prose("demo", results=results).report(links)))
 
 
 def _record_final_paths(folder: OutputFolder, job: str) -> None:

@@ -2,21 +2,34 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NotRequired, TypedDict
 
 import geopandas as gpd
 import pandas as pd
 
-from ntdgeo.commands.feasibility import outputs, report
+from ntdgeo.commands.feasibility import outputs
 from ntdgeo.commands.feasibility.findings import pixels, sites
 from ntdgeo.commands.feasibility.options import PREVALENCE, RASTERS, TABLES, FeasibilityOptions
-from ntdgeo.commands.feasibility.report import FeasibilitySummary
-from ntdgeo.commands.results import RasterLayer, RasterLayers, Result
+from ntdgeo.commands.results import RasterLayer, RasterLayers, Result, RowCounts
 from ntdgeo.commands.run import Run, command
 from ntdgeo.commands.shared_inputs import boundaries_of
-from ntdgeo.engine.feasibility.trend import Status
+from ntdgeo.engine.feasibility.trend import FEWEST_RATES, Status
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.io.series import read_series
 from ntdgeo.io.yearly_maps import YearlyMaps, is_raster_source
+from ntdgeo.products.prose import Prose
+
+
+class FeasibilitySummary(TypedDict):
+    """`series`, `pixels` and `units` count each status. Rasters give `years` and `pixels`."""
+
+    measure: str
+    units: dict[str, int] | None
+    rows: NotRequired[RowCounts]
+    sites: NotRequired[int]
+    series: NotRequired[dict[str, int]]
+    years: NotRequired[list[int]]
+    pixels: NotRequired[dict[str, int]]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -54,16 +67,8 @@ def feasibility(options: FeasibilityOptions, run: Run) -> FeasibilityResult:
 def _of_table(
     options: FeasibilityOptions, run: Run, boundaries: Boundaries | None
 ) -> FeasibilityResult:
-    table = read_series(
-        options.series,
-        run.log,
-        where=options.where,
-        column=options.column,
-        layer=options.layer,
-        crs=options.crs,
-        boundaries=boundaries,
-        prevalence_scale=options.prevalence_scale,
-    )
+    scale = options.prevalence_scale
+    table = read_series(options.series, options.reading, boundaries, scale, run.log)
     if table.measure != "prevalence":
         run.lacks(PREVALENCE)
     rows = run.account_for_rows(table.surveys)
@@ -72,19 +77,18 @@ def _of_table(
         measure=found.measure,
         rows=rows,
         sites=found.sites["site"].nunique(),
-        series=report.status_counts(found.sites),
-        units=None if found.units is None else report.status_counts(found.units),
+        series=_status_counts(found.sites),
+        units=None if found.units is None else _status_counts(found.units),
     )
-    prose = report.prose_of(summary, found.sites, options)
+    prose = _prose(summary, found.sites, found.units, options)
     if run.products is not None:
         outputs.write_sites(run.products, found)
         if options.report:
             from ntdgeo.commands.feasibility import figures  # matplotlib is slow to import
 
             figures.write_sites(run.products, prose, found, boundaries, options.confidence)
-    text = prose.report(report.tables(found.sites, found.units, options.confidence, prose))
     return FeasibilityResult(
-        **run.finish(summary, text),
+        **run.finish(summary, prose.report()),
         sites=found.sites,
         bounce_back=found.bounce_back,
         units=found.units,
@@ -104,20 +108,28 @@ def _of_rasters(
         measure="prevalence",
         years=sorted(int(year) for year in maps.years),
         pixels={status.word: int((found.status == status).sum()) for status in Status},
-        units=None if found.units is None else report.status_counts(found.units),
+        units=None if found.units is None else _status_counts(found.units),
     )
-    prose = report.prose_of(summary, None, options)
+    prose = _prose(summary, None, found.units, options)
     if run.products is not None:
         outputs.write_pixels(run.products, found)
         if options.report:
             from ntdgeo.commands.feasibility import figures
 
             figures.write_pixels(run.products, prose, found, boundaries)
-    text = prose.report(report.tables(None, found.units, options.confidence, prose))
     return FeasibilityResult(
-        **run.finish(summary, text),
+        **run.finish(summary, prose.report()),
         sites=None,
         bounce_back=None,
         units=found.units,
         rasters=RasterLayers(found.grid, outputs.rasters(found)),
     )
+
+
+def _status_counts(rows: pd.DataFrame) -> dict[str, int]:
+    return {status.word: int((rows["status"] == status.word).sum()) for status in Status}
+
+
+def _prose(summary: object, sites: object, units: object, options: FeasibilityOptions) -> Prose:
+    facts = {"summary": summary, "sites": sites, "units": units, "options": options}
+    return Prose("feasibility", fewest=FEWEST_RATES, **facts)

@@ -1,6 +1,7 @@
 """The maps and charts of `feasibility`."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,8 @@ from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.maps import Features, Panel, Pixels, draw_maps
 from ntdgeo.products.prose import Prose
 
+_RINGED: dict[str, Any] = {"edgecolors": "black", "linewidths": 0.5, "zorder": 3}
+_ON_TOP: dict[str, Any] = {"zorder": 3, "clip_on": False}
 _MOST_INTERVALS, _MOST_HISTORIES = 40, 4
 # Where points coincide, bad news is drawn last and so stays in sight.
 _DRAWING_ORDER = (
@@ -61,7 +64,7 @@ def write_sites(
     estimated = sites[sites["epsilon"].notna()]
     if len(estimated):
         shown = estimated.nlargest(_MOST_INTERVALS, "rounds").sort_values("epsilon")
-        words = prose("intervals", len(shown), len(estimated))
+        words = prose("epsilons", len(shown), len(estimated))
         products.add_figure("epsilon", words, partial(_draw_intervals, sites=shown))
     with_rates = sites[sites["rounds"] > 0].nlargest(_MOST_INTERVALS, "rounds")
     if len(with_rates):
@@ -104,16 +107,7 @@ def _draw_intervals(heading: Heading, sites: pd.DataFrame) -> Figure:
             rows = sites.iloc[places]
             axes.hlines(places, rows["eps_lo"], rows["eps_hi"], colour, linewidth=2)
             label = status.word.capitalize()
-            axes.scatter(
-                rows["epsilon"],
-                places,
-                30,
-                colour,
-                edgecolors="black",
-                linewidths=0.5,
-                label=label,
-                zorder=3,
-            )
+            axes.scatter(rows["epsilon"], places, 30, colour, label=label, **_RINGED)
     axes.axvline(0, color=OUTLINE_COLOUR, linewidth=0.8)
     axes.set_yticks(range(len(sites)), _names(sites))
     axes.set(xlabel="Epsilon: change of the bounce-back rate, per year²", ylim=(len(sites), -1))
@@ -144,24 +138,10 @@ def _draw_histories(
 def _draw_levels(axes: Axes, analysis: Analysis) -> None:
     timeline, rates = analysis.timeline, analysis.rates
     treated_at = (timeline.years + timeline.post_delay_years)[rates.first_rows]
-    regrowth = (
-        [treated_at, timeline.years[rates.last_rows]],
-        [rates.post[:, 0], rates.next_pre[:, 0]],
-    )
-    axes.plot(*regrowth, color="#aaaaaa", linewidth=0.8)
-    axes.scatter(
-        timeline.years, timeline.pre[:, 0], 14, BAD, label="Before a round", zorder=3, clip_on=False
-    )
-    axes.scatter(
-        treated_at,
-        rates.post[:, 0],
-        14,
-        GOOD,
-        marker="v",
-        label="After it",
-        zorder=3,
-        clip_on=False,
-    )
+    regrown_at, post = timeline.years[rates.last_rows], rates.post[:, 0]
+    axes.plot([treated_at, regrown_at], [post, rates.next_pre[:, 0]], "#aaaaaa", linewidth=0.8)
+    axes.scatter(timeline.years, timeline.pre[:, 0], 14, BAD, label="Before a round", **_ON_TOP)
+    axes.scatter(treated_at, post, 14, GOOD, marker="v", label="After it", **_ON_TOP)
     axes.set_ylim(bottom=0)
     if analysis.biology.is_prevalence:
         axes.yaxis.set_major_formatter(PercentFormatter(1))

@@ -2,15 +2,9 @@
 
 import math
 
+from ntdgeo.commands import shared_options as shared
 from ntdgeo.commands.declaration import Need, Options, advanced, main_input, option
 from ntdgeo.commands.kinds import MAIN_TABLE, number, whole_number
-from ntdgeo.commands.shared_options import (
-    BoundaryOptions,
-    PrevalenceOptions,
-    ReportOptions,
-    TableOptions,
-    WorkerOptions,
-)
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.sources import RasterSource, TableSource
 from ntdgeo.models.schisto.parameters import WORM_LIFESPAN_YEARS
@@ -79,13 +73,13 @@ class TrendOptions(Options):
 
 class FeasibilityOptions(
     TrendOptions,
-    TableOptions,
-    PrevalenceOptions,
-    BoundaryOptions,
-    WorkerOptions,
-    ReportOptions,
+    shared.TableOptions,
+    shared.PrevalenceOptions,
+    shared.BoundaryOptions,
+    shared.WorkerOptions,
+    shared.ReportOptions,
     needs={
-        TableOptions: TABLES,
+        shared.TableOptions: TABLES,
         "variable": RASTERS,
         "prevalence_crs": RASTERS,
         "prevalence_scale": PREVALENCE,

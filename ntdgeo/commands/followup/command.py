@@ -5,11 +5,15 @@ from dataclasses import dataclass
 import geopandas as gpd
 import pandas as pd
 
-from ntdgeo.commands.followup import cautions, findings, inputs, outputs, report
+from ntdgeo.commands.followup import cautions, findings, outputs
+from ntdgeo.commands.followup.findings import FollowupSummary
 from ntdgeo.commands.followup.options import FollowupOptions
-from ntdgeo.commands.followup.report import FollowupSummary
 from ntdgeo.commands.results import Result
 from ntdgeo.commands.run import Run, command
+from ntdgeo.engine.microfoci.merging import MERGE_KM
+from ntdgeo.io.line_lists import read_line_list
+from ntdgeo.products.prose import Prose
+from ntdgeo.runtime.checks import several
 from ntdgeo.runtime.wording import say
 
 
@@ -39,16 +43,18 @@ class FollowupResult(Result[FollowupSummary]):
 @command(FollowupOptions)
 def followup(options: FollowupOptions, run: Run) -> FollowupResult:
     """List the nearest people to each positive and, once results are in, the suspected foci."""
-    line_list = inputs.read(options, run.log)
+    results = [source for source in several(options.results) if source is not None]
+    line_list = read_line_list(options.people, results, options.by, options.reading, run.log)
     lists = findings.find(line_list, options.nearest, options.by, options.threshold)
-    cautions.warn(line_list, lists, options.nearest, options.by, run.log)
-    summary = report.summary(line_list, lists)
-    prose = report.prose_of(line_list, summary, options)
+    summary = findings.summary(line_list, lists)
+    facts = {"line_list": line_list, "lists": lists, "summary": summary, "options": options}
+    prose = Prose("followup", merge_km=MERGE_KM, **facts)
+    prose.tell(cautions.of(line_list, lists, options.nearest, options.by), run.log.warn)
     if run.products is not None:
         outputs.write(run.products, lists, line_list.rejected)
         if options.report:
             from ntdgeo.commands.followup import figures  # matplotlib is slow to import
 
             figures.write(run.products, prose, lists)
-    text = prose.report(report.tables(lists, prose), {say("The field list"): "field_list.csv"})
+    text = prose.report({say("The field list"): "field_list.csv"})
     return FollowupResult(**run.finish(summary, text), **vars(lists), rejected=line_list.rejected)

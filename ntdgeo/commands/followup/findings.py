@@ -1,6 +1,7 @@
 """The lists of `followup`."""
 
 from dataclasses import dataclass
+from typing import TypedDict
 
 import geopandas as gpd
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 import shapely
 from pyproj import Geod
 
+from ntdgeo.commands.results import RowCounts
 from ntdgeo.engine.microfoci import tracing
 from ntdgeo.engine.microfoci.merging import OUTLINE_MARGIN_M
 from ntdgeo.engine.microfoci.tracing import TO_TEST, Register
@@ -29,6 +31,32 @@ class Lists:
     field_list: pd.DataFrame
     triggers: gpd.GeoDataFrame
     suspected_foci: gpd.GeoDataFrame
+
+
+class FollowupSummary(TypedDict):
+    """`listed` counts rows near a trigger, and `to_test` the people among them with no result."""
+
+    rows: RowCounts
+    triggers: int
+    trigger_status: dict[str, int]
+    listed: int
+    to_test: int
+    suspected_foci: int
+    positives_without_coordinates: int
+
+
+def summary(line_list: LineList, lists: Lists) -> FollowupSummary:
+    """The headline numbers."""
+    status, used, rejected = lists.triggers["status"], line_list.frame, line_list.rejected
+    return {
+        "rows": {"total": len(used) + len(rejected), "used": len(used), "rejected": len(rejected)},
+        "triggers": len(status),
+        "trigger_status": {name: (status == name).sum() for name in tracing.TRIGGER_STATUSES},
+        "listed": len(lists.followup),
+        "to_test": lists.field_list["untested"].sum(),
+        "suspected_foci": len(lists.suspected_foci),
+        "positives_without_coordinates": int(rejected["positives"].sum()),
+    }
 
 
 def find(line_list: LineList, nearest: int, by: str, threshold: int) -> Lists:

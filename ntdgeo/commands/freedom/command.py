@@ -5,16 +5,18 @@ from dataclasses import dataclass
 import geopandas as gpd
 import pandas as pd
 
-from ntdgeo.commands.freedom import cautions, outputs, report
+from ntdgeo.commands.freedom import cautions, outputs
 from ntdgeo.commands.freedom.findings import places
+from ntdgeo.commands.freedom.findings.places import FreedomSummary
 from ntdgeo.commands.freedom.inputs import evidence
 from ntdgeo.commands.freedom.inputs.standards import rules_of
 from ntdgeo.commands.freedom.options import UNKNOWN_SIZE, UNNAMED_TEST, FreedomOptions
-from ntdgeo.commands.freedom.report import FreedomSummary
 from ntdgeo.commands.results import Result
 from ntdgeo.commands.run import Run, command
-from ntdgeo.commands.shared_inputs import boundaries_of, surveys_in
+from ntdgeo.commands.shared_inputs import boundaries_of
 from ntdgeo.io.survey_columns import UNKNOWN
+from ntdgeo.io.surveys import read_surveys
+from ntdgeo.products.prose import Prose
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -47,7 +49,7 @@ def freedom(options: FreedomOptions, run: Run) -> FreedomResult:
     """
     log, rules = run.log, rules_of(options, options.method)
     units = boundaries_of(options, log)
-    surveys = surveys_in(options.surveys, options, units, log)
+    surveys = read_surveys(options.surveys, log, options.reading, units)
     if (surveys.frame["indicator"] != UNKNOWN).all():
         run.lacks(UNNAMED_TEST)
     if (surveys.frame["village_size"].notna() | surveys.frame["is_children_only"]).all():
@@ -57,8 +59,11 @@ def freedom(options: FreedomOptions, run: Run) -> FreedomResult:
     with log.stage("Judging villages") as advance:
         found = places.find(judged, rules, units)
         advance(1)
-    cautions.warn(found, log)
-    prose, survey_table = report.prose_of(found), outputs.survey_table(judged)
+    words = {"worst_first": places.worst_first, "all_statuses": places.STATUSES}
+    prose = Prose("freedom", found=found, old_years=places.OLD_YEARS, **words)
+    for facts, hear in zip(cautions.of(found), (log.warn, log.note), strict=True):
+        prose.tell(facts, hear)
+    survey_table = outputs.survey_table(judged)
     if run.products is not None:
         outputs.write(run.products, found, survey_table)
         if options.report:
@@ -66,7 +71,7 @@ def freedom(options: FreedomOptions, run: Run) -> FreedomResult:
 
             figures.write(run.products, prose, found)
     return FreedomResult(
-        **run.finish(report.summary(found, rows), prose.report(report.tables(found, prose))),
+        **run.finish(places.summary(found, rows), prose.report()),
         surveys=survey_table,
         rejected=judged.surveys.rejected,
         villages=found.villages,

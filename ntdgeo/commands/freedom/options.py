@@ -4,22 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
+from ntdgeo.commands import kinds
+from ntdgeo.commands import shared_options as shared
 from ntdgeo.commands.declaration import Need, Options, advanced, chosen, main_input, option
-from ntdgeo.commands.kinds import (
-    MAIN_TABLE,
-    OPEN_FRACTION,
-    TABLE,
-    Kind,
-    choice,
-    number,
-    whole_number,
-)
-from ntdgeo.commands.shared_options import (
-    FILARIAL_TESTS,
-    BoundaryOptions,
-    ReportOptions,
-    TableOptions,
-)
 from ntdgeo.engine.freedom import DEFAULT_AREA_THRESHOLD
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.numbers import parse_number
@@ -65,26 +52,26 @@ def by_indicator(flag: str, given: ByIndicator | None) -> dict[str, float]:
 
 
 def _indicator(flag: str, name: object) -> str:
-    return check_choice(flag, _OTHER_NAMES.get(str(name).casefold(), name), FILARIAL_TESTS)
+    return check_choice(flag, _OTHER_NAMES.get(str(name).casefold(), name), shared.FILARIAL_TESTS)
 
 
-INDICATOR = replace(choice(FILARIAL_TESTS), check=_indicator)
-_FRACTIONS = Kind(
+INDICATOR = replace(kinds.choice(shared.FILARIAL_TESTS), check=_indicator)
+_FRACTIONS = kinds.Kind(
     "text", "[TEST=]FRACTION", by_indicator, "one for all tests, or as in mf=0.9", repeats=True
 )
 
 
 class MartinOptions(Options):
-    prior_free: float = advanced(0.5, OPEN_FRACTION)
+    prior_free: float = advanced(0.5, kinds.OPEN_FRACTION)
     """Martin's probability of freedom before any survey."""
-    introduction_risk: float = advanced(0.01, number(0, 0.5))
+    introduction_risk: float = advanced(0.01, kinds.number(0, 0.5))
     """Martin's yearly risk that infection returns."""
 
 
 class DesignOptions(MartinOptions):
-    breakpoints: TableSource | None = option(None, TABLE)
+    breakpoints: TableSource | None = option(None, kinds.TABLE)
     """Each village's own thresholds. A table such as the command breakpoints writes."""
-    village_size: int | None = option(None, whole_number(1), unset="very many")
+    village_size: int | None = option(None, kinds.whole_number(1), unset="very many")
     """People per village, where no column gives it."""
     threshold: ByIndicator | None = advanced(
         None,
@@ -98,18 +85,18 @@ class DesignOptions(MartinOptions):
     """The share of uninfected people that the test clears. Under 1, some positives are written off
     as false."""
     area_threshold: float | None = advanced(
-        None, OPEN_FRACTION, unset=f"{DEFAULT_AREA_THRESHOLD}; for CSe, 1/villages"
+        None, kinds.OPEN_FRACTION, unset=f"{DEFAULT_AREA_THRESHOLD}; for CSe, 1/villages"
     )
     """A free area has under this share of its villages above threshold."""
-    confidence: float = advanced(0.95, number(0.5, 1, exclusive=True))
+    confidence: float = advanced(0.95, kinds.number(0.5, 1, exclusive=True))
     """The probability that counts as free."""
 
 
 class FreedomOptions(
-    TableOptions,
-    BoundaryOptions,
+    shared.TableOptions,
+    shared.BoundaryOptions,
     DesignOptions,
-    ReportOptions,
+    shared.ReportOptions,
     needs={MartinOptions: chosen("method", "martin2007"), "village_size": UNKNOWN_SIZE},
 ):
     """Which villages and districts are free?
@@ -119,11 +106,11 @@ class FreedomOptions(
     ntdgeo freedom surveys.csv --boundaries districts.shp --out results
     """
 
-    surveys: TableSource = main_input(MAIN_TABLE, kw_only=False)
+    surveys: TableSource = main_input(kinds.MAIN_TABLE, kw_only=False)
     """Surveys, as points or a table. A row for each, as in a WHO ESPEN export."""
     indicator: str | None = advanced(
         None, INDICATOR, UNNAMED_TEST, unset=f"assume {DEFAULT_INDICATOR}, and warn"
     )
     """The test that was used."""
-    method: str = advanced("posterior", choice(_METHODS))
+    method: str = advanced("posterior", kinds.choice(_METHODS))
     """What sets the status. The posterior and the published figures are always reported."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import geopandas as gpd
 
-from ntdgeo.commands.geostat import cautions, findings, inputs, outputs, report
+from ntdgeo.commands.geostat import cautions, findings, inputs, outputs
 from ntdgeo.commands.geostat.findings import GeostatSummary
 from ntdgeo.commands.geostat.options import GeostatOptions
 from ntdgeo.commands.results import RasterLayer, RasterLayers, Result
@@ -42,8 +42,8 @@ def geostat(options: GeostatOptions, run: Run) -> GeostatResult:
     """
     given = inputs.read(options, run.log)
     found = findings.find(given, run.account_for_rows(given.chosen.surveys), options, run.log)
-    cautions.warn(found, run.log)
     prose = Prose("geostat", found=found)
+    prose.tell(cautions.of(found), run.log.warn)
     if run.products is not None:
         outputs.write(run.products, found)
         if options.report:
@@ -51,7 +51,7 @@ def geostat(options: GeostatOptions, run: Run) -> GeostatResult:
 
             figures.write(run.products, prose, found)
     return GeostatResult(
-        **run.finish(found.summary, prose.report(report.tables(found, prose))),
+        **run.finish(found.summary, prose.report()),
         rasters=RasterLayers(given.area.grid, outputs.rasters(found)),
         sites=found.sites,
         units=outputs.units(found),

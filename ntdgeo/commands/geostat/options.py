@@ -3,26 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ntdgeo.commands import kinds
+from ntdgeo.commands import shared_options as shared
 from ntdgeo.commands.declaration import absent, advanced, main_input, option, required_input
-from ntdgeo.commands.kinds import (
-    CRS,
-    MAIN_TABLE,
-    OPEN_FRACTION,
-    SWITCH,
-    choice,
-    number,
-    raster,
-    repeated,
-    whole_number,
-)
-from ntdgeo.commands.shared_options import (
-    FILARIAL_TESTS,
-    BoundaryOptions,
-    ReportOptions,
-    SeedOptions,
-    TableOptions,
-    WorkerOptions,
-)
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.sources import RasterSource, TableSource
 from ntdgeo.runtime.checks import several
@@ -31,7 +14,13 @@ DEFAULT_RESOLUTION_KM = 5
 _MIXABLE = {"indicators": "their tests", "periods": "their years", "ages": "who was examined"}
 
 
-class GeostatOptions(TableOptions, BoundaryOptions, SeedOptions, WorkerOptions, ReportOptions):
+class GeostatOptions(
+    shared.TableOptions,
+    shared.BoundaryOptions,
+    shared.SeedOptions,
+    shared.WorkerOptions,
+    shared.ReportOptions,
+):
     """I have surveys but no map.
 
     Turn surveys into posterior draws of a prevalence map, ready for project. It covers every pixel
@@ -41,40 +30,42 @@ class GeostatOptions(TableOptions, BoundaryOptions, SeedOptions, WorkerOptions, 
         --boundaries districts.shp --out map
     """
 
-    surveys: TableSource = main_input(MAIN_TABLE, kw_only=False)
+    surveys: TableSource = main_input(kinds.MAIN_TABLE, kw_only=False)
     """Surveys, as points or a table. They need coordinates and counts."""
     indicator: str | None = option(
-        None, choice(FILARIAL_TESTS | {"antibody": "antibody"}), unset="the only one in the surveys"
+        None,
+        kinds.choice(shared.FILARIAL_TESTS | {"antibody": "antibody"}),
+        unset="the only one in the surveys",
     )
     """The test to map. Surveys of others are set aside. If the table names none, it says what they
     all measure."""
     resolution_km: float | None = option(
         None,
-        number(0.01, 500),
+        kinds.number(0.01, 500),
         absent("like", "--like sets the size of the pixels, so leave {flag} out."),
         unset=DEFAULT_RESOLUTION_KM,
     )
     """The side of a pixel in km. The projection is equal-area, and centred on the map."""
-    mix: str | Sequence[str] | None = advanced(None, repeated(choice(_MIXABLE)))
+    mix: str | Sequence[str] | None = advanced(None, kinds.repeated(kinds.choice(_MIXABLE)))
     """What may differ among the surveys of one map."""
-    like: RasterSource | None = advanced(None, raster("like_crs"))
+    like: RasterSource | None = advanced(None, kinds.raster("like_crs"))
     """A raster whose grid to use. It is cut to the boundaries, and its values play no part."""
-    like_crs: Any = advanced(None, CRS, required_input("like"), in_dialog=False)
+    like_crs: Any = advanced(None, kinds.CRS, required_input("like"), in_dialog=False)
     """The CRS of that raster, if the file has none."""
     covariate: RasterSource | Sequence[RasterSource] | None = advanced(
-        None, repeated(raster("covariate_crs"))
+        None, kinds.repeated(kinds.raster("covariate_crs"))
     )
     """Rasters that help to predict prevalence, such as elevation. Each has one band, and a pixel
     that lacks one has no estimate."""
-    covariate_crs: Any = advanced(None, CRS, required_input("covariate"), in_dialog=False)
+    covariate_crs: Any = advanced(None, kinds.CRS, required_input("covariate"), in_dialog=False)
     """The CRS of a covariate, if the file has none."""
-    draws: int = advanced(1000, whole_number(2, 10_000))
+    draws: int = advanced(1000, kinds.whole_number(2, 10_000))
     """Maps to draw from the posterior. Each takes 4 bytes a pixel, in the output and in the
     temporary folder."""
-    nugget: bool = advanced(True, SWITCH)
+    nugget: bool = advanced(True, kinds.SWITCH)
     """Let each pixel vary as a village does. Without it the draws are the smooth surface alone: do
     not give those to project, whose pixels are communities."""
-    threshold: float = advanced(0.01, OPEN_FRACTION)
+    threshold: float = advanced(0.01, kinds.OPEN_FRACTION)
     """Map the chance that prevalence is at least this fraction."""
 
     def check_together(self) -> None:

@@ -6,15 +6,17 @@ from dataclasses import dataclass
 import geopandas as gpd
 import pandas as pd
 
-from ntdgeo.commands.microfoci import cautions, report
-from ntdgeo.commands.microfoci.findings import simulations
+from ntdgeo.commands.microfoci import cautions
+from ntdgeo.commands.microfoci.findings import simulations, words
+from ntdgeo.commands.microfoci.findings.simulations import MicrofociSummary
 from ntdgeo.commands.microfoci.inputs import study_area
 from ntdgeo.commands.microfoci.inputs.sweep import demography_for, read_sweep
 from ntdgeo.commands.microfoci.options import MicrofociOptions
 from ntdgeo.commands.microfoci.outputs import example, layers
-from ntdgeo.commands.microfoci.report import MicrofociSummary
 from ntdgeo.commands.results import RasterLayer, RasterLayers, Result
 from ntdgeo.commands.run import Run, command
+from ntdgeo.engine.microfoci.merging import MERGE_KM
+from ntdgeo.products.prose import Prose
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -54,8 +56,9 @@ def microfoci(options: MicrofociOptions, run: Run) -> MicrofociResult:
     sweep = read_sweep(options, run.log)
     people = demography_for(sweep, options.demography, run.log)
     found = simulations.find(study_area.read(options, run.log), people, sweep, options, run.log)
-    cautions.warn(found, run.log)
-    prose, survey = report.prose_of(found), example.example_layers(found)
+    prose = Prose("microfoci", found=found, words=words, merge_km=MERGE_KM)
+    prose.tell(cautions.of(found), run.log.warn)
+    survey = example.example_layers(found)
     if run.products is not None:
         example.write(run.products, survey)
         layers.write(run.products, found)
@@ -64,7 +67,7 @@ def microfoci(options: MicrofociOptions, run: Run) -> MicrofociResult:
 
             figures.write(run.products, prose, found, survey)
     return MicrofociResult(
-        **run.finish(report.summary(found), prose.report(report.tables(found, prose))),
+        **run.finish(simulations.summary(found), prose.report()),
         protocols=layers.in_order(found.protocols),
         cheapest=layers.in_order(found.cheapest),
         foci=found.foci,

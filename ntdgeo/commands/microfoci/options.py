@@ -4,25 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
+from ntdgeo.commands import kinds
+from ntdgeo.commands import shared_options as shared
 from ntdgeo.commands.declaration import Need, advanced, main_input, option, required_input
-from ntdgeo.commands.kinds import (
-    MAIN_TABLE,
-    OPEN_FRACTION,
-    SWITCH,
-    TABLE,
-    Kind,
-    choice,
-    number,
-    text,
-    whole_number,
-)
-from ntdgeo.commands.shared_options import (
-    ClusterOptions,
-    ReportOptions,
-    SeedOptions,
-    StudyAreaOptions,
-    TableOptions,
-)
+from ntdgeo.commands.kinds import choice, number, whole_number
 from ntdgeo.engine.microfoci.protocols import MOST_FOCI
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.sources import TableSource
@@ -38,6 +23,7 @@ _SAMPLINGS = {
     "TAS": "1,548 children aged 6-7 in 30 villages",
 }
 _AGES = {"0-5": "aged 0-5", "6-7": "aged 6-7", "wcba": "women aged 15-40", "adults": "18 and over"}
+_VILLAGES = required_input("villages")
 _PEOPLE = Need(
     "with --population or --villages",
     lambda options: options.population is not None or options.villages is not None,
@@ -71,7 +57,7 @@ _PAPER = Levels(
 )
 
 
-def _swept(kind: Kind) -> Kind:
+def _swept(kind: kinds.Kind) -> kinds.Kind:
     def check(flag: str, given: object) -> tuple[object, ...]:
         lists = [item.split(",") if isinstance(item, str) else [item] for item in several(given)]
         if not lists:
@@ -82,15 +68,12 @@ def _swept(kind: Kind) -> Kind:
 
 
 class MicrofociOptions(
-    StudyAreaOptions,
-    TableOptions,
-    SeedOptions,
-    ClusterOptions,
-    ReportOptions,
-    needs={
-        "boundaries": _PEOPLE,
-        **dict.fromkeys(("column", "layer", "crs"), required_input("villages")),
-    },
+    shared.StudyAreaOptions,
+    shared.TableOptions,
+    shared.SeedOptions,
+    shared.ClusterOptions,
+    shared.ReportOptions,
+    needs={"boundaries": _PEOPLE, "column": _VILLAGES, "layer": _VILLAGES, "crs": _VILLAGES},
 ):
     """Which surveillance protocol finds hidden foci?
 
@@ -102,7 +85,9 @@ class MicrofociOptions(
         --boundaries districts.shp --where name=Chikwawa --primary-pct 1,2,4 --out results
     """
 
-    villages: TableSource | None = main_input(MAIN_TABLE, kw_only=False, default=None, is_flag=True)
+    villages: TableSource | None = main_input(
+        kinds.MAIN_TABLE, kw_only=False, default=None, is_flag=True
+    )
     """Villages, as points or a table. Cluster surveys need them. Without --population, they need a
     column population."""
     test: Values | None = option(None, _swept(choice(_TESTS)), unset=_USUAL.test[0])
@@ -125,33 +110,24 @@ class MicrofociOptions(
     """Who is sampled: 0-5, 6-7, wcba or adults."""
     threshold: Values | None = advanced(
         None,
-        _swept(text("NUMBER|PERCENT%")),
+        _swept(kinds.text("NUMBER|PERCENT%")),
         unset="1; 2 for ict with over 20 people; 50% for wb123",
     )
     """Follow-up positives that make a suspected focus. A number, or a share such as 50%."""
     foci: Values | None = advanced(None, _swept(whole_number(1, MOST_FOCI)), unset=_USUAL.foci[0])
     """Foci in the area."""
-    demography: TableSource | None = advanced(None, TABLE, unset="the paper's")
+    demography: TableSource | None = advanced(None, kinds.TABLE, unset="the paper's")
     """Ages and background prevalence. The columns are age_from, age_to, people, and ict, mf and
     wb123 as fractions."""
-    paper_grid: bool = advanced(False, SWITCH)
+    paper_grid: bool = advanced(False, kinds.SWITCH)
     """Try the paper's values of each option left out. In all, 6,804 combinations."""
-    confidence: float = advanced(0.8, OPEN_FRACTION)
+    confidence: float = advanced(0.8, kinds.OPEN_FRACTION)
     """The probability of finding a focus to aim for."""
     replicates: int = advanced(1000, whole_number(2, 100_000))
     """Surveys to simulate for each protocol."""
 
     def levels(self) -> Levels:
         """The values given, or else the usual ones or the paper's."""
-        given = (
-            self.test,
-            self.sampling,
-            self.primary_pct,
-            self.ages,
-            self.followup,
-            self.foci,
-            self.radius_km,
-            self.intensity,
-        )
+        given = (getattr(self, name) for name in Levels._fields)
         others = _PAPER if self.paper_grid else _USUAL
         return Levels._make(several(own) or other for own, other in zip(given, others, strict=True))

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ntdgeo.commands.freedom.options import DEFAULT_INDICATOR
-from ntdgeo.commands.plan import findings, inputs, outputs, report
+from ntdgeo.commands.plan import findings, inputs, outputs
+from ntdgeo.commands.plan.findings import PlanSummary
 from ntdgeo.commands.plan.options import MOST_VILLAGES, PlanOptions
-from ntdgeo.commands.plan.report import PlanSummary
 from ntdgeo.commands.results import Result
 from ntdgeo.commands.run import Run, command
+from ntdgeo.engine.freedom import MOST_YEARS
+from ntdgeo.engine.freedom.sample_sizes import MOST_PEOPLE
+from ntdgeo.products.prose import Prose
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -46,7 +49,8 @@ def plan(options: PlanOptions, run: Run) -> PlanResult:
         rows = run.account_for_rows(judged.surveys)
         sites = sites or min(judged.observed["site"].nunique(), options.area_size or MOST_VILLAGES)
     plans = findings.make(planner, indicator, sites, options.years, judged)
-    prose = report.prose_of(plans)
+    limits = {"most_people": MOST_PEOPLE, "most_years": MOST_YEARS}
+    prose = Prose("plan", plans=plans, method_words=findings.METHOD_WORDS, **limits)
     if run.products is not None:
         outputs.write(run.products, plans)
         if options.report:
@@ -54,7 +58,7 @@ def plan(options: PlanOptions, run: Run) -> PlanResult:
 
             figures.write(run.products, prose, plans)
     return PlanResult(
-        **run.finish(report.summary(plans, rows), prose.report(report.tables(plans, prose))),
+        **run.finish(findings.summary(plans, rows), prose.report()),
         plan=plans.plan,
         options=plans.options,
         sites_by_years=plans.sites_by_years,

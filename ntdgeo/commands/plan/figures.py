@@ -5,8 +5,7 @@ from functools import partial
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from ntdgeo.commands.plan.findings import Plans
-from ntdgeo.commands.plan.report import METHOD_WORDS
+from ntdgeo.commands.plan.findings import METHOD_WORDS, Plans
 from ntdgeo.products.figures import Heading, chart
 from ntdgeo.products.folder import Products
 from ntdgeo.products.legends import DISTINCT, OUTLINE_COLOUR

@@ -1,21 +1,37 @@
 """The tables of `plan`."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
 
 from ntdgeo.commands.freedom.inputs.evidence import Evidence
+from ntdgeo.commands.results import RowCounts
 from ntdgeo.engine.freedom import planning, published
 from ntdgeo.engine.freedom.history import village_history
 from ntdgeo.engine.freedom.planning import Planner, first_year_reaching
 from ntdgeo.engine.freedom.sample_sizes import VillageSurvey
 
 YEARLY_METHODS = ("martin2007", "smith2023")
+METHOD_WORDS = {
+    "posterior": "Posterior (the default status)",
+    "classical": "Classical design",
+    "martin2007": "Martin 2007, over years",
+    "smith2023": "Published CSe, over years",
+}
 _COUNTS = ("people", "cutoff", "sites", "years", "tests", "village_size")
 _AREA_THRESHOLDS = (0.1, 0.05, 0.01)
 _SITES_SHOWN, _MOST_SITES_SHOWN = 50, 500
+
+
+class PlanSummary(TypedDict):
+    """`village` and `area` hold their rows of plan.csv, by method."""
+
+    indicator: str
+    village: dict[str, dict[str, Any]]
+    area: dict[str, dict[str, Any]]
+    rows: NotRequired[RowCounts]
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,3 +143,12 @@ def _villages(planner: Planner, evidence: Evidence) -> pd.DataFrame:
     ]
     columns = ["village", "indicator", "threshold", "village_size", "people", "cutoff"]
     return _with_counts(pd.DataFrame(rows, columns=columns))
+
+
+def summary(plans: Plans, rows: RowCounts | None) -> PlanSummary:
+    """The headline numbers."""
+    levels: dict[str, dict[str, dict[str, Any]]] = {"village": {}, "area": {}}
+    for row in plans.plan.to_dict("records"):
+        levels[row.pop("level")][row.pop("method")] = row
+    found = PlanSummary(indicator=plans.indicator, village=levels["village"], area=levels["area"])
+    return found if rows is None else {**found, "rows": rows}

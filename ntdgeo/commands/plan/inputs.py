@@ -1,12 +1,13 @@
 """What `plan` plans for, and the surveys so far."""
 
-from ntdgeo.commands.freedom.cautions import warn_of_too_few_positives
+from ntdgeo.commands.freedom.cautions import too_few_positives
 from ntdgeo.commands.freedom.inputs.evidence import Evidence, judge
 from ntdgeo.commands.freedom.inputs.standards import Diagnostics, rules_of
 from ntdgeo.commands.plan.options import PlanOptions
-from ntdgeo.commands.shared_inputs import surveys_in
 from ntdgeo.engine.freedom.planning import Planner
 from ntdgeo.errors import InputError
+from ntdgeo.io.surveys import read_surveys
+from ntdgeo.products.prose import Prose
 from ntdgeo.runtime.run_log import RunLog
 
 
@@ -22,7 +23,7 @@ def evidence_of(options: PlanOptions, log: RunLog) -> Evidence | None:
     if options.surveys is None:
         Diagnostics(options).check_names(())
         return None
-    surveys = surveys_in(options.surveys, options, None, log)
+    surveys = read_surveys(options.surveys, log, options.reading, None)
     judged = judge(surveys, options.indicator, options, rules_of(options), log)
     if judged.observed.empty:
         raise InputError(
@@ -31,5 +32,5 @@ def evidence_of(options: PlanOptions, log: RunLog) -> Evidence | None:
         )
     if count := int(judged.rows["is_projected"].sum()):
         log.note("Projected surveys, which no figure of the plan uses: {count:,}.", count=count)
-    warn_of_too_few_positives(judged, log)
+    Prose("freedom").tell({"too_few_positives": too_few_positives(judged.rows)}, log.warn)
     return judged

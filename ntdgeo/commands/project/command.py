@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import geopandas as gpd
 import pandas as pd
 
-from ntdgeo.commands.project import cautions, findings, report
+from ntdgeo.commands.project import cautions, findings
 from ntdgeo.commands.project.findings import ProjectSummary
 from ntdgeo.commands.project.inputs import study_area
-from ntdgeo.commands.project.inputs.bank_choice import BankChoice
-from ntdgeo.commands.project.inputs.question import question_for
+from ntdgeo.commands.project.inputs.bank_choice import BankChoice, question_for
 from ntdgeo.commands.project.options import ProjectOptions
-from ntdgeo.commands.project.outputs import layers
+from ntdgeo.commands.project.outputs import layers, scenario_words
 from ntdgeo.commands.results import RasterLayer, RasterLayers, Result
 from ntdgeo.commands.run import Run, command
 from ntdgeo.engine.projection.bank import Bank
+from ntdgeo.products.prose import Prose
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -53,8 +53,9 @@ def project(options: ProjectOptions, run: Run) -> ProjectResult:
     bank, method = bank_choice.bank_for(area)
     question = question_for(bank, options, run.log)
     found = findings.find(area, bank, method, question, options.seed, options.workers, run.log)
-    cautions.warn(found, run.log)
-    prose, rasters = report.prose_of(found), layers.raster_products(found)
+    prose = Prose("project", found=found, words=scenario_words, least_ess=cautions.LEAST_ESS)
+    prose.tell(cautions.of(found), run.log.warn)
+    rasters = layers.raster_products(found)
     if run.products is not None:
         layers.write(run.products, found, rasters, keeps_bank=options.target_ess is not None)
         if options.report:
@@ -62,7 +63,7 @@ def project(options: ProjectOptions, run: Run) -> ProjectResult:
 
             figures.write(run.products, prose, found, rasters)
     return ProjectResult(
-        **run.finish(found.summary, prose.report(report.tables(found, prose))),
+        **run.finish(found.summary, prose.report()),
         rasters=RasterLayers(area.grid, rasters),
         units=found.units,
         scenario_units=found.scenario_units,

@@ -6,11 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from ntdgeo.commands.project.cautions import LOW_ESS
 from ntdgeo.commands.project.findings import Findings
 from ntdgeo.commands.project.outputs import styles
 from ntdgeo.commands.project.outputs.layers import prevalence_name
-from ntdgeo.commands.project.outputs.styles import short_description
+from ntdgeo.commands.project.outputs.scenario_words import short_description
 from ntdgeo.engine.projection.decisions import NO_ESTIMATE
 from ntdgeo.engine.projection.pixels import Status
 from ntdgeo.products.figures import Heading, chart
@@ -105,7 +104,7 @@ class _Atlas:
 
     def quality(self) -> None:
         for name in ("ess", "unsupported", "status"):
-            words = self.prose("quality_map", name, LOW_ESS)
+            words = self.prose("quality_map", name)
             self._add_rasters(f"quality_{name}", words, {f"quality/{name}": ""})
 
 
@@ -124,17 +123,10 @@ def _draw_shares(found: Findings, heading: Heading) -> Figure:
     levels = np.linspace(0.5, 0.995, 100).astype(np.float32)
     for axes, (what, weight) in zip(panels, weights.items(), strict=True):
         for name, colour in _line_colours(found).items():
-            passed = np.searchsorted(
-                levels, np.nan_to_num(found.p_below(name, found.question.years)), "right"
-            )
-            short = np.cumsum(np.bincount(passed, weight, levels.size + 1))[:-1]
-            axes.plot(
-                levels,
-                1 - short / weight.sum(),
-                color=colour,
-                linewidth=2,
-                label=short_description(name),
-            )
+            chances = np.nan_to_num(found.p_below(name, found.question.years))
+            passed = np.searchsorted(levels, chances, "right")
+            short = np.cumsum(np.bincount(passed, weight, levels.size + 1))[:-1] / weight.sum()
+            axes.plot(levels, 1 - short, color=colour, linewidth=2, label=short_description(name))
         axes.axvline(found.question.confidence, color="#555555", linestyle="--", linewidth=1)
         axes.set(
             xlabel="Certainty demanded", ylabel=f"{what} reaching elimination", ylim=(-0.02, 1.02)
@@ -150,17 +142,9 @@ def _draw_timeline(found: Findings, heading: Heading) -> Figure:
     whole_area = found.timeline[found.timeline["level"] == "area"]
     for name, colour in _line_colours(found).items():
         rows = whole_area[whole_area["scenario"] == name]
-        axes.fill_between(
-            rows["year"], rows["prev_lo"], rows["prev_hi"], color=colour, alpha=0.2, linewidth=0
-        )
-        axes.plot(
-            rows["year"],
-            rows["prev_mean"],
-            "o-",
-            color=colour,
-            markersize=4,
-            label=short_description(name),
-        )
+        years, label = rows["year"], short_description(name)
+        axes.fill_between(years, rows["prev_lo"], rows["prev_hi"], color=colour, alpha=0.2, lw=0)
+        axes.plot(years, rows["prev_mean"], "o-", color=colour, markersize=4, label=label)
     axes.axhline(found.question.threshold, color="#555555", linestyle="--", linewidth=1)
     axes.set(
         xlabel="Year" if found.question.start_year else "Years since the map's date",

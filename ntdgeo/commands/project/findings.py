@@ -138,6 +138,11 @@ class Findings:
             "scenarios": {name: self._scenario_summary(name) for name in self.question.scenarios},
         }
 
+    @property
+    def scenario_rows(self) -> pd.DataFrame:
+        """The summary's scenarios, cheapest first."""
+        return pd.DataFrame(self.summary["scenarios"]).T.loc[self.question.by_fewest_doses]
+
     def _people(self) -> People | None:
         census = self.area.census
         if census is None:

@@ -3,25 +3,9 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Union
 
+from ntdgeo.commands import kinds
+from ntdgeo.commands import shared_options as shared
 from ntdgeo.commands.declaration import absent, advanced, given, main_input
-from ntdgeo.commands.kinds import (
-    FILE,
-    OPEN_FRACTION,
-    RASTER,
-    Kind,
-    choice,
-    number,
-    raster,
-    repeated,
-    text,
-    whole_number,
-)
-from ntdgeo.commands.shared_options import (
-    FILARIAL_TESTS,
-    PrevalenceOptions,
-    ReportOptions,
-    StudyAreaOptions,
-)
 from ntdgeo.commands.simulate.options import BANK_SIZE, SimulationOptions, TransfilOptions
 from ntdgeo.io.formats.sources import Assignments, RasterSource, TableSource
 from ntdgeo.runtime.checks import check_number, check_whole_number, number_in, several
@@ -48,10 +32,10 @@ def _width_or_auto(flag: str, value: object) -> float | str:
 
 
 class ProjectOptions(
-    PrevalenceOptions,
-    StudyAreaOptions,
+    shared.PrevalenceOptions,
+    shared.StudyAreaOptions,
     SimulationOptions,
-    ReportOptions,
+    shared.ReportOptions,
     needs={TransfilOptions: _NEW_BANK, "population_sd": given("population")},
 ):
     """Where will treatment reach elimination, and when?
@@ -63,44 +47,46 @@ class ProjectOptions(
     """
 
     prevalence: RasterSource | TableSource = main_input(
-        raster("prevalence_crs", "variable"), kw_only=False, is_flag=True
+        kinds.raster("prevalence_crs", "variable"), kw_only=False, is_flag=True
     )
     """Prevalence before treatment. A band or a file for each draw, a table of coordinates and
     draws, or a mean: alone, with --sd, or with bounds."""
-    sd: RasterSource | None = advanced(None, RASTER)
+    sd: RasterSource | None = advanced(None, kinds.RASTER)
     """The standard deviation, if the map is a mean."""
-    lower: RasterSource | None = advanced(None, RASTER)
+    lower: RasterSource | None = advanced(None, kinds.RASTER)
     """The 2.5% bound, if the map is a mean."""
-    upper: RasterSource | None = advanced(None, RASTER)
+    upper: RasterSource | None = advanced(None, kinds.RASTER)
     """The 97.5% bound, if the map is a mean."""
-    bands: Assignments | None = advanced(None, text("ROLES"))
+    bands: Assignments | None = advanced(None, kinds.text("ROLES"))
     """What the bands are: draws, or as in mean=1,lower=3,upper=4."""
-    indicator: str | None = advanced(None, choice(FILARIAL_TESTS), unset="its tag, or mf")
+    indicator: str | None = advanced(
+        None, kinds.choice(shared.FILARIAL_TESTS), unset="its tag, or mf"
+    )
     """What the map measures. An antigen map is matched on antigen, and mf is still projected."""
-    map_year: int | Sequence[int] | None = advanced(None, repeated(whole_number(1)))
+    map_year: int | Sequence[int] | None = advanced(None, kinds.repeated(kinds.whole_number(1)))
     """Further years in which to map prevalence."""
-    threshold: float = advanced(0.01, OPEN_FRACTION)
+    threshold: float = advanced(0.01, kinds.OPEN_FRACTION)
     """Elimination is prevalence below this fraction."""
-    confidence: float = advanced(0.9, OPEN_FRACTION)
+    confidence: float = advanced(0.9, kinds.OPEN_FRACTION)
     """The probability at which elimination counts as reached."""
     bank: Union[TableSource, "Bank", None] = advanced(
-        None, FILE, unset="TRANSFIL, simulated and cached"
+        None, kinds.FILE, unset="TRANSFIL, simulated and cached"
     )
     """A bank of simulations, from any model."""
-    target_ess: float | None = advanced(None, number(1), _NEW_BANK)
+    target_ess: float | None = advanced(None, kinds.number(1), _NEW_BANK)
     """The effective sample size wanted in every supported pixel. Simulations are added until it is
     reached, and kept as bank.npz."""
     max_simulations: int = advanced(200_000, BANK_SIZE, given("target_ess"))
     """The most simulations to add up to."""
-    estimator: str = advanced("distance", choice(_ESTIMATORS))
+    estimator: str = advanced("distance", kinds.choice(_ESTIMATORS))
     """Which simulations match a draw."""
-    delta: float | str = advanced(0.01, Kind("text", "WIDTH|auto", _width_or_auto))
+    delta: float | str = advanced(0.01, kinds.Kind("text", "WIDTH|auto", _width_or_auto))
     """The width of the estimator's window or bins, or auto."""
-    unsupported: str = advanced("nearest", choice(_REMEDIES))
+    unsupported: str = advanced("nearest", kinds.choice(_REMEDIES))
     """What to do with draws that no simulation is near."""
     dense: str = advanced(
         "cap",
-        choice({"cap": "model them as 10,000", "exclude": "leave them out"}),
+        kinds.choice({"cap": "model them as 10,000", "exclude": "leave them out"}),
         given("population"),
     )
     """What to do with pixels of over 10,000 people."""

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ntdgeo.commands.results import Result
 from ntdgeo.commands.run import Run, command
-from ntdgeo.commands.schisto import inputs, outputs, report
+from ntdgeo.commands.schisto import inputs, outputs
 from ntdgeo.commands.schisto.findings import fits, model
 from ntdgeo.commands.schisto.findings.banks import BankPlan
 from ntdgeo.commands.schisto.findings.model import (
@@ -18,6 +18,9 @@ from ntdgeo.commands.schisto.findings.model import (
 from ntdgeo.commands.schisto.options import DEFAULT_LIKELIHOOD, SchistoOptions
 from ntdgeo.engine.feasibility.model_trends import parameter_grid
 from ntdgeo.engine.projection.bank import Bank
+from ntdgeo.models.schisto import parameters
+from ntdgeo.models.schisto.campaign import YEARS_AFTER_LAST_ROUND
+from ntdgeo.products.prose import Prose
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -69,14 +72,16 @@ def schisto(options: SchistoOptions, run: Run) -> SchistoResult:
             "simulations": plan.simulations,
             "scenarios": names,
         }
-    prose = report.prose_of(summary)
+    prose = Prose(
+        "schisto", summary=summary, parameters=parameters, years_after=YEARS_AFTER_LAST_ROUND
+    )
     if run.products is not None:
         outputs.write_tables(run.products, tables)
         if options.report:
             from ntdgeo.commands.schisto import figures  # matplotlib is slow to import
 
             figures.write(run.products, prose, tables, summary)
-    text = prose.report(report.tables(summary, prose))
+    text = prose.report()
     if plan is not None and bank is not None:
         outputs.store_bank(bank, plan.path, run.products, log)
     finished = run.finish(summary, text, plan.path if plan else None)

@@ -102,13 +102,8 @@ def _draw_campaign(
         (path, "epsilon", "Epsilon so far, per year²"),
     )
     for axes, column, label in panels:
-        _plot(
-            axes,
-            tables["series"].dropna(subset=f"bbr{suffix}"),
-            "year",
-            column + suffix,
-            marker=".",
-        )
+        rounds = tables["series"].dropna(subset=f"bbr{suffix}")
+        _plot(axes, rounds, "year", column + suffix, marker=".")
         _rule(axes, 0)
         axes.set(xlabel="Round", ylabel=label)
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))

@@ -15,9 +15,7 @@ def read(options: SchistoOptions, log: RunLog) -> tuple[Parameters, History | No
     if options.efficacy is not None:
         p = p._replace(efficacy=options.efficacy)
     if options.surveys is not None:
-        return p, read_history(
-            options.surveys, p, log, where=options.where, column=options.column, layer=options.layer
-        )
+        return p, read_history(options.surveys, p, options.reading, log)
     if options.parameters is None:
         log.note(
             "The parameters are those of the paper's low-transmission example. For your own "

@@ -2,23 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
+from ntdgeo.commands import kinds
+from ntdgeo.commands import shared_options as shared
 from ntdgeo.commands.declaration import Need, advanced, given, option
-from ntdgeo.commands.kinds import (
-    FILE,
-    SWITCH,
-    TABLE,
-    choice,
-    number,
-    repeated,
-    text,
-    whole_number,
-)
-from ntdgeo.commands.shared_options import (
-    ClusterOptions,
-    OptionalReportOptions,
-    SeedOptions,
-    SheetOptions,
-)
 from ntdgeo.commands.simulate.options import BANK_SIZE, DEFAULT_SIMULATIONS
 from ntdgeo.engine.projection import MAX_YEARS
 from ntdgeo.io.formats.sources import TableSource
@@ -39,11 +25,11 @@ _FILES = Need("with --out or --bank", lambda options: options.out or options.ban
 
 
 class SchistoOptions(
-    SheetOptions,
-    SeedOptions,
-    ClusterOptions,
-    OptionalReportOptions,
-    needs={SheetOptions: _SURVEYS, "seed": _CHANCE},
+    shared.SheetOptions,
+    shared.SeedOptions,
+    shared.ClusterOptions,
+    shared.OptionalReportOptions,
+    needs={shared.SheetOptions: _SURVEYS, "seed": _CHANCE},
 ):
     """What does the schistosomiasis model predict?
 
@@ -53,40 +39,42 @@ class SchistoOptions(
     ntdgeo schisto --bank schisto.npz
     """
 
-    parameters: FilePath | Mapping[str, float] | None = option(None, FILE)
+    parameters: FilePath | Mapping[str, float] | None = option(None, kinds.FILE)
     """Flat TOML with lambda, kappa and so on. Rates are per day. In Python, also a dictionary."""
     coverage: float | None = option(
-        None, number(0, 1), unset=f"that of --parameters, or {Parameters().coverage}"
+        None, kinds.number(0, 1), unset=f"that of --parameters, or {Parameters().coverage}"
     )
     """The share of people treated."""
     efficacy: float | None = option(
-        None, number(0, 1), unset=f"that of --parameters, or {Parameters().efficacy}"
+        None, kinds.number(0, 1), unset=f"that of --parameters, or {Parameters().efficacy}"
     )
     """The share of their worms removed."""
-    years: int = option(20, whole_number(1, MAX_YEARS))
+    years: int = option(20, kinds.whole_number(1, MAX_YEARS))
     """Years of treatment, in the campaign and in the bank."""
-    runs: int = option(200, whole_number(0, 1_000_000))
+    runs: int = option(200, kinds.whole_number(0, 1_000_000))
     """Stochastic runs of each parameter set, for the chance of extinction."""
-    extinction_grid: int | None = advanced(None, whole_number(2, 100), _RUNS)
+    extinction_grid: int | None = advanced(None, kinds.whole_number(2, 100), _RUNS)
     """Relate that chance to epsilon, over so many lambdas by so many kappas."""
-    surface: bool = advanced(False, SWITCH)
+    surface: bool = advanced(False, kinds.SWITCH)
     """Find the deterministic epsilon over 50 lambdas by 50 kappas."""
-    surveys: TableSource | None = option(None, TABLE)
+    surveys: TableSource | None = option(None, kinds.TABLE)
     """One community's surveys and rounds. The rest of the run uses the lambda fitted to them."""
     likelihood: str | None = advanced(
         None,
-        choice({DEFAULT_LIKELIHOOD: "errors from the model's mean", "gaussian": "the paper's"}),
+        kinds.choice(
+            {DEFAULT_LIKELIHOOD: "errors from the model's mean", "gaussian": "the paper's"}
+        ),
         _SURVEYS,
         unset=DEFAULT_LIKELIHOOD,
     )
     """The likelihood of the fit."""
-    bank: FilePath | None = option(None, FILE)
+    bank: FilePath | None = option(None, kinds.FILE)
     """Write simulations for project to this .npz or .csv file."""
     simulations: int | None = option(None, BANK_SIZE, _BANK, unset=DEFAULT_SIMULATIONS)
     """Simulations in the bank."""
     scenario: str | Sequence[str] | None = option(
-        None, repeated(text("NAME")), _BANK, unset=", ".join(DEFAULT_SCENARIOS)
+        None, kinds.repeated(kinds.text("NAME")), _BANK, unset=", ".join(DEFAULT_SCENARIOS)
     )
     """The bank's scenarios, such as annual75."""
-    overwrite: bool = advanced(False, SWITCH, _FILES)
+    overwrite: bool = advanced(False, kinds.SWITCH, _FILES)
     """Replace an earlier folder or bank of that name."""

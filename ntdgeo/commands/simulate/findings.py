@@ -50,11 +50,9 @@ class Simulator:
     @classmethod
     def from_options(cls, options: SimulationOptions, log: RunLog) -> "Simulator":
         """Read the scenarios and the prior."""
-        drug = options.drug or DEFAULT_DRUG
+        drug, start = options.drug or DEFAULT_DRUG, options.start_year
         return cls(
-            scenarios=read_scenarios(
-                options.scenario, options.years, options.start_year, drug, log
-            ),
+            scenarios=read_scenarios(options.scenario, options.years, start, drug, log),
             drug=drug,
             vector=options.vector or DEFAULT_VECTOR,
             importation=options.importation or DEFAULT_IMPORTATION,

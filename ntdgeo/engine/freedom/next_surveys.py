@@ -82,6 +82,23 @@ class VillageCase:
         so_far = village.p_martin if village.p_martin > 0 else martin.prior_free
         return detection.survey_detection, martin.detection_needed(confidence, so_far)
 
+    @property
+    def people_needed(self) -> float:
+        """For the largest needed survey; NaN if there is none, or if one cannot be enough."""
+        people = [survey.people if survey else np.nan for _, survey in self.needed]
+        return np.max(people) if people else np.nan
+
+    @property
+    def recent(self) -> list[Any]:
+        """Its real surveys that are no older than its status, whether or not they count."""
+        return [r for r in self.rows if not r.is_projected and not r.year < self.village.year]
+
+    @property
+    def is_too_close_to_call(self) -> bool:
+        """Whether positives leave it uncertain, so that a clean survey is not to be expected."""
+        is_uncertain = self.rules.method == "posterior" and self.village.status == "uncertain"
+        return is_uncertain and self.latest[0].positive > self.latest[0].cutoff
+
     def expects_false_positives(self) -> bool:
         """Whether they alone would probably fail a needed survey."""
         confidence = self.rules.confidence

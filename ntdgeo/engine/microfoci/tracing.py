@@ -10,7 +10,7 @@ from ntdgeo.engine.microfoci.merging import suspected_focus_of
 from ntdgeo.spatial.geodesy import earth_centred_km
 from ntdgeo.spatial.neighbours import nearest_places
 
-SUSPECTED, PENDING, NOT_MET = "suspected", "pending", "not_met"
+TRIGGER_STATUSES = SUSPECTED, PENDING, NOT_MET = "suspected", "pending", "not_met"
 TO_TEST = "to_test"
 
 

@@ -14,6 +14,7 @@ from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.geodesy import LONLAT, reproject, wrap_longitude
 
 NO_UNIT = -1
+_FLAGS = "--column longitude=NAME --column latitude=NAME"
 
 
 def read_coordinates(table: Table, crs: Any, log: RunLog) -> pd.DataFrame:
@@ -22,7 +23,7 @@ def read_coordinates(table: Table, crs: Any, log: RunLog) -> pd.DataFrame:
     y_column = table.find(*LATITUDE_NAMES, "y", "northing", "coord_y", "point_y")
     if x_column is None and y_column is None:
         return pd.DataFrame(np.nan, table.frame.index, ["longitude", "latitude"])
-    remedy = "Say which it is with --column longitude=NAME --column latitude=NAME."
+    remedy = f"Say which it is with {_FLAGS}."
     x_column = x_column or table.require("longitude", remedy=remedy)
     y_column = y_column or table.require("latitude", remedy=remedy)
     x, y = (table.numbers(column).to_numpy() for column in (x_column, y_column))
@@ -38,6 +39,16 @@ def read_coordinates(table: Table, crs: Any, log: RunLog) -> pd.DataFrame:
             )
     position = {"longitude": wrap_longitude(x, 0), "latitude": y}
     return pd.DataFrame(position, table.frame.index).where(np.column_stack([is_known] * 2))
+
+
+def require_coordinates(table: Table, crs: Any, log: RunLog) -> pd.DataFrame:
+    """`read_coordinates`, for a table that is of no use without any."""
+    position = read_coordinates(table, crs, log)
+    if position["longitude"].isna().all():
+        raise InputError(
+            f"{table.name} has no coordinates. Say which columns hold them with {_FLAGS}."
+        )
+    return position
 
 
 def units_of_points(
@@ -67,16 +78,13 @@ def place_in_units(
     fits_swapped = is_outside & (units_of_points(latitude, longitude, boundaries) != NO_UNIT)
     message = (
         f"{name}: {is_outside.sum():,} of {np.isfinite(longitude).sum():,} located rows are "
-        "outside "
-        f"{boundaries.name} (the first is row {position.index[is_outside][0]})."
+        f"outside {boundaries.name} (the first is row {position.index[is_outside][0]})."
     )
     if fits_swapped.any():
         message += (
             f" Swapping latitude and longitude would put {fits_swapped.sum():,} of them inside "
-            "(the "
-            f"first is row {position.index[fits_swapped][0]}). Correct the file or, for all rows, "
-            "use "
-            "--column longitude=NAME --column latitude=NAME."
+            f"(the first is row {position.index[fits_swapped][0]}). Correct the file or, for all "
+            f"rows, use {_FLAGS}."
         )
     if fits_swapped.sum() > (unit != NO_UNIT).sum():
         raise InputError(message)

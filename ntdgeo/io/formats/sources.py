@@ -1,7 +1,7 @@
 """The forms in which an input may be given. It loads no library, so options can name them."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias, Union
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, Union
 
 from ntdgeo.runtime.run_log import FilePath
 
@@ -15,3 +15,15 @@ VectorSource: TypeAlias = Union[FilePath, "GeoDataFrame"]
 RasterSource: TypeAlias = Union[FilePath, "DatasetReader"]
 # "NAME=VALUE", several of those, or a dictionary.
 Assignments: TypeAlias = str | Sequence[str] | Mapping[str, Any]
+
+
+class Reading(NamedTuple):
+    """Which rows, columns and layer of a table to read, and the CRS of its coordinates."""
+
+    where: Assignments | None = None
+    column: Assignments | None = None
+    layer: str | None = None
+    crs: Any = None
+
+
+AS_IT_IS = Reading()

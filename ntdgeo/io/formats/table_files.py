@@ -3,6 +3,7 @@
 import datetime
 import re
 import zipfile
+from collections.abc import Collection
 from pathlib import Path
 from statistics import multimode
 from typing import Any
@@ -11,7 +12,8 @@ import pandas as pd
 
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats import vectors
-from ntdgeo.io.formats.sources import TableSource
+from ntdgeo.io.formats.selection import choose_columns
+from ntdgeo.io.formats.sources import Reading, TableSource
 from ntdgeo.io.formats.tables import Table, checked_header, is_total, table_of_frame
 from ntdgeo.io.formats.text_files import read_text, split_rows
 from ntdgeo.runtime.checks import check_choice
@@ -19,6 +21,14 @@ from ntdgeo.runtime.run_log import RunLog
 
 EXCEL_SUFFIXES = (".xlsx", ".xlsm")
 _LARGE_FILE_BYTES = 4 << 20
+
+
+def read_with_roles(
+    source: TableSource, option: str, reading: Reading, roles: Collection[str], log: RunLog
+) -> Table:
+    """`read_table`, with the columns that the user chose for any of `roles`."""
+    table = read_table(source, option, log, layer=reading.layer, crs=reading.crs)
+    return choose_columns(table, reading.column, roles)
 
 
 def read_table(
@@ -66,13 +76,9 @@ def _sheet_rows(path: Path, sheet: str | None, log: RunLog) -> dict[int, list[An
     import openpyxl
 
     def plain(cell: Any) -> Any:
-        return (
-            cell.isoformat()[:10]
-            if isinstance(cell, datetime.date)
-            else ""
-            if cell is None
-            else cell
-        )
+        if isinstance(cell, datetime.date):
+            return cell.isoformat()[:10]
+        return "" if cell is None else cell
 
     try:
         with path.open("rb") as file:

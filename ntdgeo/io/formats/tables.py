@@ -127,10 +127,17 @@ class Table:
             raise self.error(column, values % 1 != 0, "must be a whole number")
         return values
 
-    def yes_or_no(self, column: str) -> pd.Series:
+    def choices(self, column: str, allowed: Sequence[str]) -> pd.Series:
+        """A column in which every cell is one of these lower-case words, in any case."""
+        words = self.text(column).fillna("").map(str.casefold)
+        if not words.isin(allowed).all():
+            raise self.error(column, ~words.isin(allowed), f"must be {' or '.join(allowed)}")
+        return words
+
+    def yes_or_no(self, column: str | None) -> pd.Series:
         """A column of flags. Blank is no, and a word that is neither is an error."""
         words = self.text(column).fillna("no").map(lambda text: fold(re.sub(r"[.,]0+$", "", text)))
-        if (is_unclear := ~words.isin(_YES | _NO)).any():
+        if column and (is_unclear := ~words.isin(_YES | _NO)).any():
             raise self.error(column, is_unclear, "is neither yes nor no. Write 1 or 0")
         return words.isin(_YES)
 

@@ -26,21 +26,11 @@ from ntdgeo.spatial.grid import Grid, Window
 from ntdgeo.spatial.overlaps import polygon_parts, window_around
 
 VECTOR_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".gml", ".fgb", ".gdb", ".zip")
+_LEVEL_NAMES = "ADM{}_EN", "ADM{}_FR", "ADM{}_PT", "ADM{}_NAME", "NAME_{}", "ADMIN{}"
 # Usual names of the field that names a unit, the finest level first.
 _NAME_FIELDS = (
     *("shapeName", "IUs_NAME", "IU_NAME"),
-    *(
-        f"{start}{level}{end}"
-        for level in "4321"
-        for start, end in (
-            ("ADM", "_EN"),
-            ("ADM", "_FR"),
-            ("ADM", "_PT"),
-            ("ADM", "_NAME"),
-            ("NAME_", ""),
-            ("ADMIN", ""),
-        )
-    ),
+    *(name.format(level) for level in "4321" for name in _LEVEL_NAMES),
     *("name", "district", "unit", "nom", "nome", "distrito", "province", "region"),
 )
 

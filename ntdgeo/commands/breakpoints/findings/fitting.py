@@ -60,14 +60,9 @@ def fit_villages(
     enough = {site: rows for site, rows in accepted.items() if fit_status(rows) == FITTED}
     found = pd.DataFrame([summarise(draws.iloc[rows]) for rows in enough.values()], list(enough))
     villages = surveys.sites().join(baselines).join(found)
-    villages["mf_breakpoint_antigen_only"] = pd.Series(
-        {
-            site: threshold_from_antigen_alone(draws, baselines.loc[site])
-            for site in enough
-            if baselines.at[site, "mf_source"] == "predicted"
-        },
-        dtype=float,
-    )
+    predicted = [site for site in enough if baselines.at[site, "mf_source"] == "predicted"]
+    alone = [threshold_from_antigen_alone(draws, baselines.loc[site]) for site in predicted]
+    villages["mf_breakpoint_antigen_only"] = pd.Series(alone, predicted, float)
     villages["accepted"] = [len(accepted.get(site, ())) for site in villages.index]
     villages["status"] = [fit_status(accepted.get(site)) for site in villages.index]
     villages = villages.reindex(columns=list(dict.fromkeys([*villages, *BREAKPOINTS, *FIT])))

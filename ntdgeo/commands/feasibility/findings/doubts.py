@@ -16,11 +16,9 @@ _LONG_GAP, _SHORT_GAP = 1.5, 0.6  # in usual intervals between rounds
 
 def of_values(analysis: Analysis) -> Iterator[tuple[str, np.ndarray]]:
     """Each doubt, and the series that raise it."""
-    timeline, rates, has_trend = (
-        analysis.timeline,
-        analysis.rates,
-        ~np.isnan(analysis.trend.epsilon),
-    )
+    timeline = analysis.timeline
+    rates = analysis.rates
+    has_trend = ~np.isnan(analysis.trend.epsilon)
     words = say(
         "the trend includes a survey that found nothing. That gives the lowest possible rate, and "
         "a small sample can miss infection"

@@ -6,29 +6,28 @@ results reach only the `proj_` fields and the timeline's rows with `projected` =
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
-from ntdgeo.commands.freedom.findings import area_words, village_words
-from ntdgeo.commands.freedom.findings.phrases import PROJECTED
 from ntdgeo.commands.freedom.findings.set_aside import notes_on_rows_set_aside
 from ntdgeo.commands.freedom.inputs.evidence import UNDATED, Evidence
-from ntdgeo.commands.results import WHOLE_AREA
-from ntdgeo.engine.freedom.history import (
-    Rules,
-    VillageHistory,
-    area_history,
-    village_history,
-)
+from ntdgeo.commands.results import WHOLE_AREA, RowCounts
+from ntdgeo.engine.freedom import next_surveys
+from ntdgeo.engine.freedom.history import Rules, VillageHistory, area_history, village_history
 from ntdgeo.engine.freedom.next_surveys import VillageCase
+from ntdgeo.engine.freedom.sample_sizes import MOST_SITES
 from ntdgeo.io.formats.layer_files import with_results
 from ntdgeo.io.formats.vectors import Boundaries
+from ntdgeo.products.prose import Prose
 
 OLD_YEARS = 5
+PROJECTED = "projected_"  # begins every status and verdict that rests on a projected survey
+STATUSES = ("not_free", "uncertain", "sites_free", "free", "no_data")  # the worst first
+_MOST_NAMED = 3  # a shapefile's text ends at 254 bytes
 _TIMELINE_FIELDS = (
     *("level", "id", "name", "year", "last_survey", "vse", "cse", "p_sites", "p_free", "p_martin"),
     *("n_sites", "n_free", "n_not_free", "status", "projected"),
@@ -45,6 +44,18 @@ _WHOLE_NUMBERS = (
     *("year", "year_from", "last_survey", "proj_year", "n_sites", "n_free", "n_not_free"),
     *("n_needed", "disagrees"),
 )
+
+
+class FreedomSummary(TypedDict):
+    """`area` is a row like those of units.csv. `villages` and `units` count each status."""
+
+    method: str
+    area: dict[str, Any]
+    villages: dict[str, int]
+    units: dict[str, int]
+    villages_disagreeing: int
+    projected: dict[str, Any] | None
+    rows: RowCounts
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,11 +96,13 @@ def find(evidence: Evidence, rules: Rules, boundaries: Boundaries | None) -> Fin
     ]
     areas.append(_Area("area", 1, WHOLE_AREA, np.arange(len(sites))))
     timeline = _timeline(evidence, areas, rules)
-    villages = _villages(evidence, timeline, rules)
+    limits = {"most_named": _MOST_NAMED, "most_sites": MOST_SITES}
+    prose = Prose("freedom", "reasons", rules=rules, next_surveys=next_surveys, **limits)
+    villages = _villages(evidence, timeline, rules, prose)
     villages["unit_name"] = sites["unit"].map(dict(enumerate(names))).astype(object)
     set_aside = notes_on_rows_set_aside(evidence, villages["year"])
     villages["note"] = (villages["note"] + " " + set_aside).str.strip()
-    results = _finished(_areas(areas, villages, timeline, rules), _UNIT_FIELDS, rules)
+    results = _finished(_areas(areas, villages, timeline, rules, prose), _UNIT_FIELDS, rules)
     if boundaries is None:
         points = shapely.multipoints(sites.geometry.dropna().to_numpy())
         units = gpd.GeoDataFrame(
@@ -175,23 +188,29 @@ def _latest(timeline: pd.DataFrame, keys: list[tuple[str, int]], published: str)
     return latest
 
 
-def _villages(evidence: Evidence, timeline: pd.DataFrame, rules: Rules) -> pd.DataFrame:
+def _villages(
+    evidence: Evidence, timeline: pd.DataFrame, rules: Rules, prose: Prose
+) -> pd.DataFrame:
     sites = evidence.sites
     villages = _latest(timeline, [("village", site + 1) for site in sites.index], "vse")
     rows_of: dict[int, list[Any]] = defaultdict(list)
     for row in evidence.rows.itertuples():
         rows_of[row.site].append(row)
-    words = [
-        village_words.fields(VillageCase(each, rows_of[each.Index], rules))
-        for each in villages.itertuples()
-    ]
+    cases = [VillageCase(each, rows_of[each.Index], rules) for each in villages.itertuples()]
+    words = {
+        field: [" ".join(prose(f"village_{part}", case.village, case)) for case in cases]
+        for field, part in (("reason", "reason"), ("next_step", "step"), ("note", "note"))
+    }
     return villages.join([sites.drop(columns="geometry"), pd.DataFrame(words)]).assign(
-        id=sites.index + 1, disagrees=rules.disagree(villages["vse"], villages["p_free"])
+        id=sites.index + 1,
+        disagrees=rules.disagree(villages["vse"], villages["p_free"]),
+        n_needed=[case.people_needed for case in cases],
+        has_open_failure=[bool(case.open_failures) for case in cases],
     )
 
 
 def _areas(
-    areas: list[_Area], villages: pd.DataFrame, timeline: pd.DataFrame, rules: Rules
+    areas: list[_Area], villages: pd.DataFrame, timeline: pd.DataFrame, rules: Rules, prose: Prose
 ) -> pd.DataFrame:
     latest = _latest(timeline, [(area.level, area.id) for area in areas], "cse")
     members = [villages.iloc[area.members] for area in areas]
@@ -200,8 +219,8 @@ def _areas(
         unit_name=[area.name for area in areas],
         year_from=[each["year"].min() for each in members],
         disagrees=rules.disagree(latest["cse"], latest["p_free"]),
-        reason=[area_words.reason(*case, rules) for case in cases],
-        next_step=[area_words.next_step(*case, rules) for case in cases],
+        reason=[prose("area_reason", *case)[0] for case in cases],
+        next_step=[prose("area_step", *case)[0] for case in cases],
         **latest[["n_sites", "n_free", "n_not_free"]].fillna(0),
     )
 
@@ -215,3 +234,28 @@ def _finished(frame: pd.DataFrame, fields: tuple[str, ...], rules: Rules) -> pd.
         if "year" in name or name == "last_survey":
             frame[name] = frame[name].mask(frame[name] == UNDATED)
     return frame
+
+
+def summary(found: Findings, rows: RowCounts) -> FreedomSummary:
+    """The headline numbers. Those from projected surveys stand apart."""
+    area = {name: None if pd.isna(value) else value for name, value in found.area.items()}
+    projected = {name: area.pop(name) for name in list(area) if name.startswith("proj_")}
+    return {
+        "method": found.rules.method,
+        "area": area,
+        "villages": _status_counts(found.villages),
+        "units": _status_counts(found.units),
+        "villages_disagreeing": int(found.villages["disagrees"].sum()),
+        "projected": projected or None,
+        "rows": rows,
+    }
+
+
+def _status_counts(places: pd.DataFrame) -> dict[str, int]:
+    return {status: int((places["status"] == status).sum()) for status in STATUSES}
+
+
+def worst_first(places: pd.DataFrame) -> pd.DataFrame:
+    """Villages or units, in the order of a report."""
+    rank = places["status"].map(STATUSES.index)
+    return places.assign(rank=rank).sort_values(["rank", "p_free"], kind="stable")

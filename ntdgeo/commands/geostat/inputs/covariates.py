@@ -95,15 +95,10 @@ class Covariates:
     def check(self, at_sites: np.ndarray) -> None:
         """Refuse covariates whose effects the sites cannot tell apart."""
         if len(at_sites) < _SITES_PER_COVARIATE * (len(self.rasters) + 1):
+            covariates = say("{n:# covariate|# covariates}", n=self.rasters)
             raise InputError(
-                say(
-                    "--covariate: {sites:,} sites are too few for "
-                    "{rasters:# covariate|# covariates}. Each needs {each} sites, as does the "
-                    "intercept; leave some out.",
-                    sites=len(at_sites),
-                    rasters=self.rasters,
-                    each=_SITES_PER_COVARIATE,
-                )
+                f"--covariate: {len(at_sites):,} sites are too few for {covariates}. Each needs "
+                f"{_SITES_PER_COVARIATE} sites, as does the intercept; leave some out."
             )
         for index, name in enumerate(self.names):
             if np.ptp(at_sites[:, index]) == 0:

@@ -9,11 +9,10 @@ import pandas as pd
 
 from ntdgeo.commands.geostat.inputs.covariates import Covariates
 from ntdgeo.commands.geostat.options import GeostatOptions
-from ntdgeo.commands.shared_inputs import surveys_in
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.io.survey_columns import UNKNOWN, column_of
-from ntdgeo.io.surveys import Surveys
+from ntdgeo.io.surveys import Surveys, read_surveys
 from ntdgeo.runtime.checks import several
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import listed, say
@@ -45,13 +44,10 @@ class ChosenSurveys:
 
 
 def read(
-    options: GeostatOptions,
-    boundaries: Boundaries | None,
-    covariates: Covariates,
-    log: RunLog,
+    options: GeostatOptions, boundaries: Boundaries | None, covariates: Covariates, log: RunLog
 ) -> ChosenSurveys:
     """Surveys outside the boundaries stay: infection does not stop at a border."""
-    surveys = surveys_in(options.surveys, options, boundaries, log)
+    surveys = read_surveys(options.surveys, log, options.reading, boundaries)
     surveys = surveys.set_aside(surveys.frame["is_projected"], "projected, not surveyed")
     is_unplaced = surveys.frame["longitude"].isna()
     if is_unplaced.all():

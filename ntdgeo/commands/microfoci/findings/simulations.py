@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -64,6 +65,41 @@ class Findings:
     def headline(self) -> pd.Series:
         """The protocol chosen for the smallest, faintest and fewest foci."""
         return self.cheapest.iloc[0]
+
+
+class MicrofociSummary(TypedDict):
+    """`cheapest` holds the rows of cheapest.csv."""
+
+    area: str
+    is_synthetic: bool
+    people: dict[str, float]
+    households: int
+    villages: int | None
+    protocols: int
+    capped_protocols: int
+    replicates: int
+    confidence: float
+    cheapest: list[dict[str, Any]]
+    share_in_blind_spots: float
+
+
+def summary(found: Findings) -> MicrofociSummary:
+    """The headline numbers."""
+    landscape = found.landscape
+    has_villages = found.area.is_synthetic or found.area.villages_km is not None
+    return {
+        "area": found.area.name,
+        "is_synthetic": found.area.is_synthetic,
+        "people": {**found.area.people, "placed": landscape.people},
+        "households": landscape.sizes.size,
+        "villages": landscape.village_count if has_villages else None,
+        "protocols": len(found.protocols),
+        "capped_protocols": (found.protocols["capped_pct"] > 0).sum(),
+        "replicates": found.replicates,
+        "confidence": found.confidence,
+        "cheapest": found.cheapest.to_dict("records"),
+        "share_in_blind_spots": found.detection.people_in_blind_spots,
+    }
 
 
 def find(

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import pandas as pd
+
 from ntdgeo.runtime.wording import say, translated
 
 TEST_NAMES = {"ict": "ICT", "mf": "mf smear", "wb123": "Wb123"}
@@ -48,3 +50,14 @@ def protocol_label(row: Any) -> str:
 def _names(row: Any) -> dict[str, str]:
     names = TEST_NAMES[row.test], GROUP_NAMES[row.ages], SAMPLING_NAMES[row.sampling]
     return dict(zip(("test", "group", "sampling"), map(translated, names), strict=True))
+
+
+def with_range(rows: pd.DataFrame, name: str) -> list[str | None]:
+    """A percentage of each protocol, as its median and its range."""
+    triples = rows[[f"{name}_{part}_pct" for part in ("median", "lo", "hi")]].to_numpy() / 100
+    return [
+        None
+        if math.isnan(middle)
+        else say("{mid:percent} ({lo:percent} to {hi:percent})", mid=middle, lo=low, hi=high)
+        for middle, low, high in triples
+    ]

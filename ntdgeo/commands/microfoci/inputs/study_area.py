@@ -13,10 +13,9 @@ from ntdgeo.engine.microfoci import landscape, settlement
 from ntdgeo.engine.microfoci.landscape import Households
 from ntdgeo.engine.microfoci.settlement import PopulationCells
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.places import NO_UNIT, place_in_units, read_coordinates, units_of_points
-from ntdgeo.io.formats.selection import choose_columns
+from ntdgeo.io.formats.places import NO_UNIT, place_in_units, require_coordinates, units_of_points
 from ntdgeo.io.formats.sources import TableSource
-from ntdgeo.io.formats.table_files import read_table
+from ntdgeo.io.formats.table_files import read_with_roles
 from ntdgeo.io.formats.tables import Table
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.io.population import PopulationGrid
@@ -110,15 +109,10 @@ class _Villages:
         boundaries: Boundaries | None,
         log: RunLog,
     ) -> None:
-        table = read_table(source, "--villages", log, layer=options.layer, crs=options.crs)
-        table = choose_columns(table, options.column, ("longitude", "latitude", "population"))
-        position = read_coordinates(table, options.crs, log)
+        roles = "longitude", "latitude", "population"
+        table = read_with_roles(source, "--villages", options.reading, roles, log)
+        position = require_coordinates(table, options.crs, log)
         is_used = position["longitude"].notna().to_numpy()
-        if not is_used.any():
-            raise InputError(
-                f"{table.name} has no coordinates. Say which columns hold them with "
-                "--column longitude=NAME --column latitude=NAME."
-            )
         if not is_used.all():
             row = position.index[~is_used][0]
             if options.population is None:

@@ -10,12 +10,7 @@ from ntdgeo.engine.microfoci.sweep import Sweep
 from ntdgeo.errors import InputError
 from ntdgeo.io.demography_files import read_demography
 from ntdgeo.io.formats.sources import TableSource
-from ntdgeo.runtime.checks import (
-    check_number,
-    check_whole_number,
-    number_in,
-    several,
-)
+from ntdgeo.runtime.checks import check_number, check_whole_number, number_in, several
 from ntdgeo.runtime.run_log import RunLog
 
 _MOST_RESULTS = 20_000_000  # protocols times replicates, which are all held in memory

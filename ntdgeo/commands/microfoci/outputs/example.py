@@ -83,10 +83,8 @@ def example_layers(found: Findings) -> dict[str, gpd.GeoDataFrame]:
     positives = [np.union1d(example.triggers[g], f) for g, f in zip(groups, followed, strict=True)]
     hulls = np.array([shapely.multipoints(homes(each)).convex_hull for each in positives], object)
     is_true = [example.foci.bits[landscape.household_of[each]].any() for each in followed]
-    centres, numbers = (
-        shapely.points(1000 * example.foci.centres_km),
-        np.arange(found.headline.foci),
-    )
+    centres = shapely.points(1000 * example.foci.centres_km)
+    numbers = np.arange(found.headline.foci)
     return {
         "triggers": layer(
             homes(example.triggers),

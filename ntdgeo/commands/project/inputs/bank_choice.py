@@ -1,5 +1,6 @@
-"""Where the bank of `project` comes from: the user, the cache, or rounds of simulation."""
+"""The bank of `project` (the user's, cached, or grown in rounds), and what is asked of it."""
 
+import math
 from dataclasses import asdict
 from pathlib import Path
 
@@ -8,12 +9,14 @@ from ntdgeo.commands.project.options import ProjectOptions
 from ntdgeo.commands.simulate.findings import Simulator
 from ntdgeo.engine.projection.adaptive import GrowingBank, find_demand
 from ntdgeo.engine.projection.bank import BASELINE_COLUMNS, Bank
+from ntdgeo.engine.projection.decisions import Question
 from ntdgeo.engine.projection.reweighting import Method
 from ntdgeo.engine.projection.windows import smallest_delta
 from ntdgeo.errors import InputError
 from ntdgeo.io.banks import cached_table, read_bank
 from ntdgeo.io.formats.sources import TableSource
 from ntdgeo.io.scenario_files import is_scenario_file, listed_scenarios, read_scenario_file
+from ntdgeo.models.transfil.scenario import named_scenario
 from ntdgeo.runtime.checks import check_choice
 from ntdgeo.runtime.json_values import plain
 from ntdgeo.runtime.random_streams import generator
@@ -174,3 +177,38 @@ class BankChoice:
                 "--target-ess {ess:g} was reached with {size:,} simulations.", ess=target, size=size
             )
         return Bank(bank.table, simulator.settings(size) | {"target_ess": target})
+
+
+def question_for(bank: Bank, options: ProjectOptions, log: RunLog) -> Question:
+    """The scenarios and years that the bank holds, and what counts as elimination."""
+    years, map_years = options.years, options.map_years()
+    for name, held in bank.scenarios.items():
+        for year in set(map_years) - set(held):
+            raise InputError(f"--map-year: the bank has no column {name}_{year}.")
+        if len(held) < years:
+            log.note(
+                "The bank has {held} of the {years} years for {name}; only those are judged.",
+                held=len(held),
+                years=years,
+                name=name,
+            )
+    doses = {name: _doses_per_person(bank, name, years) for name in bank.scenarios}
+    if len(doses) > 1 and any(map(math.isnan, doses.values())):
+        log.warn(
+            "The bank does not say how many doses its scenarios take, so the recommendation "
+            "prefers them in this order: {names}. Reorder them with --scenario, "
+            "or add SCENARIO_YEAR_doses columns.",
+            names=", ".join(doses),
+        )
+    threshold, confidence = options.threshold, options.confidence
+    return Question(
+        bank.scenarios, doses, years, map_years, threshold, confidence, options.start_year
+    )
+
+
+def _doses_per_person(bank: Bank, name: str, years: int) -> float:
+    """As the bank records them or, failing that, as a name such as annual65 implies."""
+    if (recorded := bank.doses_per_person(name, years)) is not None:
+        return recorded
+    scenario = named_scenario(name, years)
+    return math.nan if scenario is None else sum(y.coverage * y.rounds for y in scenario.years)

@@ -89,13 +89,6 @@ def _check_size(prevalence: PrevalenceMap, window: Window, units: int, outcomes:
     """Memory grows with pixels, and with units times draws, but not with pixels times draws."""
     pixels, draws = window.height * window.width, joint_draw_count(prevalence.draw_count)
     needed = pixels * (_BYTES_PER_PIXEL + 10 * outcomes) + 16 * (units + 1) * draws * outcomes
-    check_memory(
-        _WORKING_BYTES + needed,
-        say(
-            "{pixels:,} pixels of {map} in {units:# unit|# units}",
-            pixels=pixels,
-            map=prevalence.name,
-            units=units,
-        ),
-        "Cut the area with --boundaries or --where, or use larger pixels or fewer scenarios.",
-    )
+    work = f"{pixels:,} pixels of {prevalence.name} in " + say("{n:# unit|# units}", n=units)
+    advice = "Cut the area with --boundaries or --where, or use larger pixels or fewer scenarios."
+    check_memory(_WORKING_BYTES + needed, work, advice)

@@ -112,15 +112,10 @@ def _scenario_rasters(found: Findings, name: str) -> dict[str, RasterProduct]:
         ),
     }
     for year in question.map_years:
-        rasters[prevalence_name(found, name, year)] = RasterProduct(
-            partial(_prevalence, found, f"{name}_{year}"),
-            Look(
-                f"Mean prevalence, {question.year_label(year)}",
-                styles.prevalence(question),
-                group=group,
-            ),
-            f"{_QUANTILES} prevalence in {question.year_label(year)}.",
-        )
+        when, bands = question.year_label(year), partial(_prevalence, found, f"{name}_{year}")
+        look = Look(f"Mean prevalence, {when}", styles.prevalence(question), group=group)
+        meaning = f"{_QUANTILES} prevalence in {when}."
+        rasters[prevalence_name(found, name, year)] = RasterProduct(bands, look, meaning)
     return rasters
 
 

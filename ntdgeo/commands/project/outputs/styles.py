@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from ntdgeo.commands.project.outputs.scenario_words import short_description
 from ntdgeo.engine.projection.decisions import NOT_REACHED, Question
 from ntdgeo.engine.projection.pixels import Status
 from ntdgeo.engine.projection.zone_results import NOT_REACHED_WORDS
-from ntdgeo.models.transfil.scenario import named_scenario
 from ntdgeo.products import legends
 from ntdgeo.products.legends import BAD, COOL_RAMP, DOUBTFUL, FAIR, GOOD, Legend
-from ntdgeo.runtime.wording import plain_percent, say, whole
+from ntdgeo.runtime.wording import plain_percent, whole
 
 POPULATION = legends.graduated("People per pixel", (100, 300, 1000, 3000, 10_000), COOL_RAMP, whole)
 ESS = legends.graduated(
@@ -46,26 +46,6 @@ EMPTY_PIXELS = legends.categorical(
     },
 )
 _SCENARIO_RAMP = ("#0c2c84", "#1d91c0", "#7fcdbb", "#f7e876")
-
-
-def how_often(rounds: int) -> str:
-    """`twice a year`."""
-    return {1: say("once a year"), 2: say("twice a year")}.get(rounds) or say(
-        "{rounds} times a year", rounds=rounds
-    )
-
-
-def short_description(name: str) -> str:
-    """A few words for a legend or a title. A scenario of the user's own keeps its name."""
-    scenario = named_scenario(name, 1)
-    if scenario is None:
-        return name
-    (year,) = scenario.years
-    if year.rounds == 0:
-        return say("No treatment")
-    return say(
-        "{year.coverage:plain_percent} treated {often}", year=year, often=how_often(year.rounds)
-    )
 
 
 def probability(question: Question) -> Legend:

@@ -64,10 +64,8 @@ class BankPlan:
 
     def simulate(self, p: Parameters, workers: int | None, log: RunLog) -> Bank:
         """Communities of every prevalence. Each has a kappa and a lambda of its own."""
-        rng, parts = (
-            generator(self.seed, "schisto bank"),
-            chunk_slices(self.simulations, _SIMULATIONS_PER_KAPPA),
-        )
+        rng = generator(self.seed, "schisto bank")
+        parts = chunk_slices(self.simulations, _SIMULATIONS_PER_KAPPA)
         strata = (np.arange(len(parts)) + rng.random(len(parts))) / len(parts)
         kappas = _log_uniform(KAPPA_RANGE, strata)
         peaks = _log_uniform(PEAK_R_EFF_RANGE, rng.random(self.simulations))
