@@ -54,6 +54,11 @@ def chosen(name: str, value: str) -> Need:
     return Need(f"with {flag(name)} {value}", lambda options: getattr(options, name) == value)
 
 
+def is_blank(value: object) -> bool:
+    """Whether a value is one of the ways in which callers leave an option out."""
+    return value is None or value is False or (isinstance(value, str) and not value)
+
+
 @dataclass(frozen=True)
 class Option:
     """All that is known of one option; see `option`."""
@@ -174,15 +179,24 @@ class Options:
 
     def checked(self) -> Self:
         """The options with each value in its standard form. A wrong one is an error."""
-        values: dict[str, Any] = {}
-        for name, each in self.declared.items():
-            value = getattr(self, name)
-            is_blank = value is None or (each.kind.choices and isinstance(value, str) and not value)
-            is_unset = each.default is None and is_blank
-            values[name] = None if is_unset else each.kind.check(each.flag, value)
+        values = {name: self._standard(each) for name, each in self.declared.items()}
         options = replace(self, **values)
         options.check_together()
         return options
+
+    def _standard(self, each: Option) -> Any:
+        value = getattr(self, each.name)
+        if value is None and each.default is None:
+            return None
+        try:
+            return each.kind.check(each.flag, value)
+        except InputError:
+            is_idle = any(need.is_met and not need.is_met(self) for need in each.needs)
+            is_zero = isinstance(value, int | float) and value == 0 and is_idle
+            is_default = isinstance(value, float) and value == each.default
+            if each.default is not REQUIRED and (is_blank(value) or is_zero or is_default):
+                return each.default
+            raise
 
     def check_together(self) -> None:
         """Refuse values that contradict each other."""

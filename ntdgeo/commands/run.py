@@ -52,6 +52,12 @@ class Run:
         self.products: Products | None = None
         for warning in list(options.idle()):  # any refusal comes before the warnings
             self.log.warn(warning)
+        for name, each in given.declared.items():
+            typed, standard = getattr(given, name), getattr(options, name)
+            if isinstance(typed, str) and isinstance(standard, str | float):
+                self._settings[name] = standard
+            if isinstance(typed, str) and not typed and each.kind.choices:
+                self.log.warn("{flag} is empty, and is taken as not given.", flag=each.flag)
 
     def __enter__(self) -> "Run":
         options = self._options
@@ -135,7 +141,10 @@ def command(
 
         @wraps(body)
         def function(*first: Arguments.args, **named: Arguments.kwargs) -> Returned:
-            signature.bind(*first, **named)
+            try:
+                signature.bind(*first, **named)
+            except TypeError as error:
+                raise TypeError(f"{body.__name__}() {error}") from None
             given = declaration(*first, **named)
             options = given.checked()
             with Run(body.__name__, given, options) as run:

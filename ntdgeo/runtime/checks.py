@@ -42,7 +42,7 @@ def whole_range(low: int, high: float) -> str:
     """What `check_whole_number` accepts, in words."""
     if high == math.inf:
         return f"a whole number of at least {low:,}"
-    mark = "," if high >= 10_000 else ""  # none in a year
+    mark = "" if low >= 1000 else ","  # none in a year
     return f"a whole number from {low:{mark}} to {high:{mark}.0f}"
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 def plain(value: Any) -> Any:
     """A value as JSON holds it. NaN becomes null, and an object in memory the name of its type."""
-    if isinstance(value, np.generic):
+    if isinstance(value, np.generic) or (isinstance(value, np.ndarray) and value.ndim == 0):
         value = value.item()
     if isinstance(value, float):
         return value if math.isfinite(value) else None

@@ -60,7 +60,7 @@ def test_the_body_gets_checked_and_frozen_options():
 
 
 def test_an_option_left_at_its_default_is_never_idle():
-    assert toy(years=5)[1] == toy(drug="")[1] == []
+    assert toy(years=5)[1] == toy(drug=None)[1] == []
     assert toy(years=4)[1] == ["--years has no effect here: it applies only with --drug."]
 
 
@@ -156,3 +156,32 @@ def test_the_plugin_is_built_without_any_library():
         check=True,
         capture_output=True,
     )
+
+
+def test_a_labelled_series_keeps_its_labels():
+    by_series, by_dictionary = (
+        ntdgeo.freedom(SAMPLE / "surveys.csv", threshold=kind({"antigen": 0.05}), quiet=True)
+        for kind in (pd.Series, dict)
+    )
+    assert by_series.summary == by_dictionary.summary
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "value"),
+    [
+        ("project", "estimator", None),
+        ("project", "map_year", ""),
+        ("plan", "indicator", False),
+        ("simulate", "population_sd", 0),
+        ("simulate", "replicates", 1.0),
+    ],
+)
+def test_a_blank_value_leaves_an_option_out(name, key, value):
+    declaration = options_of(name)
+    needed = {"prevalence": "map.tif"} if name == "project" else {}
+    options = declaration(**needed, **{key: value}).checked()
+    assert getattr(options, key) == declaration.declared[key].default
+
+
+def test_an_empty_choice_is_warned_of():
+    assert "--indicator is empty" in ntdgeo.plan(indicator="", quiet=True).warnings[0]

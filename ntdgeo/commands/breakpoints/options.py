@@ -9,7 +9,7 @@ from ntdgeo.errors import InputError
 from ntdgeo.io.formats.sources import TableSource
 from ntdgeo.models.epifil import AGE_DECAY_PER_YEAR, MAX_AGE_YEARS
 
-MISSING_MF = Need("to villages without a baseline mf survey")
+MISSING_MF = Need("to the breakpoints of villages without a baseline mf survey")
 _SURVEYS = given("surveys", spelling="SURVEYS")
 _ONLY_SURVEYS = given("surveys", "{flag} is for SURVEYS, not for --parameters.", "SURVEYS")
 _PROJECTED = _SURVEYS, given("interventions")

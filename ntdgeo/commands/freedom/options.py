@@ -32,7 +32,8 @@ _METHODS = {
 
 def by_indicator(flag: str, given: ByIndicator | None) -> dict[str, float]:
     """The fractions of an option such as `--threshold`."""
-    if isinstance(given, Mapping):
+    # A labelled Series is no Mapping, and without its labels each value would be for every test.
+    if given is not None and hasattr(given, "items"):
         given = [f"{name}={value}" for name, value in given.items()]
     values: dict[str, float] = {}
     for item in several(given):

@@ -1,5 +1,6 @@
 """`simulate`: a bank of TRANSFIL simulations."""
 
+from pathlib import Path
 from typing import TypedDict
 
 import numpy as np
@@ -41,5 +42,5 @@ def simulate(options: SimulateOptions, run: Run) -> Bank:
     simulator.checkpoints.clear()
     summary = SimulateSummary(simulations=len(bank.table), scenarios=list(bank.scenarios))
     answer = Prose("simulate")("answer", summary, bank.table["baseline"])
-    run.log.listener.finished(Outcome(answer, summary, path))
+    run.log.listener.finished(Outcome(answer, summary, Path(options.out) if options.out else None))
     return bank

@@ -17,7 +17,7 @@ def split_assignments(given: Assignments | None, option: str) -> list[tuple[str,
     if isinstance(given, Mapping):
         return [(str(name), str(value)) for name, value in given.items()]
     pairs = []
-    for text in several(given):
+    for text in several(None if given is False else given):
         name, equals, value = text.partition("=")
         if not (equals and name.strip()):
             raise InputError(f"{option} needs the form NAME=VALUE, not {text!r}.")

@@ -252,7 +252,9 @@ def summary(found: Findings, rows: RowCounts) -> FreedomSummary:
 
 
 def _status_counts(places: pd.DataFrame) -> dict[str, int]:
-    return {status: int((places["status"] == status).sum()) for status in STATUSES}
+    return {
+        status: int((places["status"] == status).sum()) for status in (*STATUSES[-2::-1], "no_data")
+    }
 
 
 def worst_first(places: pd.DataFrame) -> pd.DataFrame:
