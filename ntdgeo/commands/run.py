@@ -40,6 +40,12 @@ Returned = TypeVar("Returned")
 _QUOTED_TYPES = {each.__name__: each for each in (Bank, DataFrame, DatasetReader, GeoDataFrame)}
 _LIBRARIES = "numpy numba scipy pandas rasterio geopandas pyproj exactextract"
 _REJECTED_FIELDS = {"row": "The row's number in your file.", "reason": "Why the row was not used."}
+_MERGED_FIELDS = {
+    "village": "The village's name in the results.",
+    "merged": "names or positions that are taken as one village, or rows of one year and test.",
+    "rows": "The rows' numbers in your file.",
+    "values": "The names; the longitudes and latitudes; or each row's positive/examined.",
+}
 
 
 class Run:
@@ -81,7 +87,7 @@ class Run:
             self.log.warn(warning)
 
     def account_for_rows(self, surveys: Surveys) -> RowCounts:
-        """Count the rows on screen and write rejected.csv, once no more will be set aside."""
+        """Count the rows, and list the rejected and the merged, once no more will be set aside."""
         rejected = surveys.rejected
         rows = RowCounts(
             total=len(surveys.table.frame), used=len(surveys.frame), rejected=len(rejected)
@@ -94,6 +100,15 @@ class Run:
             self.products.add_table(
                 "rejected", rejected, with_user_fields(rejected, _REJECTED_FIELDS)
             )
+        if len(merges := surveys.merges):
+            self.log.note(
+                "{name}: names, positions or rows are merged in {villages:# village|# villages} "
+                "(merged.csv).",
+                name=surveys.name,
+                villages=merges["village"].unique(),
+            )
+            if self.products is not None:
+                self.products.add_table("merged", merges, _MERGED_FIELDS)
         return rows
 
     def finish(

@@ -20,15 +20,29 @@ _LARGEST_FRACTION = 0.2  # breakpoints are a few percent at most, so more is a p
 
 
 def read_breakpoints(
-    source: TableSource, sites: pd.DataFrame, log: RunLog
+    source: TableSource, sites: pd.DataFrame, has_vector_control: bool, log: RunLog
 ) -> tuple[pd.DataFrame, list[str]]:
     """The `mf` and `antigen` breakpoints of `sites`, and the table's villages that match none.
 
-    Breakpoints are fractions, and NaN where the table has none for a site.
+    Breakpoints are fractions, and NaN where the table has none for a site. Without vector
+    control, those at the village's own biting rate (`_abr`) come first.
     """
     table = read_table(source, "--breakpoints", log)
     column = table.require("village", *ROLES["village"])
-    values = pd.DataFrame({name: _fractions(table, name, log) for name in _COLUMN_STEMS})
+    values = pd.DataFrame({name: _fractions(table, name, "", log) for name in _COLUMN_STEMS})
+    usual = pd.DataFrame({name: _fractions(table, name, "_abr", log) for name in _COLUMN_STEMS})
+    if has_vector_control:
+        values = values.fillna(usual)
+        log.warn(
+            "--vector-control: these breakpoints hold only while biting stays at its threshold "
+            "rate. If vector control lapses, infection under them can still spread."
+        )
+    elif usual.notna().any(axis=None):
+        values = np.fmin(usual, values)
+        log.note(
+            f"{table.name}: the breakpoints at each village's own biting rate (_abr) are used. "
+            "The higher ones need lasting vector control (--vector-control)."
+        )
     if values.isna().all(axis=None):
         raise InputError(
             f"{table.name} holds no breakpoint. It needs values in a column mf_breakpoint or "
@@ -51,9 +65,9 @@ def read_breakpoints(
     return found, list(names.drop(rows))
 
 
-def _fractions(table: Table, indicator: str, log: RunLog) -> pd.Series:
-    names = [stem + end for stem in _COLUMN_STEMS[indicator] for end in ("", "_percent", "_pct")]
-    column = table.find(*names)
+def _fractions(table: Table, indicator: str, rate: str, log: RunLog) -> pd.Series:
+    ends = ("", "_percent", "_pct")
+    column = table.find(*(stem + rate + end for stem in _COLUMN_STEMS[indicator] for end in ends))
     if column is None:
         return pd.Series(np.nan, table.frame.index)
     values = table.numbers(column)

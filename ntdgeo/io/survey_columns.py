@@ -1,15 +1,18 @@
 """A survey table's columns, found by their usual names and read into standard ones."""
 
 import re
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ntdgeo.io import survey_kinds
 from ntdgeo.io.formats.dates import decimal_years, month_number
 from ntdgeo.io.formats.fractions import has_percent_sign, is_named_percent
 from ntdgeo.io.formats.places import read_coordinates
 from ntdgeo.io.formats.tables import Table, fold
+from ntdgeo.io.survey_kinds import AFTER, BEFORE
 from ntdgeo.runtime.run_log import RunLog
 
 # Each role of `--column`, and its other usual names: WHO ESPEN's, English, French and Portuguese.
@@ -21,7 +24,10 @@ ROLES = {
     ),
     "district": (
         "IU_NAME", "IUs_NAME", "ADMIN2_NAME", "admin2", "distrito", "district_sanitaire", "unit",
+        "IU", "implementation_unit", "district_name", "health_district", "unit_name", "LGA",
     ),
+    "unit_id": ("IU_ID", "IU_CODE", "IUs_ID", "district_id", "district_code", "unit_code"),
+    "evaluation_unit": ("EU_NAME", "EU", "UE", "unite_evaluation", "EU_ID"),
     "country": ("pays", "pais"),
     "longitude": (),
     "latitude": (),
@@ -44,8 +50,15 @@ ROLES = {
     "prevalence": ("prevalence_percent", "prevalence_pct", "prevalencia", "prev"),
     "village_size": ("population", "village_population", "populacao", "pop"),
     "blood_volume": ("blood_volume_ul", "volume_de_sang", "volume_de_sangue"),
-    "survey_type": ("Method_0", "type_enquete", "tipo_de_inquerito"),
+    "blood_time": ("Timing", "time_of_day", "day_night", "collection_time", "time", "heure"),
+    "survey_type": (
+        "Method_0", "type_enquete", "tipo_de_inquerito", "type_of_survey", "survey", "type",
+    ),
+    "decision": ("tas_result", "programme_decision", "program_decision", "decisao", "outcome"),
+    "sex": ("gender", "sexe", "sexo"),
+    "age_start": ("age_min", "min_age", "idade_minima"),
     "age_end": ("age_max", "max_age", "idade_maxima"),
+    "record_id": (),
     "phase": ("PoT", "fase"),
     "projected": ("is_projected",),
 }  # fmt: skip
@@ -63,7 +76,33 @@ OTHER_NAMES = ROLES | SERIES_ROLES
 MORBIDITY = "morbidity"
 UNKNOWN = "unknown"
 
+AREA_COLUMNS = ("district", "province", "region")  # of `read_columns`, the finest first
+
+_WIDER_AREAS = {
+    "province": ("ADMIN2_NAME", "admin2", "provincia"),
+    "region": ("ADMIN1_NAME", "admin1", "state", "regiao"),
+}
+_WITHIN_DISTRICT = (
+    "ward",
+    "commune",
+    "subdistrict",
+    "ADMIN3_NAME",
+    "admin3",
+    "IU",
+    "implementation_unit",
+    "site_id",
+    "village_id",
+)
+_AGES = ("age", "age_group", "age_range", "ages", "age_years", "tranche_age", "idade")
+# Not a running number such as ESPEN's SN, which differs even between true copies.
+_PERSON_IDS = re.compile(
+    "(person|participant|individual|subject|patient|sample|slide|household|hh|cluster|school|class"
+    "|record|survey)(id|no|number|code)|id|uuid|barcode|person|participant|household|cluster|class"
+)
+_BOTH_SEXES = re.compile("both|all|total|mixed|tous|ambos|todos|unknown|mf$|fm$|maleandfemale")
+_LARGEST_ML = 5  # no test takes this few microlitres
 _OLDEST_CHILD = 15
+_YOUNGEST_OLDER = 10
 _YEARS = (1901, 2200)
 _LEAST_CALENDAR_YEAR = 1000
 # The first pattern that fits a diagnostic's folded name decides it.
@@ -124,19 +163,76 @@ def read_columns(table: Table, crs: Any, log: RunLog) -> pd.DataFrame:
         row=rows.index, year=np.floor(date), date=date, indicator=read_indicators(table)
     )
     rows = rows.assign(examined=count("examined"), positive=count("positive"))
-    is_tas = matches("survey_type", r"^(repeated)?tas|transmissionassess")
+    survey_type = text("survey_type")
     phases = [
         matches("phase", "^(pre|before|baseline|avant|antes)(?!tas)"),
         matches("phase", "^(pos|after|apres|depois|during|pretas)"),
+        matches("survey_type", "^(mapping|baseline|cartographie|mapeamento)"),
     ]
+    volume = table.numbers(column_of(table, "blood_volume"), lenient=True)
+    youngest, oldest = count("age_start", lenient=True), count("age_end", lenient=True)
+    has_young_only = (oldest <= _OLDEST_CHILD) & ~(youngest > oldest)
+    is_older_only = youngest >= _YOUNGEST_OLDER
     return rows.assign(
         stated_prevalence=_stated_prevalence(table, rows["positive"] / rows["examined"], log),
         village_size=count("village_size", lenient=True).where(lambda size: size > 0),
-        blood_volume_ul=count("blood_volume", lenient=True).where(lambda volume: volume > 0),
-        is_children_only=is_tas | (count("age_end", lenient=True) <= _OLDEST_CHILD),
-        phase=np.select(phases, ["before", "after"], UNKNOWN),
+        blood_volume_ul=volume.where(volume > _LARGEST_ML, 1000 * volume).where(volume > 0),
+        is_daytime=_by_value(text("blood_time"), survey_kinds.is_daytime).astype(bool)
+        & rows["indicator"].isin(["mf", UNKNOWN]),
+        diagnostic=text("indicator").fillna("").map(fold),
+        tas=_by_value(survey_type, survey_kinds.tas_number).astype(float),
+        decision=_by_value(text("decision"), survey_kinds.decision_in),
+        is_children_only=has_young_only
+        | _by_value(survey_type, survey_kinds.is_of_children).astype(bool),
+        is_older_only=is_older_only,
+        phase=np.select(phases, [BEFORE, AFTER, BEFORE], UNKNOWN),
         is_projected=table.yes_or_no(column_of(table, "projected")),
+        **_areas(table),
+        **_people(table, has_young_only | is_older_only),
     )
+
+
+def _by_value(cells: pd.Series, meaning: Callable[[str | None], object]) -> pd.Series:
+    found = {cell: meaning(cell) for cell in set(cells)}
+    return pd.Series([found[cell] for cell in cells], cells.index, object)
+
+
+def unit_code(text: str | None) -> str:
+    """One form for 5312, 5312.0, BFA05312 and BFA0058805312, which are one unit to ESPEN."""
+    code = fold(re.sub(r"[.,]0+$", "", text or ""))
+    number = re.fullmatch(r"[a-z]{3}(?:\d{5})?(\d{5})|(\d+)", code)
+    return str(int(number[1] or number[2])) if number else code
+
+
+def _joined(table: Table, columns: Iterable[str | None]) -> pd.Series:
+    """The cells of these columns as one text, which is empty if they all are."""
+    joined = pd.Series("", table.frame.index, object)
+    for column in dict.fromkeys(filter(None, columns)):
+        joined += (f"{column}=" + table.text(column).str.casefold() + " ").fillna("")
+    return joined
+
+
+def _areas(table: Table) -> dict[str, pd.Series]:
+    """What places a row, other than its village, district and coordinates."""
+    wider = {name: table.text(table.find(name, *others)) for name, others in _WIDER_AREAS.items()}
+    return wider | {
+        "unit_id": _by_value(table.text(column_of(table, "unit_id")), unit_code),
+        "evaluation_unit": table.text(column_of(table, "evaluation_unit")),
+        "locality": _joined(table, map(table.find, _WITHIN_DISTRICT)),
+    }
+
+
+def _people(table: Table, is_age_band: pd.Series) -> dict[str, pd.Series]:
+    """What tells the people of one row from those of another in the same survey."""
+    sex = table.text(column_of(table, "sex")).fillna("").map(fold)
+    # Sources write the same all-age survey as 0 to 99 and as 5 to 99.
+    band = _joined(table, [column_of(table, "age_start"), column_of(table, "age_end")])
+    ids = [str(column) for column in table.frame if _PERSON_IDS.fullmatch(fold(column))]
+    return {
+        "sex": sex.mask(sex.str.match(_BOTH_SEXES), ""),
+        "ages": band.where(is_age_band, "") + _joined(table, map(table.find, _AGES)),
+        "person": _joined(table, [column_of(table, "record_id"), *ids]),
+    }
 
 
 def programme_years(table: Table) -> pd.Series | None:

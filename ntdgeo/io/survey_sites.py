@@ -1,8 +1,6 @@
-"""Deciding which survey rows are the same village, and which repeat another row."""
+"""Deciding which survey rows are the same village."""
 
-import re
 from collections import Counter, defaultdict
-from difflib import SequenceMatcher
 from typing import Any
 
 import numpy as np
@@ -10,40 +8,17 @@ import pandas as pd
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from ntdgeo.io.formats.tables import fold
+from ntdgeo.io.village_names import are_spellings, name_key
 from ntdgeo.spatial.geodesy import earth_centred_km
 
 SAME_NAME_KM = 3.0  # one name is one village within this distance
 SAME_SPOT_KM = 0.1  # and, this close, so are two spellings of it
-_RECOMPILED_YEARS = 3
-_RECOMPILED_KM = 25.0
+_OTHER_AREAS = ("unit_id", "province", "region", "locality")
 
 
 def _keys(texts: pd.Series) -> np.ndarray:
-    return np.array([fold(text) if isinstance(text, str) else "" for text in texts], object)
-
-
-def find_repeats(rows: pd.DataFrame) -> dict[int, int]:
-    """Rows copied in from a second source, and the row that each one copies.
-
-    Such a copy has a survey's name and counts but a blank district column, and often a slightly
-    different year or place. Where both rows are filled in alike, both may be real.
-    """
-    counted = rows.assign(name=_keys(rows["village"])).dropna(subset=["examined", "positive"])
-    counted = counted[counted["name"] != ""].fillna({"country": ""})
-    survey = ["country", "name", "indicator", "examined", "positive"]
-    is_full = counted["districts_named"] == counted["districts_named"].max()
-    pairs = counted[~is_full].merge(counted[is_full], on=survey, suffixes=("", "_original"))
-    pairs = pairs[~((pairs["year"] - pairs["year_original"]).abs() > _RECOMPILED_YEARS)]
-    here, there = (
-        earth_centred_km(pairs[f"longitude{end}"].to_numpy(), pairs[f"latitude{end}"].to_numpy())
-        for end in ("", "_original")
-    )
-    # Distant namesakes can easily both have no positives among a round number.
-    pairs = pairs[
-        (pairs["positive"] > 0) | ~(np.linalg.norm(here - there, axis=1) > _RECOMPILED_KM)
-    ]
-    return dict(zip(pairs["row"], pairs["row_original"], strict=True))
+    keys = {text: name_key(text) for text in texts.dropna().unique()}
+    return np.array([keys.get(text, "") for text in texts], object)
 
 
 def _number_sites(rows: pd.DataFrame) -> np.ndarray:
@@ -55,18 +30,19 @@ def _number_sites(rows: pd.DataFrame) -> np.ndarray:
     located_by_name: dict[tuple[str, str], list[int]] = defaultdict(list)
     for row in np.flatnonzero(is_located):
         located_by_name[country[row], name[row]].append(int(row))
-    first_unlocated: dict[tuple[str, str, str], int] = {}
+    areas = np.column_stack([district, *(_keys(rows[column]) for column in _OTHER_AREAS)])
+    first_unlocated: dict[tuple[str, ...], int] = {}
     for row in np.flatnonzero(~is_located & (name != "")):
         namesakes = located_by_name[country[row], name[row]]
         fitting = [
-            n
-            for n in namesakes
-            if district[n] == district[row] or "" in (district[n], district[row])
+            other
+            for other in namesakes
+            if ((areas[other] == areas[row]) | (areas[other] == "") | (areas[row] == "")).all()
         ]
         if len(set(site[fitting])) == 1:
             links.append((int(row), fitting[0]))
         else:
-            key = country[row], district[row], name[row]
+            key = country[row], name[row], *areas[row]
             links.append((int(row), first_unlocated.setdefault(key, int(row))))
     return _joined(len(rows), links)
 
@@ -86,7 +62,7 @@ def _links_by_distance(
     spots: dict[tuple[Any, ...], int] = {}
     surveys: dict[int, dict[Any, set[Any]]] = defaultdict(lambda: defaultdict(set))
     details = rows[["year", "indicator", "examined", "positive"]].fillna(-1).to_numpy()
-    links = []
+    written, links = rows["village"].fillna("").to_numpy(), []
     for row in located.tolist():
         first = spots.setdefault((name[row], *position[row]), row)
         links.append((row, first))
@@ -108,22 +84,10 @@ def _links_by_distance(
                 clash or (other_district and km > SAME_NAME_KM / 3)
             )
         else:
-            is_same = not clash and _are_spellings(name[a], name[b])
+            is_same = not clash and (name[a] == name[b] or are_spellings(written[a], written[b]))
         if is_same:
             links.append((a, b))
     return links
-
-
-def _are_spellings(first: str, second: str) -> bool:
-    """Chapita and Chapita A, or Mizumu and Mizimu; but not Site 1 and Site 2, or Ward A and B."""
-    if re.findall(r"\d+", first) != re.findall(r"\d+", second):
-        return False
-    if first != second and first[:-1] == second[:-1]:
-        return False
-    is_start = first.startswith(second) or second.startswith(first)
-    return (is_start and bool(first) == bool(second)) or SequenceMatcher(
-        None, first, second
-    ).ratio() >= 0.8
 
 
 def _describe_sites(rows: pd.DataFrame, site: np.ndarray) -> pd.DataFrame:
@@ -163,3 +127,32 @@ def with_sites(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows, each with its site's number, label and place."""
     site = _number_sites(rows)
     return rows.assign(site=site, **_describe_sites(rows, site).iloc[site].set_axis(rows.index))
+
+
+def possible_sites(rows: pd.DataFrame, used: pd.DataFrame) -> list[list[int]]:
+    """For rows that have no site, those of `used` that each may be. This errs towards more."""
+    by_name: dict[str, list[int]] = defaultdict(list)
+    for position, key in enumerate(_keys(used["village"])):
+        by_name[key].append(position)
+    here, there = (
+        earth_centred_km(each["longitude"].to_numpy(), each["latitude"].to_numpy())
+        for each in (rows, used)
+    )
+    written, districts = used["village"].fillna("").to_numpy(), _keys(used["district"])
+    found = []
+    for row, at in zip(rows.itertuples(), here, strict=True):
+        name, district = name_key(row.village), name_key(row.district)
+        km = np.linalg.norm(there - at, axis=1)
+        namesakes = [
+            other
+            for other in (by_name[name] if name else [])
+            if km[other] <= SAME_NAME_KM
+            or (np.isnan(km[other]) and district in ("", districts[other] or district))
+        ]
+        on_the_spot = [
+            other
+            for other in np.flatnonzero(km <= SAME_SPOT_KM)
+            if not (name and written[other]) or are_spellings(row.village, written[other])
+        ]
+        found.append(sorted(set(used["site"].iloc[namesakes + on_the_spot])))
+    return found

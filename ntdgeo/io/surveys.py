@@ -1,7 +1,8 @@
 """The one survey reader. Every row of the file is either used, or set aside with its reason."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import geopandas as gpd
@@ -9,18 +10,20 @@ import numpy as np
 import pandas as pd
 
 from ntdgeo.errors import InputError
-from ntdgeo.io import survey_sites
-from ntdgeo.io.formats.places import NO_UNIT, place_in_units
+from ntdgeo.io import survey_repeats, survey_sites
+from ntdgeo.io.formats.places import NO_UNIT, place_in_units, units_of_points
 from ntdgeo.io.formats.selection import matching_rows
 from ntdgeo.io.formats.sources import AS_IT_IS, Assignments, Reading, TableSource
 from ntdgeo.io.formats.table_files import read_with_roles
 from ntdgeo.io.formats.tables import Table, fold, is_total
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.io.survey_columns import MORBIDITY, ROLES, column_of, read_columns, read_indicators
+from ntdgeo.io.survey_units import UnitFinder
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.geodesy import LONLAT
 
 NOT_SELECTED = "not selected by --where"
+TOTALS, DUPLICATES = "totals of other rows", "duplicates"
 _ROUNDING_POINTS = 0.2  # and half a point more where the stated percentage is a whole number
 
 
@@ -37,16 +40,19 @@ class Surveys:
     - `indicator`: mf, antigen, antibody, unknown, or the lower-case name of another diagnostic.
     - `examined` and `positive`, as floats; `prevalence`, a fraction, from them or else as stated.
     - `village_size` and `blood_volume_ul`, or NaN.
-    - `is_children_only` (such as a TAS), `is_projected`, and `phase`: before or after treatment
-      began, or unknown.
+    - `is_children_only` (such as a TAS), `is_daytime`, `is_projected`, and `phase`: before or after
+      treatment began, or unknown.
+    - `tas` (its number; NaN for other surveys), `decision`, `evaluation_unit` and `unit_id`.
     - `flags`: doubts about the row in words, or "".
 
     `table` is the whole file, for any other column; `reasons` says why each other row is unused.
+    `as_read` has every selected row, used or not, with its own name and place and no site.
     """
 
     table: Table
     frame: pd.DataFrame
     reasons: pd.Series
+    as_read: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def name(self) -> str:
@@ -67,6 +73,20 @@ class Surveys:
             reasons.index, [c for c in columns if c not in ("row", "reason")]
         ]
         return pd.DataFrame({"row": reasons.index, "reason": reasons}).join(own)
+
+    @property
+    def is_lost(self) -> pd.Series:
+        """For each row of `as_read`, whether it is unused though no other row stands for it."""
+        reasons = self.reasons.reindex(self.as_read.index).fillna(TOTALS).astype(str)
+        is_repeat = reasons.str.startswith(DUPLICATES) & self.as_read["tas"].isna()
+        return ~is_repeat & (reasons != TOTALS)
+
+    @cached_property
+    def merges(self) -> pd.DataFrame:
+        """The names, positions and rows that are taken as one village or one survey."""
+        if self.as_read.empty:
+            return pd.DataFrame()
+        return survey_repeats.merges(self.frame[self.frame["tas"].isna()], self.as_read)
 
     def reason_counts(self) -> str:
         """How many rows were set aside for each reason, in words."""
@@ -124,11 +144,12 @@ def surveys_of(
             table.require(role, *ROLES[role], remedy=f"Say which it is with --column {role}=NAME.")
     _note_columns(table, log)
     surveys = selected_rows(table, reading.where)
-    surveys = replace(surveys, frame=read_columns(surveys.used_rows, reading.crs, log))
+    rows = read_columns(surveys.used_rows, reading.crs, log)
+    surveys = replace(surveys, frame=rows, as_read=rows)
     labels = surveys.frame[["village", "district"]]
-    surveys = surveys.set_aside(labels.map(is_total).any(axis=1), "totals of other rows")
+    surveys = surveys.set_aside(labels.map(is_total).any(axis=1), TOTALS)
     surveys = _identify_sites(_check_counts(surveys, needs, log), needs)
-    return replace(surveys, frame=_placed(_flagged(surveys, log), boundaries, table.name, log))
+    return _placed(replace(surveys, frame=_flagged(surveys, log)), boundaries, log)
 
 
 def selected_rows(table: Table, where: Assignments | None) -> Surveys:
@@ -182,23 +203,21 @@ def _check_counts(surveys: Surveys, needs: str, log: RunLog) -> Surveys:
 
 def _identify_sites(surveys: Surveys, needs: str) -> Surveys:
     """Number and label the sites, and set aside rows that would count a survey twice."""
-    surveys = _without_copies(
-        surveys, pd.Series(survey_sites.find_repeats(surveys.frame), dtype=int)
-    )
+    surveys = _without_copies(surveys, survey_repeats.recompiled(surveys.frame))
     rows = surveys.frame
     if rows["village"].isna().all() and rows["longitude"].isna().all():
         rows = rows.assign(village=rows["district"])  # a table of whole districts
     rows = survey_sites.with_sites(rows)
-    same = ["site", "date", "indicator", "is_children_only", "phase", "is_projected"]
-    keys = [rows[name] for name in (*same, "examined", "positive", "prevalence")]
-    if needs == "nothing":  # the measurement may be in any other column
-        keys += [cells.astype(str) for _, cells in surveys.used_rows.frame.items()]
-    original = rows["row"].groupby(keys, dropna=False).transform("first")
-    return _without_copies(replace(surveys, frame=rows), original[original != rows["row"]])
+    # Where the command needs nothing, the measurement may be in any other column.
+    cells = [
+        column.astype(str) for _, column in surveys.used_rows.frame.items() if needs == "nothing"
+    ]
+    surveys = _without_copies(replace(surveys, frame=rows), survey_repeats.copies(rows, cells))
+    return surveys.set_aside(survey_repeats.is_total_of_sexes(surveys.frame), TOTALS)
 
 
 def _without_copies(surveys: Surveys, original: pd.Series) -> Surveys:
-    reason = original.map("duplicates (of row {})".format).astype(object)
+    reason = original.map(f"{DUPLICATES} (of row {{}})".format).astype(object)
     return surveys.set_aside(surveys.frame.index.isin(original.index), reason)
 
 
@@ -219,11 +238,10 @@ def _flagged(surveys: Surveys, log: RunLog) -> pd.DataFrame:
             f"{surveys.name}: in {contradicts.sum():,} row(s) the stated prevalence contradicts "
             f"the counts, which are used: {shown}. Check them against the source."
         )
-    rows = rows.assign(flags=flags).drop(
-        columns=["stated_prevalence", "country", "districts_named"]
-    )
+    rows = rows.assign(flags=flags).drop(columns=["stated_prevalence", "districts_named"])
     is_repeat = rows.duplicated(
-        ["site", "date", "indicator", "is_children_only", "phase"], keep=False
+        ["site", "date", "indicator", "is_children_only", "phase", "sex", "ages", "person"],
+        keep=False,
     )
     return _with_flag(
         rows, is_repeat, "possible duplicate: same site, date and test as another row"
@@ -235,26 +253,37 @@ def _with_flag(rows: pd.DataFrame, is_flagged: Any, flag: str) -> pd.DataFrame:
     return rows.assign(flags=rows["flags"].mask(is_flagged, both))
 
 
-def _placed(
-    rows: pd.DataFrame, boundaries: Boundaries | None, name: str, log: RunLog
-) -> pd.DataFrame:
+def _placed(surveys: Surveys, boundaries: Boundaries | None, log: RunLog) -> Surveys:
+    """A site is in the unit of its latest ID, or else of its coordinates, or else of its name."""
+    rows, name = surveys.frame, surveys.name
     is_located = rows["longitude"].notna()
     rows = _with_flag(rows, ~is_located, "no coordinates")
     if boundaries is None:
-        return rows.assign(unit=NO_UNIT)
-    unit = pd.Series(
-        place_in_units(rows, boundaries, name, log) if is_located.any() else NO_UNIT, rows.index
-    )
+        return replace(surveys, frame=rows.assign(unit=NO_UNIT))
+    finder = UnitFinder(boundaries, surveys.as_read)
+    in_order = rows.sort_values("date", kind="stable", na_position="first")
+
+    def by_site(units: pd.Series) -> pd.Series:
+        only = units.map(lambda each: each[0] if len(each) == 1 else np.nan).astype(float)
+        return only.groupby(in_order["site"]).transform("last").reindex(rows.index)
+
+    by_id, named = by_site(finder.by_id(in_order)), by_site(finder.by_name(in_order))
+    unit, is_by_point = by_id.fillna(NO_UNIT), is_located & by_id.isna()
+    if by_id.notna().any():
+        log.note(
+            f"{name}: {by_id.count():,} row(s) are placed in units by ID (--column unit_id=NAME)."
+        )
+        held = units_of_points(rows["longitude"], rows["latitude"], boundaries)
+        unit = unit.mask(is_by_point, held)
+    elif is_located.any():
+        unit[:] = place_in_units(rows, boundaries, name, log)
     rows = _with_flag(rows, is_located & (unit == NO_UNIT), "outside the boundaries")
     # Otherwise a failing village without coordinates could not hold back its district.
-    names = [fold(unit_name) for unit_name in boundaries.unit_names]
-    by_name = {key: index for index, key in enumerate(names) if names.count(key) == 1}
-    named = rows["district"].dropna().map(fold).map(by_name).reindex(rows.index)
-    is_named = ~is_located & named.notna()
+    is_named = ~is_located & by_id.isna() & named.notna()
     if is_named.any():
         log.note(
             f"{name}: {is_named.sum():,} row(s) without coordinates are placed in units by their "
             "district's name."
         )
     rows = _with_flag(rows, is_named, "placed in its unit by the district's name")
-    return rows.assign(unit=unit.mask(is_named, named).astype(int))
+    return replace(surveys, frame=rows.assign(unit=unit.mask(is_named, named).astype(int)))

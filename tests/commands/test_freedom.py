@@ -59,9 +59,14 @@ def test_a_few_people_who_are_all_negative_do_not_condemn_a_village():
 def test_a_failure_that_was_not_retested_is_named():
     result = judge(table(("A", 2010, "ICT", 100, 30), ("A", *CLEAN)))
     found = result.villages.iloc[0]
-    assert found["status"] == "free" and "not retested for antigen" in found["note"]
+    assert found["status"] == "uncertain" and "not retested for antigen" in found["note"]
     assert "for antigen" in found["next_step"] and warned(result, "not retested")
-    assert "not retested in 1" in result.units["reason"][0]
+    assert "failure in A was not retested" in result.units["reason"][0]
+    baseline = table(("A", 2010, "ICT", 100, 30), ("A", *CLEAN), phase=["before", "after"])
+    assert village(baseline)["status"] == "free"
+    assert (
+        village(table(("A", 2010, "mf", 100, 30), ("A", 2020, "FTS", 300, 0)))["status"] == "free"
+    )
 
 
 @pytest.mark.parametrize("method", ["posterior", "smith2023", "martin2007"])
@@ -74,12 +79,19 @@ def test_the_advised_survey_is_the_smallest_that_settles_it(method, first, size)
         village(table(("A", *first), ("A", 2021, "mf", people, 0)), **settings)["status"]
         for people in (needed - 1, needed)
     ]
-    assert statuses == ["uncertain", "free"]
+    stands = first is INFECTED and method == "posterior"
+    assert statuses == ["not_free" if stands else "uncertain", "free"]
 
 
 def test_unit_statuses():
     rows = [(f"F{n}", *CLEAN) for n in range(40)]
-    rows += [("S", *CLEAN), ("U1", *CLEAN), ("U2", *SMALL), ("N1", *CLEAN), ("N2", *INFECTED)]
+    rows += [
+        ("S", *CLEAN),
+        ("U1", *CLEAN),
+        ("U2", 2020, "mf", 100, 1),
+        ("N1", *CLEAN),
+        ("N2", *INFECTED),
+    ]
     longitude = [*np.linspace(0.1, 0.9, 40), 1.5, 2.2, 2.7, 3.2, 3.7]
     statuses = ["free", "sites_free", "uncertain", "not_free", "no_data"]
     units = boxes(**{name: (n, 0, n + 1, 1) for n, name in enumerate(statuses)})
@@ -104,7 +116,7 @@ def test_the_advised_villages_make_the_area_free():
 def test_children_can_fail_a_village_but_not_clear_it():
     rows = [("A", 2020, "ICT", 1700, 0), ("B", 2015, "mf", 600, 0), ("B", 2020, "ICT", 50, 10)]
     rows += [("C", 2015, "mf", 300, 20), ("C", 2020, "ICT", 1700, 0)]
-    result = judge(table(*rows, survey_type=["TAS1", "Sentinel", "TAS1", "Sentinel", "TAS2"]))
+    result = judge(table(*rows, age_end=[7, 99, 7, 99, 7]))
     assert result.villages["status"].tolist() == ["no_data", "not_free", "not_free"]
     assert result.surveys["counted"].tolist() == [0, 1, 1, 1, 0]
     assert "children" in result.villages["reason"][1]
@@ -132,7 +144,7 @@ def test_projected_surveys_change_nothing_observed(method):
 
 AWKWARD = {
     "projected alone": table(("A", *CLEAN), projected=1, longitude=30, latitude=-10),
-    "children alone": table(("A", *CLEAN), survey_type="TAS", longitude=30, latitude=-10),
+    "children alone": table(("A", *CLEAN), age_end=9, longitude=30, latitude=-10),
     "counts alone": pd.DataFrame({"examined": [600, 40], "positive": [0, 9]}),
 }
 
@@ -167,7 +179,9 @@ def test_unusable_rows_with_positives_are_not_forgotten():
     rows = ("A", *CLEAN), ("A", None, "mf", 100, 30), ("B", *CLEAN), ("B", 2021, "Wb123", 90, 9)
     result = judge(table(*rows))
     assert len(result.rejected) == 2 and result.villages["note"].str.contains("set aside").all()
-    assert warned(result, "2 villages shown as free")
+    assert warned(result, "2 rows show infection") and set(result.villages["status"]) == {
+        "uncertain"
+    }
     assert judge(table(*rows), threshold="antibody=0.02").villages["status"][1] == "not_free"
 
 
@@ -195,9 +209,9 @@ def test_breakpoints_are_matched_and_gaps_are_told(columns):
 
 def test_a_breakpoint_is_not_lent_to_a_namesake_elsewhere():
     place = {"longitude": [30.0, 31.0], "latitude": -10.0}
-    breakpoints = pd.DataFrame({"village": ["A", "B"], "mf_breakpoint": 0.03, **place})
+    breakpoints = pd.DataFrame({"village": ["A", "B"], "mf_breakpoint": 0.003, **place})
     surveys = table(("A", *CLEAN), ("B", *CLEAN), longitude=[30.0, 33.0], latitude=-10.0)
-    assert judge(surveys, breakpoints=breakpoints).surveys["threshold"].tolist() == [0.03, 0.01]
+    assert judge(surveys, breakpoints=breakpoints).surveys["threshold"].tolist() == [0.003, 0.01]
 
 
 def breakpoints_of(names, values):

@@ -1,6 +1,6 @@
 """`freedom`: which villages and districts are free of infection."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import geopandas as gpd
 import pandas as pd
@@ -10,13 +10,19 @@ from ntdgeo.commands.freedom.findings import places
 from ntdgeo.commands.freedom.findings.places import FreedomSummary
 from ntdgeo.commands.freedom.inputs import evidence
 from ntdgeo.commands.freedom.inputs.standards import rules_of
-from ntdgeo.commands.freedom.options import UNKNOWN_SIZE, UNNAMED_TEST, FreedomOptions
+from ntdgeo.commands.freedom.options import (
+    DAYTIME_BLOOD,
+    UNKNOWN_SIZE,
+    UNNAMED_TEST,
+    FreedomOptions,
+)
 from ntdgeo.commands.results import Result
 from ntdgeo.commands.run import Run, command
 from ntdgeo.commands.shared_inputs import boundaries_of
 from ntdgeo.io.survey_columns import UNKNOWN
 from ntdgeo.io.surveys import read_surveys
 from ntdgeo.products.prose import Prose
+from ntdgeo.runtime.clock import this_year
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -31,6 +37,8 @@ class FreedomResult(Result[FreedomSummary]):
         The status of each. Without boundaries, the one unit is the whole area.
     timeline
         Each village, each unit and the whole area, by year.
+    tas
+        Each transmission assessment survey, once, with its verdict.
     """
 
     surveys: pd.DataFrame
@@ -38,6 +46,7 @@ class FreedomResult(Result[FreedomSummary]):
     villages: gpd.GeoDataFrame
     units: gpd.GeoDataFrame
     timeline: pd.DataFrame
+    tas: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @command(FreedomOptions)
@@ -54,18 +63,26 @@ def freedom(options: FreedomOptions, run: Run) -> FreedomResult:
         run.lacks(UNNAMED_TEST)
     if (surveys.frame["village_size"].notna() | surveys.frame["is_children_only"]).all():
         run.lacks(UNKNOWN_SIZE)
-    judged = evidence.judge(surveys, options.indicator, options, rules, log)
+    if not surveys.frame["is_daytime"].any():
+        run.lacks(DAYTIME_BLOOD)
+    judged = evidence.judge(surveys, options.indicator, options, rules, log, units)
     rows = run.account_for_rows(judged.surveys)
     with log.stage("Judging villages") as advance:
-        found = places.find(judged, rules, units)
+        found = places.find(judged, rules, units, options)
         advance(1)
-    words = {"worst_first": places.worst_first, "all_statuses": places.STATUSES}
-    prose = Prose("freedom", found=found, old_years=places.OLD_YEARS, **words)
+    words = {
+        "worst_first": places.worst_first,
+        "all_statuses": places.STATUSES,
+        "is_size_known": options.area_size or options.area_size_field,
+    }
+    prose = Prose(
+        "freedom", found=found, old_years=places.OLD_YEARS, this_year=this_year(), **words
+    )
     for facts, hear in zip(cautions.of(found), (log.warn, log.note), strict=True):
         prose.tell(facts, hear)
-    survey_table = outputs.survey_table(judged)
+    survey_table, tas_table = outputs.survey_table(judged), outputs.tas_table(judged)
     if run.products is not None:
-        outputs.write(run.products, found, survey_table)
+        outputs.write(run.products, found, survey_table, tas_table)
         if options.report:
             from ntdgeo.commands.freedom import figures  # matplotlib is slow to import
 
@@ -77,4 +94,5 @@ def freedom(options: FreedomOptions, run: Run) -> FreedomResult:
         villages=found.villages,
         units=found.units,
         timeline=found.timeline,
+        tas=tas_table,
     )

@@ -11,13 +11,14 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ntdgeo.commands.freedom.findings.places import OLD_YEARS, PROJECTED, Findings
-from ntdgeo.commands.freedom.outputs import STATUS_CLASSES, status_legend, year_legend
+from ntdgeo.commands.freedom.outputs import STATUS_CLASSES, stage_legend, status_legend, year_legend
 from ntdgeo.products.figures import MARGIN_IN, PAGE_WIDTH_IN, Heading, Page, chart
 from ntdgeo.products.folder import Products
 from ntdgeo.products.legends import DISTINCT, OUTLINE_COLOUR
 from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.maps import Features, Panel, draw_maps
 from ntdgeo.products.prose import Prose
+from ntdgeo.runtime.clock import this_year
 from ntdgeo.runtime.wording import plain_percent
 
 _CURVES = {
@@ -63,17 +64,20 @@ def _maps(products: Products, prose: Prose, found: Findings) -> None:
     def status_map(field: str) -> Callable[[Heading], Figure]:
         worst_on_top = located.iloc[_drawing_order(located[field])]
         panels = [Panel("Villages", [Features(worst_on_top.geometry, worst_on_top[field], size)])]
+        panels = panels if len(located) else []
         if has_units:
             panels.insert(0, Panel("Units", [Features(found.units.geometry, found.units[field])]))
         legend = status_legend("Status", has_units, field != "status")
         return partial(draw_maps, frame=frame, legend=legend, panels=panels)
 
-    first, last = found.area["year_from"], found.area["year"]
+    if has_units and found.evidence.assessments:
+        panel = Panel("", [Features(found.units.geometry, found.units["stage"])])
+        draw = partial(draw_maps, frame=frame, legend=stage_legend(), panels=[panel])
+        products.add_figure("stage", prose("stage_map"), draw)
     products.add_figure("status", prose("status_map", unmapped), status_map("status"))
-    if found.is_old.any():
+    if found.is_old.any() and located["year"].nunique() > 1:
         dated = located.dropna(subset="year").sort_values("year")
-        breaks = [last - age for age in (20, 10, OLD_YEARS, 2) if last - age > first]
-        legend = year_legend(breaks)
+        legend = year_legend([this_year() - age for age in (20, 15, 10, OLD_YEARS, 2)])
         panel = Panel("", [Features(dated.geometry, dated["year"].to_numpy(float), size)])
         draw = partial(draw_maps, frame=frame, legend=legend, panels=[panel])
         products.add_figure("latest_survey", prose("age_map"), draw)
@@ -83,7 +87,7 @@ def _maps(products: Products, prose: Prose, found: Findings) -> None:
 
 
 def _drawing_order(statuses: pd.Series) -> pd.Series:
-    ranks = {"free": 1, "uncertain": 2, "not_free": 3}
+    ranks = {"not_retested": 1, "free": 2, "uncertain": 3, "not_free": 4}
     return statuses.map(lambda status: ranks.get(str(status).removeprefix(PROJECTED), 0)).argsort(
         kind="stable"
     )

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from ntdgeo.commands import kinds
 from ntdgeo.commands import shared_options as shared
-from ntdgeo.commands.declaration import Need, Options, advanced, chosen, main_input, option
+from ntdgeo.commands.declaration import Need, Options, advanced, chosen, given, main_input, option
 from ntdgeo.engine.freedom import DEFAULT_AREA_THRESHOLD
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.numbers import parse_number
@@ -22,6 +22,12 @@ DEFAULT_THRESHOLDS = {"mf": 0.01, "antigen": 0.02}
 DEFAULT_SENSITIVITY, DEFAULT_SPECIFICITY = 0.95, 1.0
 UNNAMED_TEST = Need("to rows that name no test")
 UNKNOWN_SIZE = Need("to community surveys without a village size")
+DAYTIME_BLOOD = Need("to mf surveys by day")
+MOST_VILLAGES = 1_000_000
+_PERIODICITIES = {
+    "nocturnal": "at night only, so a negative smear by day shows nothing",
+    "subperiodic": "by day too",
+}
 _OTHER_NAMES = {"cfa": "antigen"}
 _METHODS = {
     "posterior": "the posterior probability",
@@ -30,13 +36,13 @@ _METHODS = {
 }
 
 
-def by_indicator(flag: str, given: ByIndicator | None) -> dict[str, float]:
+def by_indicator(flag: str, typed: ByIndicator | None) -> dict[str, float]:
     """The fractions of an option such as `--threshold`."""
     # A labelled Series is no Mapping, and without its labels each value would be for every test.
-    if given is not None and hasattr(given, "items"):
-        given = [f"{name}={value}" for name, value in given.items()]
+    if typed is not None and hasattr(typed, "items"):
+        typed = [f"{name}={value}" for name, value in typed.items()]
     values: dict[str, float] = {}
-    for item in several(given):
+    for item in several(typed):
         name, _, text = (part.strip().casefold() for part in str(item).rpartition("="))
         name = _OTHER_NAMES.get(name, name)
         if name in values:
@@ -72,6 +78,19 @@ class MartinOptions(Options):
 class DesignOptions(MartinOptions):
     breakpoints: TableSource | None = option(None, kinds.TABLE)
     """Each village's own thresholds. A table such as the command breakpoints writes."""
+    vector_control: bool = advanced(False, kinds.SWITCH, given("breakpoints"))
+    """Use the breakpoints that hold only under lasting vector control."""
+    lenient_breakpoints: bool = advanced(False, kinds.SWITCH, given("breakpoints"))
+    """Let a breakpoint be higher than --threshold, as Smith et al. 2023 do."""
+    area_size: int | None = option(None, kinds.whole_number(1, MOST_VILLAGES), unset="very many")
+    """Villages in the whole area, surveyed or not. The fewer there are, the fewer need a survey."""
+    periodicity: str | None = advanced(
+        None,
+        kinds.choice(_PERIODICITIES),
+        DAYTIME_BLOOD,
+        unset="subperiodic in the Pacific's Aedes areas",
+    )
+    """When mf are in the blood."""
     village_size: int | None = option(None, kinds.whole_number(1), unset="very many")
     """People per village, where no column gives it."""
     threshold: ByIndicator | None = advanced(
@@ -113,5 +132,7 @@ class FreedomOptions(
         None, INDICATOR, UNNAMED_TEST, unset=f"assume {DEFAULT_INDICATOR}, and warn"
     )
     """The test that was used."""
+    area_size_field: str | None = advanced(None, kinds.text("FIELD"), given("boundaries"))
+    """The field of the boundaries that holds each unit's number of villages."""
     method: str = advanced("posterior", kinds.choice(_METHODS))
     """What sets the status. The posterior and the published figures are always reported."""

@@ -1,13 +1,13 @@
 """`plan`: how many people, sites and years it takes to show freedom from infection."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ntdgeo.commands.freedom.options import DEFAULT_INDICATOR
+from ntdgeo.commands.freedom.options import DEFAULT_INDICATOR, MOST_VILLAGES
 from ntdgeo.commands.plan import findings, inputs, outputs
 from ntdgeo.commands.plan.findings import PlanSummary
-from ntdgeo.commands.plan.options import MOST_VILLAGES, PlanOptions
+from ntdgeo.commands.plan.options import PlanOptions
 from ntdgeo.commands.results import Result
 from ntdgeo.commands.run import Run, command
 from ntdgeo.engine.freedom import MOST_YEARS
@@ -31,6 +31,8 @@ class PlanResult(Result[PlanSummary]):
         The area's CSe and posterior, by number of sites and area threshold.
     villages
         Each village's own survey. None without `surveys`.
+    tas
+        WHO's sample sizes and cut-offs for a transmission assessment survey.
     """
 
     plan: pd.DataFrame
@@ -38,6 +40,7 @@ class PlanResult(Result[PlanSummary]):
     sites_by_years: pd.DataFrame
     confidence_by_sites: pd.DataFrame
     villages: pd.DataFrame | None
+    tas: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @command(PlanOptions)
@@ -48,8 +51,8 @@ def plan(options: PlanOptions, run: Run) -> PlanResult:
     if judged is not None:
         rows = run.account_for_rows(judged.surveys)
         sites = sites or min(judged.observed["site"].nunique(), options.area_size or MOST_VILLAGES)
-    plans = findings.make(planner, indicator, sites, options.years, judged)
-    limits = {"most_people": MOST_PEOPLE, "most_years": MOST_YEARS}
+    plans = findings.make(planner, indicator, sites, options.years, judged, options.children)
+    limits = {"most_people": MOST_PEOPLE, "most_years": MOST_YEARS, "children": options.children}
     prose = Prose("plan", plans=plans, method_words=findings.METHOD_WORDS, **limits)
     if run.products is not None:
         outputs.write(run.products, plans)
@@ -64,4 +67,5 @@ def plan(options: PlanOptions, run: Run) -> PlanResult:
         sites_by_years=plans.sites_by_years,
         confidence_by_sites=plans.confidence_by_sites,
         villages=plans.villages,
+        tas=plans.tas,
     )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ntdgeo.commands.freedom.inputs.evidence import Evidence
 from ntdgeo.commands.results import RowCounts
-from ntdgeo.engine.freedom import planning, published
+from ntdgeo.engine.freedom import planning, published, tas
 from ntdgeo.engine.freedom.history import village_history
 from ntdgeo.engine.freedom.planning import Planner, first_year_reaching
 from ntdgeo.engine.freedom.sample_sizes import VillageSurvey
@@ -26,11 +26,12 @@ _SITES_SHOWN, _MOST_SITES_SHOWN = 50, 500
 
 
 class PlanSummary(TypedDict):
-    """`village` and `area` hold their rows of plan.csv, by method."""
+    """`village` and `area` hold their rows of plan.csv, by method, and `tas` those of tas.csv."""
 
     indicator: str
     village: dict[str, dict[str, Any]]
     area: dict[str, dict[str, Any]]
+    tas: list[dict[str, Any]]
     rows: NotRequired[RowCounts]
 
 
@@ -47,6 +48,7 @@ class Plans:
     sites_by_years: pd.DataFrame
     confidence_by_sites: pd.DataFrame
     villages: pd.DataFrame | None
+    tas: pd.DataFrame
 
     def row(self, level: str, method: str) -> pd.Series:
         """One row of plan.csv."""
@@ -54,7 +56,12 @@ class Plans:
 
 
 def make(
-    planner: Planner, indicator: str, sites: int | None, years: int, evidence: Evidence | None
+    planner: Planner,
+    indicator: str,
+    sites: int | None,
+    years: int,
+    evidence: Evidence | None,
+    children: int | None,
 ) -> Plans:
     """Work out every table."""
     rows = [*_one_round(planner), *(_yearly(planner, method, sites) for method in YEARLY_METHODS)]
@@ -74,7 +81,17 @@ def make(
         _with_counts(pd.DataFrame(by_years, columns=["method", "years", "sites"])),
         _confidence_by_sites(planner, evidence),
         None if evidence is None else _villages(planner, evidence),
+        _tas(children),
     )
+
+
+def _tas(children: int | None) -> pd.DataFrame:
+    rows = [
+        (target, *sample)
+        for target in (tas.USUAL_TARGET, tas.AEDES_TARGET)
+        for sample in tas.samples(children or np.inf, target)
+    ]
+    return pd.DataFrame(rows, columns=["target", *tas.Sample._fields])
 
 
 def _with_counts(frame: pd.DataFrame) -> pd.DataFrame:
@@ -136,8 +153,13 @@ def _villages(planner: Planner, evidence: Evidence) -> pd.DataFrame:
     latest = latest.drop_duplicates(["site", "indicator"], keep="last")
     rows = [
         (
-            *(row.village, row.indicator, row.design.threshold, row.design.village_size),
-            *(replace(planner, design=row.design).posterior_survey or (None, None))[:2],
+            *(
+                row.village,
+                row.indicator,
+                row.standard_design.threshold,
+                row.standard_design.village_size,
+            ),
+            *(replace(planner, design=row.standard_design).posterior_survey or (None, None))[:2],
         )
         for row in latest.itertuples()
     ]
@@ -150,5 +172,10 @@ def summary(plans: Plans, rows: RowCounts | None) -> PlanSummary:
     levels: dict[str, dict[str, dict[str, Any]]] = {"village": {}, "area": {}}
     for row in plans.plan.to_dict("records"):
         levels[row.pop("level")][row.pop("method")] = row
-    found = PlanSummary(indicator=plans.indicator, village=levels["village"], area=levels["area"])
+    found = PlanSummary(
+        indicator=plans.indicator,
+        village=levels["village"],
+        area=levels["area"],
+        tas=plans.tas.to_dict("records"),
+    )
     return found if rows is None else {**found, "rows": rows}

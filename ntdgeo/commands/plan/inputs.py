@@ -27,8 +27,8 @@ def evidence_of(options: PlanOptions, log: RunLog) -> Evidence | None:
     judged = judge(surveys, options.indicator, options, rules_of(options), log)
     if judged.observed.empty:
         raise InputError(
-            f"{surveys.name} has only children's or projected surveys, which say nothing of "
-            "what more villages would add. Run plan without SURVEYS."
+            f"{surveys.name} has only children's, daytime or projected surveys, which say "
+            "nothing of what more villages would add. Run plan without SURVEYS."
         )
     if count := int(judged.rows["is_projected"].sum()):
         log.note("Projected surveys, which no figure of the plan uses: {count:,}.", count=count)

@@ -1,14 +1,18 @@
 """The options of `plan`."""
 
 from ntdgeo.commands.declaration import given, main_input, option
-from ntdgeo.commands.freedom.options import DEFAULT_INDICATOR, INDICATOR, DesignOptions
+from ntdgeo.commands.freedom.options import (
+    DEFAULT_INDICATOR,
+    INDICATOR,
+    MOST_VILLAGES,
+    DesignOptions,
+)
 from ntdgeo.commands.kinds import MAIN_TABLE, OPEN_FRACTION, whole_number
 from ntdgeo.commands.shared_options import OptionalReportOptions, TableOptions
 from ntdgeo.engine.freedom import MOST_YEARS
 from ntdgeo.io.formats.sources import TableSource
 from ntdgeo.runtime.checks import check_whole_number
 
-MOST_VILLAGES = 1_000_000
 _SURVEYS = given(
     "surveys", "{flag} needs SURVEYS. Name the survey file, or leave it out.", "SURVEYS"
 )
@@ -18,7 +22,11 @@ class PlanOptions(
     DesignOptions,
     TableOptions,
     OptionalReportOptions,
-    needs={TableOptions: _SURVEYS, "breakpoints": _SURVEYS},
+    needs={
+        TableOptions: _SURVEYS,
+        "breakpoints": _SURVEYS,
+        "periodicity": given("surveys", spelling="SURVEYS"),
+    },
 ):
     """How many people, sites and years must I survey?
 
@@ -34,8 +42,8 @@ class PlanOptions(
     """The test to plan for, and that of rows that name none."""
     village_confidence: float | None = option(None, OPEN_FRACTION, unset="--confidence")
     """The confidence wanted in each village."""
-    area_size: int | None = option(None, whole_number(1, MOST_VILLAGES), unset="very many")
-    """Villages in the whole area. A small number lowers the classical and Martin plans."""
+    children: int | None = option(None, whole_number(1), unset="50,000 or more")
+    """Children of 6 and 7 in the evaluation unit, for WHO's transmission assessment survey."""
     sites: int | None = option(None, whole_number(1, MOST_VILLAGES), unset="as many as in SURVEYS")
     """Villages that you can survey each year."""
     years: int = option(10, whole_number(1, MOST_YEARS))

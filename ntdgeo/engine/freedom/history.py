@@ -1,15 +1,29 @@
 """Statuses through time: from judged surveys to villages, and from villages to an area."""
 
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ntdgeo.engine.freedom import DEFAULT_AREA_THRESHOLD, detection, posterior, published
+from ntdgeo.engine.freedom import DEFAULT_AREA_THRESHOLD, detection, posterior, published, standing
 from ntdgeo.engine.freedom.martin import Martin
 from ntdgeo.engine.freedom.positives import Design
+from ntdgeo.engine.freedom.standing import FREE, NO_DATA, NOT_FREE, NOT_RETESTED, Hold
 
-AREA_FIGURES = ("n_sites", "n_free", "n_not_free", "cse", "p_sites", "p_free", "p_martin", "status")
+AREA_FIGURES = (
+    "status_year",
+    "n_sites",
+    "n_free",
+    "n_not_free",
+    "cse",
+    "p_sites",
+    "p_free",
+    "p_martin",
+    "status",
+)
 
 
 @dataclass(frozen=True)
@@ -50,13 +64,6 @@ class Rules:
         ]
 
 
-def counts_towards_status(rows: pd.DataFrame) -> pd.Series:
-    """Children can show that a village is infected, but not that its adults are free."""
-    series = [rows[name] for name in ("site", "indicator", "is_children_only", "is_projected")]
-    is_latest = rows["year"] == rows["year"].groupby(series).transform("max")
-    return ~rows["is_children_only"] | (is_latest & (rows["status"] == "not_free"))
-
-
 def is_outdated_projection(rows: pd.DataFrame) -> pd.Series:
     """Whether a model's survey is for a year that real ones in its village have reached."""
     is_observed = ~rows["is_projected"] & ~rows["is_children_only"]
@@ -85,87 +92,177 @@ class VillageHistory:
 
     years: np.ndarray
     latest_year: np.ndarray
+    status_year: np.ndarray
     vse: np.ndarray
     p_free: np.ndarray
     p_martin: np.ndarray
     status: np.ndarray
+    is_only_small: np.ndarray
+    is_held: np.ndarray  # by an open failure, or by a row that could not be used
     detection: np.ndarray  # of that year's surveys alone; NaN in a year without one
 
 
-def village_history(surveys: pd.DataFrame, villages: int, rules: Rules) -> VillageHistory:
-    """`surveys` has `site` (from 0), `year`, `positive` and the fields of `judge_survey`."""
-    years, column = np.unique(surveys["year"].to_numpy(int), return_inverse=True)
-    cells, shape = (surveys["site"].to_numpy(int), column), (villages, len(years))
+@dataclass(frozen=True, eq=False)
+class Area:
+    """A unit or the whole area. `strays` are villages of no unit, or another, that may be in it."""
+
+    members: np.ndarray
+    strays: np.ndarray
+    holds: Sequence[Hold]
+    size: int | None  # villages, surveyed or not
+
+
+def village_history(
+    surveys: pd.DataFrame,
+    villages: int,
+    rules: Rules,
+    holds: Mapping[int, Sequence[Hold]] | None = None,
+    other_years: Sequence[int] = (),
+) -> VillageHistory:
+    """`surveys` has `site` (from 0), the fields of `judge_survey` and those that `standing` needs.
+
+    `holds` are by site. `other_years` are those in which something else changed a status.
+    """
+    years = np.union1d(surveys["year"].to_numpy(int), np.array(other_years, int))
+    cells = surveys["site"].to_numpy(int), np.searchsorted(years, surveys["year"].to_numpy(int))
+    shape = villages, len(years)
 
     def combined(values: pd.Series, combine: np.ufunc, start: float) -> np.ndarray:
         grid = np.full(shape, start)
         combine.at(grid, cells, values.to_numpy(float))
         return grid
 
-    lowest = combined(surveys["p_free"], np.fmin, np.nan)
-    is_surveyed = ~np.isnan(lowest)
+    is_surveyed = combined(surveys["examined"], np.add, 0.0) > 0
     latest = np.maximum.accumulate(np.where(is_surveyed, np.arange(len(years)), -1), axis=1)
 
     def carried(grid: np.ndarray) -> np.ndarray:
         return np.where(latest < 0, np.nan, np.take_along_axis(grid, latest, axis=1))
 
-    p_free = carried(lowest)
     vse = carried(1 - np.cumprod(combined(1 - surveys["sse"], np.multiply, 1.0), axis=1))
     missed = combined(1 - surveys["detection"], np.multiply, 1.0)
     detected = np.where(is_surveyed, 1 - missed, np.nan)
     is_failure = surveys["positive"] > surveys["cutoff"]
     p_martin = rules.martin.through_time(years, detected, combined(is_failure, np.add, 0.0) > 0)
-    figure, is_refuting = {
-        "posterior": (p_free, rules.is_above_threshold(surveys)),
-        "smith2023": (vse, surveys["verdict"] == "not_free"),
-        "martin2007": (p_martin, is_failure),
-    }[rules.method]
-    status = rules.status(figure, carried(combined(is_refuting, np.add, 0.0)) > 0)
     latest_year = carried(np.broadcast_to(years, shape))
-    return VillageHistory(years, latest_year, vse, p_free, p_martin, status, detected)
-
-
-def area_history(history: VillageHistory, members: np.ndarray, rules: Rules) -> pd.DataFrame:
-    """`year` and AREA_FIGURES, for each year in which one of the `members` was surveyed."""
-    is_surveyed = ~np.isnan(history.detection[members])
-    members, columns = members[is_surveyed.any(axis=1)], np.flatnonzero(is_surveyed.any(axis=0))
-    if not len(members):
-        return pd.DataFrame(columns=["year", *AREA_FIGURES])
-    block = np.ix_(members, columns)
-    p_free, status = history.p_free[block], history.status[block]
-    sites = [each[~np.isnan(each)] for each in p_free.T]
-    years = history.years[columns]
-    area = pd.DataFrame(
-        {
-            "year": years,
-            "n_sites": [len(each) for each in sites],
-            "n_free": (status == "free").sum(axis=0),
-            "n_not_free": (status == "not_free").sum(axis=0),
-            "cse": published.cse_by_year(
-                np.nan_to_num(history.vse[block]), rules.published_share(len(members))
-            ),
-            "p_sites": [each.prod() for each in sites],
-            "p_free": [
-                posterior.area_p_free(posterior.villages_above(each), rules.area_share)
-                for each in sites
-            ],
-            "p_martin": _area_martin(
-                years, history.detection[block], history.p_martin[block], rules
-            ),
-        }
+    status, status_year, p_free, is_only_small, is_held = _standings(surveys, years, villages)
+    if rules.method != "posterior":
+        figure, is_refuting = {
+            "smith2023": (vse, surveys["verdict"] == NOT_FREE),
+            "martin2007": (p_martin, is_failure),
+        }[rules.method]
+        own = rules.status(figure, carried(combined(is_refuting, np.add, 0.0)) > 0)
+        status = np.where((status == NOT_RETESTED) & (own != FREE), status, own)
+        status_year, is_held = latest_year, np.zeros(shape, bool)
+    for site, own_holds in (holds or {}).items():
+        for column, year in enumerate(years):
+            standing_holds = standing.in_force(own_holds, year)
+            status[site, column] = standing.withheld(status[site, column], standing_holds)
+            is_held[site, column] |= bool(standing_holds)
+    return VillageHistory(
+        *(years, latest_year, status_year, vse, p_free, p_martin, status),
+        *(is_only_small & ~is_held, is_held, detected),
     )
-    figure = area[{"smith2023": "cse", "martin2007": "p_martin"}.get(rules.method, "p_free")]
-    cases = [area["n_not_free"] > 0, figure >= rules.confidence, area["n_free"] == area["n_sites"]]
-    return area.assign(status=np.select(cases, ["not_free", "free", "sites_free"], "uncertain"))
 
 
-def _area_martin(
-    years: np.ndarray, detected: np.ndarray, p_martin: np.ndarray, rules: Rules
-) -> np.ndarray:
-    """An area has no claim for as long as one of its villages stands failed."""
+def _standings(surveys: pd.DataFrame, years: np.ndarray, villages: int) -> tuple[np.ndarray, ...]:
+    """Status, its year, `p_free`, and whether it is only small or has an open failure."""
+    shape = villages, len(years)
+    grids = tuple(
+        np.full(shape, blank, kind)
+        for blank, kind in ((NO_DATA, object), *[(np.nan, float)] * 2, *[(False, bool)] * 2)
+    )
+    by_site: dict[int, list[Any]] = defaultdict(list)
+    for survey in surveys.itertuples():
+        by_site[survey.site].append(survey)
+    for site, own in by_site.items():
+        changes = {year for survey in own for year in (survey.year, survey.outdated_in)}
+        for year in sorted(changes - {standing.NEVER}):
+            now = standing.village_standing(own, year)
+            values = (
+                now.status,
+                now.year,
+                now.survey.p_free,
+                now.is_only_small,
+                bool(now.open_failures),
+            )
+            for grid, value in zip(grids, values, strict=True):
+                grid[site, np.searchsorted(years, year) :] = value
+    return grids
+
+
+def area_history(history: VillageHistory, area: Area, rules: Rules) -> pd.DataFrame:
+    """`year` and AREA_FIGURES, for each year with a survey in the area or a change of status."""
+    is_surveyed = ~np.isnan(history.detection[area.members])
+    members, has_survey = area.members[is_surveyed.any(axis=1)], is_surveyed.any(axis=0)
+    holds = [standing.in_force(area.holds, year) for year in history.years]
+    is_failing = (history.status[area.strays] == NOT_FREE) | history.is_held[area.strays]
+    is_held = is_failing.any(axis=0) | history.is_held[members].any(axis=0)
+    failed_in = np.array(
+        [max((h.year for h in each if h.is_failure), default=-1) for each in holds]
+    )
+    state = np.vstack([history.status[members], is_held, [len(each) for each in holds], failed_in])
+    has_change = np.append(True, (state[:, 1:] != state[:, :-1]).any(axis=0))
+    has_begun = np.logical_or.accumulate(has_survey | (failed_in >= 0))
+    columns = np.flatnonzero((has_survey | has_change) & has_begun)
+    if not len(columns):
+        return pd.DataFrame(columns=["year", *AREA_FIGURES])
+    yearly = _published(history, members, has_survey, area.size, rules)
+    yearly = yearly.reindex(history.years).ffill()
+    rows = []
+    for column in columns.tolist():
+        row = {"year": history.years[column], **yearly.iloc[column]}
+        row |= _area_posterior(history, members, column, area.size, rules)
+        figure = row[{"smith2023": "cse", "martin2007": "p_martin"}.get(rules.method, "p_free")]
+        status = standing.area_status(
+            history.status[members, column],
+            history.is_only_small[members, column],
+            figure >= rules.confidence,
+        )
+        by_village = [Hold(row["year"], standing.NEVER, None)] * bool(is_held[column])
+        row["status"] = standing.withheld(status, [*holds[column], *by_village])
+        row["status_year"] = np.nanmax([failed_in[column], *history.status_year[members, column]])
+        rows.append(row)
+    return pd.DataFrame(rows, columns=["year", *AREA_FIGURES])
+
+
+def _area_posterior(
+    history: VillageHistory, members: np.ndarray, column: int, size: int | None, rules: Rules
+) -> dict[str, Any]:
+    """Villages that were not retested since before treatment count as unsurveyed."""
+    members = members[~np.isin(history.status[members, column], [NO_DATA, NOT_RETESTED])]
+    status, p_free = history.status[members, column], history.p_free[members, column]
+    is_only_small = history.is_only_small[members, column]
+    counts = {
+        "n_sites": len(members),
+        "n_free": (status == FREE).sum(),
+        "n_not_free": (status == NOT_FREE).sum(),
+    }
+    if not len(members):
+        return counts | {"p_sites": np.nan, "p_free": np.nan}
+    whole = posterior.area_p_free_of(p_free, is_only_small, rules.area_share, size)
+    return counts | {"p_sites": p_free.prod(), "p_free": whole}
+
+
+def _published(
+    history: VillageHistory,
+    members: np.ndarray,
+    has_survey: np.ndarray,
+    size: int | None,
+    rules: Rules,
+) -> pd.DataFrame:
+    """`cse` and `p_martin`, by survey year."""
+    if not len(members):
+        return pd.DataFrame(columns=["cse", "p_martin"], dtype=float)
+    block, years = np.ix_(members, np.flatnonzero(has_survey)), history.years[has_survey]
+    share = rules.published_share(len(members))
     yearly = [
-        detection.sample_detection(each, rules.area_share, None)
-        for each in np.nan_to_num(detected).T
+        detection.sample_detection(each, rules.area_share, size)
+        for each in np.nan_to_num(history.detection[block]).T
     ]
-    has_failed = (p_martin == 0).any(axis=0, keepdims=True)
-    return rules.martin.through_time(years, np.array([yearly]), has_failed)[0]
+    # An area has no claim for as long as one of its villages stands failed.
+    has_failed = (history.p_martin[block] == 0).any(axis=0, keepdims=True)
+    figures = {
+        "cse": published.cse_by_year(np.nan_to_num(history.vse[block]), share),
+        "p_martin": rules.martin.through_time(years, np.array([yearly]), has_failed)[0],
+    }
+    return pd.DataFrame(figures, years)

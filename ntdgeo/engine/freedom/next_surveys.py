@@ -17,13 +17,10 @@ from ntdgeo.engine.freedom.sample_sizes import (
     least_people,
     least_sites,
 )
+from ntdgeo.engine.freedom.standing import Hold, Standing, village_standing
 
 _LARGER_SAMPLES = (2, 3, 5, 10)
 _DOUBT_PER_AREA_THRESHOLD = 0.1  # further villages are surveyed this much better than it asks
-
-
-def _concern(row: Any) -> tuple[bool, float]:
-    return row.status == "not_free", -row.p_free
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,49 +29,61 @@ class VillageCase:
 
     village: Any
     rows: Sequence[Any]
+    holds: Sequence[Hold]  # those that stand
     rules: Rules
 
     @cached_property
-    def _worst_by_indicator(self) -> list[Any]:
-        """For each indicator, the least reassuring survey of the last year that it was tested."""
-        counted = [row for row in self.rows if row.is_counted and not row.is_projected]
-        in_order = sorted(counted, key=lambda row: (row.year, _concern(row)))
-        latest = {row.indicator: row for row in in_order}
-        return sorted(latest.values(), key=_concern, reverse=True)
+    def _counted(self) -> list[Any]:
+        return [row for row in self.rows if row.is_counted and not row.is_projected]
+
+    @cached_property
+    def standing(self) -> Standing:
+        """By the posterior, whatever the method."""
+        return village_standing(self._counted)
 
     @cached_property
     def latest(self) -> list[Any]:
-        """The surveys behind the status, the least reassuring first."""
-        return [row for row in self._worst_by_indicator if row.year == self.village.year]
+        """The survey behind the status, and then the others of its year that found infection."""
+        survey = self.standing.survey
+        others = [row for row in self._counted if row.positive and row is not survey]
+        return [survey, *(row for row in others if row.year == survey.year)] if survey else []
 
     @cached_property
     def open_failures(self) -> list[Any]:
-        """Earlier failures of indicators that were not tested again."""
-        earlier = [row for row in self._worst_by_indicator if row.year < self.village.year]
-        return [row for row in earlier if row.status == "not_free"]
+        """For each other indicator, the last failure that no retest has cleared."""
+        named = {row.indicator for row in self.latest if row.status != "free"}
+        last = {row.indicator: row for row in self.standing.open_failures}
+        return [row for indicator, row in last.items() if indicator not in named]
+
+    @property
+    def later(self) -> list[Any]:
+        """The surveys since the one behind the status, which did not change it."""
+        return [row for row in self._counted if row.year > self.standing.survey.year]
 
     @cached_property
     def needed(self) -> list[tuple[Any, VillageSurvey | None]]:
         """The surveys to do again, each with the smallest size that would do."""
-        if self.village.status == "free":
-            held_back = []
-        elif self.village.status == "no_data":
+        if self.village.status == "no_data":
             held_back = [max(self.rows, key=lambda row: row.year)]
+        elif self.village.status == "free":
+            held_back = []
         else:
-            held_back = [row for row in self.latest if row.status != "free"] or self.latest[:1]
-        return [(row, self._survey_like(row)) for row in held_back + self.open_failures]
+            held_back = [row for row in self.latest if row.status != "free"]
+            held_back = held_back or ([] if self.open_failures else self.latest[:1])
+        by_indicator = {row.indicator: row for row in held_back + self.open_failures}
+        return [(row, self._survey_like(row)) for row in by_indicator.values()]
 
     def _survey_like(self, row: Any) -> VillageSurvey | None:
         """One that allows for false positives or, failing that, one that allows no positive."""
         measure, wanted = self._aim()
-        allowing = least_people(row.design, measure, wanted, self.rules.confidence)
+        allowing = least_people(row.standard_design, measure, wanted, self.rules.confidence)
         if allowing is None and self.rules.method != "martin2007":
-            return least_people(row.design, measure, wanted, 0.0)
+            return least_people(row.standard_design, measure, wanted, 0.0)
         return allowing
 
     def _aim(self) -> tuple[Measure, float]:
         village, confidence, martin = self.village, self.rules.confidence, self.rules.martin
-        if self.rules.method == "posterior" or village.status == "free":
+        if self.rules.method == "posterior" or village.status == "free" or self.holds:
             return posterior.survey_p_free, confidence
         if self.rules.method == "smith2023":
             so_far = village.vse if village.vse > 0 else 0
@@ -97,7 +106,9 @@ class VillageCase:
     def is_too_close_to_call(self) -> bool:
         """Whether positives leave it uncertain, so that a clean survey is not to be expected."""
         is_uncertain = self.rules.method == "posterior" and self.village.status == "uncertain"
-        return is_uncertain and self.latest[0].positive > self.latest[0].cutoff
+        if not is_uncertain or self.latest[0].status == "free":
+            return False
+        return self.latest[0].positive > self.latest[0].cutoff
 
     def expects_false_positives(self) -> bool:
         """Whether they alone would probably fail a needed survey."""
@@ -129,11 +140,12 @@ class MoreVillages(NamedTuple):
     target: float
 
 
-def more_villages(p_free: np.ndarray, rules: Rules) -> MoreVillages:
+def more_villages(p_free: np.ndarray, rules: Rules, area_size: int | None = None) -> MoreVillages:
     """What would make an area with these surveyed villages free by the posterior."""
     target = 1 - min(_DOUBT_PER_AREA_THRESHOLD * rules.area_share, 1 - rules.confidence)
     is_open = p_free < rules.confidence
-    new = least_sites(target, rules.area_share, rules.confidence, np.where(is_open, target, p_free))
+    retested = np.where(is_open, target, p_free)
+    new = least_sites(target, rules.area_share, rules.confidence, retested, area_size)
     return MoreVillages(int(is_open.sum()), new, target)
 
 

@@ -58,19 +58,16 @@ class Planner:
     def options(self) -> pd.DataFrame:
         """The ways to reach the area's posterior in one round: more people need fewer sites."""
         rows: list[tuple] = []
-        for share in _DOUBT_SHARES:
-            survey = self._survey_for(1 - share * (1 - self.village_confidence))
+        for doubt in _DOUBT_SHARES:
+            survey = self._survey_for(1 - doubt * (1 - self.village_confidence))
             if survey is None:
                 break
-            sites = least_sites(survey.reached, self.rules.area_share, self.rules.confidence)
-            if (
-                sites is None
-                or sites > (self.area_size or sites)
-                or (rows and sites >= rows[-1][2])
-            ):
+            share, size = self.rules.area_share, self.area_size
+            sites = least_sites(survey.reached, share, self.rules.confidence, area_size=size)
+            if sites is None or (rows and sites >= rows[-1][2]):
                 continue
             above = posterior.like_villages_above(survey.reached, sites)
-            p_free = posterior.area_p_free(above, self.rules.area_share)
+            p_free = posterior.area_p_free(above, share, size)
             rows.append((survey.people, survey.cutoff, sites, survey.people * sites, p_free))
         return pd.DataFrame(rows, columns=["people", "cutoff", "sites", "tests", "p_free"])
 

@@ -8,6 +8,8 @@ import numpy as np
 from scipy import special
 
 _NEGLIGIBLE = 1e-40
+_STANDARD_BLOOD_UL = 60
+_VOLUME_POWER = math.log(1.95 / 1.15) / math.log(60 / 20)
 
 
 @dataclass(frozen=True)
@@ -98,3 +100,13 @@ def nearest_but_one_at_least(people: float) -> int:
 def rounded_up(value: float) -> int:
     """The ceiling of a value that may be a whole number but for rounding error."""
     return math.ceil(round(value, 9))
+
+
+def sensitivity_in(design: Design, blood_volume_ul: float) -> float:
+    """That of an mf test on less blood than WHO's 60 µL. More blood earns nothing.
+
+    The power of the volume is the one by which 20 µL finds 1.15/1.95 of what 60 µL does.
+    """
+    share = min(1.0, blood_volume_ul / _STANDARD_BLOOD_UL) ** _VOLUME_POWER
+    false_rate = 1 - design.specificity
+    return design.sensitivity - (1 - share) * (design.sensitivity - false_rate)

@@ -74,10 +74,34 @@ def like_villages_above(p_free: float, sites: int) -> np.ndarray:
     return np.exp(log_binomial(np.arange(sites + 1), sites, 1 - p_free))
 
 
-def area_p_free(above: np.ndarray, area_threshold: float) -> float:
+def area_p_free(above: np.ndarray, area_threshold: float, area_size: int | None = None) -> float:
     """Pr(under a share `area_threshold` of all villages are above threshold).
 
-    `above` is the distribution of how many surveyed villages are, taken as a random sample.
+    `above` is the distribution of how many surveyed villages are, taken as a random sample of the
+    `area_size` that there are. None is very many.
     """
     sites, count = len(above) - 1, np.arange(len(above))
-    return min(1.0, float(above @ special.betainc(count + 1, sites - count + 1, area_threshold)))
+    if area_size is None:
+        under = special.betainc(count + 1, sites - count + 1, area_threshold)
+    else:
+        under = _under_threshold_by_infected(Design(area_threshold, 1, 1, area_size), sites)
+    return min(1.0, float(above[: len(under)] @ under))
+
+
+def area_p_free_of(
+    p_free: np.ndarray, is_only_small: np.ndarray, area_threshold: float, area_size: int | None
+) -> float:
+    """`area_p_free` of these villages. Those with small, clean surveys count as far as they help.
+
+    Under the uniform prior, 0 of 5 leaves a village probably above threshold, and so would count
+    against its area.
+    """
+    above = villages_above(p_free[~is_only_small])
+    best = area_p_free(above, area_threshold, area_size)
+    values, counts = np.unique(p_free[is_only_small], return_counts=True)
+    for value, count in zip(values[::-1], counts[::-1], strict=True):
+        above = np.convolve(above, like_villages_above(value, int(count)))
+        if (found := area_p_free(above, area_threshold, area_size)) <= best:
+            break
+        best = found
+    return best

@@ -59,18 +59,24 @@ def least_people(
 
 
 def least_sites(
-    p_free: float, area_threshold: float, confidence: float, surveyed: np.ndarray | None = None
+    p_free: float,
+    area_threshold: float,
+    confidence: float,
+    surveyed: np.ndarray | None = None,
+    area_size: int | None = None,
 ) -> int | None:
     """Villages at this `p_free` that, with those `surveyed`, make the area's posterior enough."""
     known = posterior.villages_above(np.zeros(0) if surveyed is None else surveyed)
+    limit = MOST_SITES if area_size is None else min(MOST_SITES, area_size - (len(known) - 1))
 
     def is_enough(sites: int) -> bool:
         above = np.convolve(known, posterior.like_villages_above(p_free, sites))
-        return len(above) > 1 and posterior.area_p_free(above, area_threshold) >= confidence
+        reached = posterior.area_p_free(above, area_threshold, area_size)
+        return len(above) > 1 and reached >= confidence
 
-    most = 1
+    most = min(1, limit)
     while not is_enough(most):
-        if most == MOST_SITES:
+        if most == limit:
             return None
-        most = min(2 * most, MOST_SITES)
+        most = min(2 * most, limit)
     return bisect_left(range(most), True, key=is_enough)

@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,12 @@ _COUNTRY_CODE_HEADER = re.compile("iso|country|pays|pais")
 
 def fold(text: Any) -> str:
     """Text without case, accents, spaces or punctuation: what headers and names are matched on."""
-    return "".join(c for c in unicodedata.normalize("NFKD", str(text)).casefold() if c.isalnum())
+    return _folded(str(text))
+
+
+@lru_cache(maxsize=2**14)
+def _folded(text: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFKD", text).casefold() if c.isalnum())
 
 
 def is_total(cell: Any) -> bool:

@@ -48,6 +48,11 @@ class Boundaries:
         """The geometries as an array."""
         return np.asarray(self.frame.geometry.array)
 
+    @property
+    def fields(self) -> Table:
+        """The attribute table, with its rows numbered from 1."""
+        return _attribute_table(self.frame, self.name)
+
     def window_on(self, grid: Grid, grid_name: str, crs_option: str) -> Window:
         """The part of an input's grid that holds the units. `crs_option` sets that input's CRS."""
         window = window_around(self.polygons, self.frame.crs, grid)

@@ -95,7 +95,17 @@ PROJECTED_SURVEYS = {
     "projected": "1 for a survey that the model made up, 0 for a real one.",
     "note": "A reason to distrust the projection.",
 }
-ALL_SURVEYS = PROJECTED_SURVEYS | {"survey_type": "TAS for a survey of children only."}
+ALL_SURVEYS = PROJECTED_SURVEYS | {
+    "survey_type": "TAS, with any number, or children for another survey of children only.",
+    "evaluation_unit": "That of a TAS.",
+    "unit_id": "The district's ID in your file.",
+    "decision": "passed or failed, by the decision in your file.",
+    "phase": "before or after treatment began.",
+    "blood_volume_ul": "Microlitres of blood examined.",
+    "blood_time": "day if blood was taken by day.",
+    "prevalence": "As stated, in a row whose counts could not be used.",
+    "record_id": "The row's number in your file.",
+}
 COVERAGE = {
     "year": "The round of treatment is at the start of this year.",
     "mda": "Coverage of mass drug administration, a fraction.",

@@ -6,7 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.breakpoints.findings.fields import CROSSINGS, PATHS, PROJECTED_SURVEYS
+from ntdgeo.commands.breakpoints.findings.fields import (
+    ALL_SURVEYS,
+    CROSSINGS,
+    PATHS,
+    PROJECTED_SURVEYS,
+)
 from ntdgeo.commands.breakpoints.findings.fitting import Fit
 from ntdgeo.commands.breakpoints.inputs import comparable_positives
 from ntdgeo.commands.breakpoints.options import OutlookOptions
@@ -14,6 +19,8 @@ from ntdgeo.engine.breakpoints.melding import INDICATORS, survey_interval
 from ntdgeo.engine.breakpoints.paths import crossing_years, expected_positives, yearly_paths
 from ntdgeo.errors import InputError
 from ntdgeo.io.coverage_history import MEASURES
+from ntdgeo.io.survey_columns import UNKNOWN
+from ntdgeo.io.survey_kinds import shows_infection
 from ntdgeo.io.surveys import Surveys
 from ntdgeo.models.epifil.interventions import Programme
 from ntdgeo.runtime.checks import several
@@ -147,10 +154,25 @@ def _projected_surveys(
 
 
 def with_real_surveys(read: Surveys, outlook: Outlook) -> pd.DataFrame:
-    """Every real survey, even those that the fit cannot use, and then the projected ones."""
-    real = read.frame[~read.frame["is_projected"]]
+    """Every real survey, with all that `freedom` judges it by, and then the projected ones.
+
+    Rows that could not be used come too if they show infection or belong to a TAS.
+    """
+    unused = read.as_read[read.is_lost]
+    unused = unused[shows_infection(unused) | unused["tas"].notna()]
+    real = pd.concat([read.frame, unused] if len(unused) else [read.frame]).sort_index()
+    real = real[~real["is_projected"]]
+    tas = real["tas"].map(lambda number: f"TAS {number:.0f}" if number else "TAS")
     real = real.assign(
-        projected=0, note="", survey_type=np.where(real["is_children_only"], "TAS", "")
+        projected=0,
+        note="",
+        survey_type=tas.where(
+            real["tas"].notna(), np.where(real["is_children_only"], "children", "")
+        ),
+        phase=real["phase"].replace(UNKNOWN, ""),
+        blood_time=np.where(real["is_daytime"], "day", ""),
+        prevalence=real.get("stated_prevalence"),
+        record_id=real["row"].astype("Int64"),
     )
-    both = [real[[*PROJECTED_SURVEYS, "survey_type"]], outlook.projected_surveys]
-    return pd.concat(both, ignore_index=True).fillna({"survey_type": ""})
+    table = pd.concat([real[list(ALL_SURVEYS)], outlook.projected_surveys], ignore_index=True)
+    return table.fillna({"survey_type": ""})

@@ -13,20 +13,26 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ntdgeo.commands.freedom.findings.set_aside import notes_on_rows_set_aside
+from ntdgeo.commands.freedom.findings import doubts, stages
+from ntdgeo.commands.freedom.findings.doubts import Doubts
+from ntdgeo.commands.freedom.findings.stages import Stages
+from ntdgeo.commands.freedom.inputs.area_sizes import area_sizes
 from ntdgeo.commands.freedom.inputs.evidence import UNDATED, Evidence
+from ntdgeo.commands.freedom.options import FreedomOptions
 from ntdgeo.commands.results import WHOLE_AREA, RowCounts
-from ntdgeo.engine.freedom import next_surveys
-from ntdgeo.engine.freedom.history import Rules, VillageHistory, area_history, village_history
+from ntdgeo.engine.freedom import next_surveys, standing, tas
+from ntdgeo.engine.freedom.history import Area, Rules, VillageHistory, area_history, village_history
 from ntdgeo.engine.freedom.next_surveys import VillageCase
 from ntdgeo.engine.freedom.sample_sizes import MOST_SITES
+from ntdgeo.engine.freedom.standing import Hold
 from ntdgeo.io.formats.layer_files import with_results
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.products.prose import Prose
+from ntdgeo.runtime.clock import this_year
 
 OLD_YEARS = 5
 PROJECTED = "projected_"  # begins every status and verdict that rests on a projected survey
-STATUSES = ("not_free", "uncertain", "sites_free", "free", "no_data")  # the worst first
+STATUSES = ("not_free", "not_retested", "uncertain", "sites_free", "free", "no_data")  # worst first
 _MOST_NAMED = 3  # a shapefile's text ends at 254 bytes
 _TIMELINE_FIELDS = (
     *("level", "id", "name", "year", "last_survey", "vse", "cse", "p_sites", "p_free", "p_martin"),
@@ -35,24 +41,27 @@ _TIMELINE_FIELDS = (
 _VILLAGE_FIELDS = (
     *("id", "village", "district", "unit_name", "longitude", "latitude", "year", "vse", "p_free"),
     *("p_martin", "status", "disagrees", "n_needed", "reason", "next_step", "note"),
+    "age_years",
 )
 _UNIT_FIELDS = (
     *("unit_name", "year", "year_from", "n_sites", "n_free", "n_not_free", "cse", "p_sites"),
     *("p_free", "p_martin", "status", "disagrees", "reason", "next_step"),
+    *("age_years", "stage", "stage_year", "stage_note"),
 )
 _WHOLE_NUMBERS = (
     *("year", "year_from", "last_survey", "proj_year", "n_sites", "n_free", "n_not_free"),
-    *("n_needed", "disagrees"),
+    *("n_needed", "disagrees", "age_years", "stage_year"),
 )
 
 
 class FreedomSummary(TypedDict):
-    """`area` is a row like those of units.csv. `villages` and `units` count each status."""
+    """`area` is a row like those of units.csv. The other dictionaries count statuses and stages."""
 
     method: str
     area: dict[str, Any]
     villages: dict[str, int]
     units: dict[str, int]
+    stages: dict[str, int]
     villages_disagreeing: int
     projected: dict[str, Any] | None
     rows: RowCounts
@@ -69,47 +78,58 @@ class Findings:
     units: gpd.GeoDataFrame
     area: pd.Series
     timeline: pd.DataFrame
+    stages: Stages
+    holds: list[Hold]  # those that stand today against the whole area
+    strays: list[str]  # failing villages that may be in a unit that they do not count for
     has_open_failure: pd.Series  # by village: an indicator failed earlier and was not retested
-    has_row_set_aside: pd.Series  # by village: an unusable row may hold a later positive survey
 
     @property
     def is_old(self) -> pd.Series:
-        """By village: last surveyed over OLD_YEARS before the file's latest survey."""
-        years = self.villages["year"].astype(float)
-        return years < years.max() - OLD_YEARS
+        """By village: whether its status is over OLD_YEARS old."""
+        return self.villages["age_years"].astype(float) > OLD_YEARS
 
 
 @dataclass(frozen=True, eq=False)
-class _Area:
+class _Area(Area):
     level: str
     id: int
     name: str
-    members: np.ndarray
 
 
-def find(evidence: Evidence, rules: Rules, boundaries: Boundaries | None) -> Findings:
+def find(
+    evidence: Evidence, rules: Rules, boundaries: Boundaries | None, options: FreedomOptions
+) -> Findings:
     """Judge every village, every unit and the whole area."""
     sites, names = evidence.sites, [] if boundaries is None else boundaries.unit_names
-    areas = [
-        _Area("unit", index + 1, name, np.flatnonzero(sites["unit"] == index))
-        for index, name in enumerate(names)
-    ]
-    areas.append(_Area("area", 1, WHOLE_AREA, np.arange(len(sites))))
-    timeline = _timeline(evidence, areas, rules)
-    limits = {"most_named": _MOST_NAMED, "most_sites": MOST_SITES}
-    prose = Prose("freedom", "reasons", rules=rules, next_surveys=next_surveys, **limits)
-    villages = _villages(evidence, timeline, rules, prose)
+    unused, staged = doubts.of(evidence), stages.of(evidence, len(names))
+    areas = _areas(evidence, boundaries, unused, staged, options)
+    timeline = _timeline(evidence, areas, unused, rules)
+    limits = {
+        "most_named": _MOST_NAMED,
+        "most_sites": MOST_SITES,
+        "this_year": this_year(),
+        "old_years": OLD_YEARS,
+    }
+    prose = Prose("freedom", "reasons", rules=rules, next_surveys=next_surveys, tas=tas, **limits)
+    villages = _villages(evidence, timeline, unused, rules, prose)
     villages["unit_name"] = sites["unit"].map(dict(enumerate(names))).astype(object)
-    set_aside = notes_on_rows_set_aside(evidence, villages["year"])
-    villages["note"] = (villages["note"] + " " + set_aside).str.strip()
-    results = _finished(_areas(areas, villages, timeline, rules, prose), _UNIT_FIELDS, rules)
+    results = _area_results(areas, villages, timeline, rules, prose)
+    results = results.assign(
+        stage=[stage.name for stage in staged.of_units],
+        stage_year=[stage.tas.year if stage.tas else np.nan for stage in staged.of_units],
+        stage_note=[
+            " ".join(prose("stage_note", *each))
+            for each in zip(staged.of_units, staged.parts, strict=True)
+        ],
+    )
+    results = _finished(results, _UNIT_FIELDS, rules)
     if boundaries is None:
         points = shapely.multipoints(sites.geometry.dropna().to_numpy())
-        units = gpd.GeoDataFrame(
-            results, geometry=[None if points.is_empty else points], crs=sites.crs
-        )
+        geometry = None if points is None or points.is_empty else points
+        units = gpd.GeoDataFrame(results, geometry=[geometry], crs=sites.crs)
     else:
         units = with_results(boundaries.frame, results.iloc[:-1])
+    strays = villages.iloc[np.unique(np.concatenate([area.strays for area in areas]))]
     return Findings(
         evidence,
         rules,
@@ -118,26 +138,73 @@ def find(evidence: Evidence, rules: Rules, boundaries: Boundaries | None) -> Fin
         units,
         results.iloc[-1],
         _finished(timeline, _TIMELINE_FIELDS, rules),
+        staged,
+        standing.in_force(areas[-1].holds),
+        list(strays["village"][strays["is_failing"]]),
         villages["has_open_failure"],
-        set_aside != "",
     )
 
 
-def _timeline(evidence: Evidence, areas: list[_Area], rules: Rules) -> pd.DataFrame:
+def _areas(
+    evidence: Evidence,
+    boundaries: Boundaries | None,
+    unused: Doubts,
+    staged: Stages,
+    options: FreedomOptions,
+) -> list[_Area]:
+    """Each unit, and then the whole area."""
+    names, unit = [] if boundaries is None else boundaries.unit_names, evidence.sites["unit"]
+    members = [np.flatnonzero(unit == index) for index in range(len(names))]
+    members.append(np.arange(len(unit)))
+    surveyed = evidence.observed["site"].unique()
+    sizes = area_sizes(options, boundaries, [np.isin(own, surveyed).sum() for own in members])
+    strays = _strays(evidence)
+    labels = [
+        *(("unit", index + 1, name) for index, name in enumerate(names)),
+        ("area", 1, WHOLE_AREA),
+    ]
+    doubted = [*(unused.by_unit[index] for index in range(len(names))), unused.every]
+    return [
+        _Area(
+            members[index],
+            np.array(sorted(strays[index]), int),
+            [*dict.fromkeys(staged.holds[index]), *doubted[index]],
+            sizes[index],
+            *label,
+        )
+        for index, label in enumerate(labels)
+    ]
+
+
+def _strays(evidence: Evidence) -> dict[int, set[int]]:
+    """By unit, the villages that have failed and may be in it, though they are not placed there."""
+    failed, finder = evidence.observed.query("status == 'not_free'"), evidence.districts.finder
+    found: dict[int, set[int]] = defaultdict(set)
+    if finder is not None and len(failed):
+        for survey, units in zip(failed.itertuples(), finder.possible(failed), strict=True):
+            for unit in {*units} - {survey.unit}:
+                found[unit].add(survey.site)
+    return found
+
+
+def _timeline(evidence: Evidence, areas: list[_Area], unused: Doubts, rules: Rules) -> pd.DataFrame:
     counted = evidence.rows[evidence.rows["is_counted"]]
     projected = counted[counted["is_projected"]]
     first_projected = projected.groupby("site")["year"].min().reindex(evidence.sites.index)
+    holds = [*areas[-1].holds, *(hold for own in unused.by_site.values() for hold in own)]
+    changes = {*counted["outdated_in"], *(year for hold in holds for year in hold[:2])}
+    other_years = [int(year) for year in changes if np.isfinite(year)]
     parts = []
     for is_projected, rows in ((False, evidence.observed), (True, counted)):
-        if rows.empty or (is_projected and projected.empty):
+        if (rows.empty and not other_years) or (is_projected and projected.empty):
             continue
-        history = village_history(rows, len(evidence.sites), rules)
+        history = village_history(rows, len(evidence.sites), rules, unused.by_site, other_years)
         first_year = first_projected.fillna(np.inf).to_numpy(float) if is_projected else None
         part = pd.concat(_levels(history, evidence.sites["village"], areas, first_year, rules))
         prefix = PROJECTED if is_projected else ""
         parts.append(part.assign(status=prefix + part["status"], projected=int(is_projected)))
     timeline = pd.concat(parts or [pd.DataFrame()], ignore_index=True)
-    return timeline.reindex(columns=_TIMELINE_FIELDS)
+    return timeline.reindex(columns=[*_TIMELINE_FIELDS, "status_year"])
 
 
 def _levels(
@@ -150,7 +217,9 @@ def _levels(
     """The timeline's rows at each level, from each village's `first_year` on."""
     start = np.full(len(names), -np.inf) if first_year is None else first_year
     cells = site, column = np.nonzero(history.latest_year >= start[:, None])
-    figures = {name: getattr(history, name)[cells] for name in ("vse", "p_free", "p_martin")}
+    figures = {
+        name: getattr(history, name)[cells] for name in ("vse", "p_free", "p_martin", "status_year")
+    }
     levels = [
         pd.DataFrame(figures).assign(
             level="village",
@@ -162,11 +231,12 @@ def _levels(
         )
     ]
     for area in areas:
-        rows = area_history(history, area.members, rules)
-        rows = rows[rows["year"] >= start[area.members].min(initial=np.inf)]
+        rows = area_history(history, area, rules)
+        if first_year is not None:
+            rows = rows[rows["year"] >= first_year[area.members].min(initial=np.inf)]
         if len(rows):
             labels = {"level": area.level, "id": area.id, "name": area.name}
-            levels.append(rows.assign(**labels, last_survey=rows["year"]))
+            levels.append(rows.assign(**labels, last_survey=rows["status_year"]))
     return levels
 
 
@@ -176,10 +246,13 @@ def _latest(timeline: pd.DataFrame, keys: list[tuple[str, int]], published: str)
     def last(projected: int) -> pd.DataFrame:
         rows = timeline[timeline["projected"] == projected]
         rows = rows.drop_duplicates(["level", "id"], keep="last").set_index(["level", "id"])
-        return rows.reindex(pd.MultiIndex.from_tuples(keys)).reset_index(drop=True)
+        return rows.reindex(pd.MultiIndex.from_tuples(keys, names=["level", "id"])).reset_index(
+            drop=True
+        )
 
     latest, projected = last(0), last(1)
-    latest["year"] = latest["last_survey"].astype(float)
+    latest["year"] = latest["status_year"].astype(float)
+    latest["age_years"] = (this_year() - latest["year"].replace(UNDATED, np.nan)).clip(lower=0)
     latest["status"] = latest["status"].astype(object).fillna("no_data")
     if projected["status"].notna().any():
         names = {"last_survey": "proj_year", published: f"proj_{published}", "p_free": "proj_pfree"}
@@ -189,14 +262,19 @@ def _latest(timeline: pd.DataFrame, keys: list[tuple[str, int]], published: str)
 
 
 def _villages(
-    evidence: Evidence, timeline: pd.DataFrame, rules: Rules, prose: Prose
+    evidence: Evidence, timeline: pd.DataFrame, unused: Doubts, rules: Rules, prose: Prose
 ) -> pd.DataFrame:
     sites = evidence.sites
     villages = _latest(timeline, [("village", site + 1) for site in sites.index], "vse")
     rows_of: dict[int, list[Any]] = defaultdict(list)
     for row in evidence.rows.itertuples():
         rows_of[row.site].append(row)
-    cases = [VillageCase(each, rows_of[each.Index], rules) for each in villages.itertuples()]
+    cases = [
+        VillageCase(
+            each, rows_of[each.Index], standing.in_force(unused.by_site.get(each.Index, ())), rules
+        )
+        for each in villages.itertuples()
+    ]
     words = {
         field: [" ".join(prose(f"village_{part}", case.village, case)) for case in cases]
         for field, part in (("reason", "reason"), ("next_step", "step"), ("note", "note"))
@@ -205,19 +283,29 @@ def _villages(
         id=sites.index + 1,
         disagrees=rules.disagree(villages["vse"], villages["p_free"]),
         n_needed=[case.people_needed for case in cases],
-        has_open_failure=[bool(case.open_failures) for case in cases],
+        has_open_failure=np.array([bool(case.open_failures) for case in cases], bool),
+        is_failing=lambda frame: (frame["status"] == "not_free") | frame["has_open_failure"],
     )
 
 
-def _areas(
+def _area_results(
     areas: list[_Area], villages: pd.DataFrame, timeline: pd.DataFrame, rules: Rules, prose: Prose
 ) -> pd.DataFrame:
     latest = _latest(timeline, [(area.level, area.id) for area in areas], "cse")
     members = [villages.iloc[area.members] for area in areas]
-    cases = list(zip(latest.itertuples(), members, strict=True))
+    cases = [
+        (
+            row,
+            own,
+            standing.in_force(area.holds),
+            villages.iloc[area.strays].query("is_failing"),
+            area.size,
+        )
+        for row, own, area in zip(latest.itertuples(), members, areas, strict=True)
+    ]
     return latest.assign(
         unit_name=[area.name for area in areas],
-        year_from=[each["year"].min() for each in members],
+        year_from=[each["year"][each["status"] != "not_retested"].min() for each in members],
         disagrees=rules.disagree(latest["cse"], latest["p_free"]),
         reason=[prose("area_reason", *case)[0] for case in cases],
         next_step=[prose("area_step", *case)[0] for case in cases],
@@ -231,7 +319,7 @@ def _finished(frame: pd.DataFrame, fields: tuple[str, ...], rules: Rules) -> pd.
     frame = frame[[*shown, *(name for name in frame if name.startswith("proj_"))]].copy()
     for name in frame.columns.intersection(_WHOLE_NUMBERS):
         frame[name] = frame[name].astype(float).astype("Int64")
-        if "year" in name or name == "last_survey":
+        if name != "age_years" and ("year" in name or name == "last_survey"):
             frame[name] = frame[name].mask(frame[name] == UNDATED)
     return frame
 
@@ -245,6 +333,7 @@ def summary(found: Findings, rows: RowCounts) -> FreedomSummary:
         "area": area,
         "villages": _status_counts(found.villages),
         "units": _status_counts(found.units),
+        "stages": {stage: int((found.units["stage"] == stage).sum()) for stage in tas.STAGES},
         "villages_disagreeing": int(found.villages["disagrees"].sum()),
         "projected": projected or None,
         "rows": rows,
@@ -253,7 +342,8 @@ def summary(found: Findings, rows: RowCounts) -> FreedomSummary:
 
 def _status_counts(places: pd.DataFrame) -> dict[str, int]:
     return {
-        status: int((places["status"] == status).sum()) for status in (*STATUSES[-2::-1], "no_data")
+        status: int((places["status"] == status).sum())
+        for status in ("free", "sites_free", "uncertain", "not_free", "no_data", "not_retested")
     }
 
 

@@ -6,44 +6,79 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from ntdgeo.commands.freedom.inputs.assessments import Assessment, assessments_in, is_cluster
+from ntdgeo.commands.freedom.inputs.districts import UNNAMED, Districts
 from ntdgeo.commands.freedom.inputs.standards import Diagnostics
+from ntdgeo.commands.freedom.inputs.thresholds import own_thresholds
 from ntdgeo.commands.freedom.options import DEFAULT_INDICATOR, DesignOptions
-from ntdgeo.commands.shared_options import FILARIAL_TESTS
-from ntdgeo.engine.freedom.history import (
-    Rules,
-    counts_towards_status,
-    is_outdated_projection,
-    judge_survey,
-)
-from ntdgeo.io.breakpoint_tables import read_breakpoints
-from ntdgeo.io.formats.sources import TableSource
+from ntdgeo.engine.freedom import standing, tas
+from ntdgeo.engine.freedom.history import Rules, is_outdated_projection, judge_survey
+from ntdgeo.engine.freedom.positives import Design, sensitivity_in
+from ntdgeo.engine.freedom.posterior import survey_p_free
+from ntdgeo.io import survey_repeats
+from ntdgeo.io.formats.places import NO_UNIT
+from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.io.survey_columns import UNKNOWN
-from ntdgeo.io.surveys import Surveys
+from ntdgeo.io.survey_kinds import BEFORE, is_in_pacific_aedes_area
+from ntdgeo.io.surveys import TOTALS, Surveys
+from ntdgeo.runtime.clock import this_year
 from ntdgeo.runtime.run_log import RunLog
 
 UNDATED = 0  # the year of every survey in a file without years
+_JUDGED = ["sse", "p_free", "verdict", "cutoff", "detection"]
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """`sites` is indexed from 0, and `rows.site` points into it.
+    """`rows` has a row per pooled survey of a site. `sites` is indexed from 0, as `rows.site` is.
 
-    `rows` adds to the reader's columns the fields of `judge_survey`, `design`, `status` (by the
-    posterior), `lacks_breakpoint` and `is_counted`.
+    `rows` adds to the reader's columns the fields of `judge_survey`, `design`, `standard_design`
+    (as it would be with enough blood), `status` (by the posterior), `is_pass`, `lacks_breakpoint`,
+    `misses_night_mf`, `is_before_treatment`, `outdated_in` and `is_counted`.
     """
 
     surveys: Surveys
     sites: gpd.GeoDataFrame
     rows: pd.DataFrame
+    assessments: list[Assessment]
+    districts: Districts
 
     @property
     def observed(self) -> pd.DataFrame:
         """The surveys behind every status."""
         return self.rows[self.rows["is_counted"] & ~self.rows["is_projected"]]
 
+    def later_pass_years(self, rows: pd.DataFrame, units: pd.Series) -> pd.Series:
+        """For each row, the first later year in which its unit passed a TAS or a village survey.
+
+        `units` are tuples, all of which must pass. A row in none goes by its district.
+        """
+        passes: dict[object, set[float]] = {}
+        observed = self.observed
+        passed = observed[observed["is_pass"] & ~observed["is_before_treatment"]]
+        for row, key in zip(passed.itertuples(), self.districts.keys[passed.index], strict=True):
+            for place in (key, row.unit):
+                passes.setdefault(place, set()).add(row.year)
+        for each in (each for each in self.assessments if each.verdict == tas.PASSED):
+            for key in each.districts:
+                for place in self.districts.places_of(key):
+                    passes.setdefault(place, set()).add(each.year)
+        keys = self.districts.keys[rows.index]
+        is_lost = (keys == UNNAMED) & (self.districts.finder is not None)
+        years = [
+            max(standing.first_after(year, passes.get(place, ())) for place in own or [key])
+            for year, own, key in zip(rows["year"], units, keys.mask(is_lost, None), strict=True)
+        ]
+        return pd.Series(years, rows.index, float)
+
 
 def judge(
-    surveys: Surveys, indicator: str | None, options: DesignOptions, rules: Rules, log: RunLog
+    surveys: Surveys,
+    indicator: str | None,
+    options: DesignOptions,
+    rules: Rules,
+    log: RunLog,
+    boundaries: Boundaries | None = None,
 ) -> Evidence:
     """Read `--breakpoints`, and judge each survey. `indicator` is for rows that name none."""
     diagnostics = Diagnostics(options)
@@ -51,14 +86,36 @@ def judge(
     surveys = surveys.set_aside(
         is_outdated_projection(surveys.frame), "projected for a year that real surveys have reached"
     )
-    sites = surveys.sites()
-    rows = surveys.frame.assign(site=sites.index.get_indexer(surveys.frame["site"]))
-    rows = rows.astype({"year": int, "examined": int, "positive": int})
+    districts = Districts(surveys.as_read, boundaries)
+    assessments = _assessments(surveys, districts, diagnostics)
+    surveys = _counting_each_tas_once(surveys, assessments)
+    rows = surveys.frame
+    has_threshold = rows["indicator"].map(diagnostics.threshold) > 0
+    rows = rows[(rows["tas"].isna() | rows["is_projected"] | is_cluster(rows)) & has_threshold]
+    sites = replace(surveys, frame=rows).sites()
+    rows = survey_repeats.pooled(rows.assign(site=sites.index.get_indexer(rows["site"])))
     sites = sites.reset_index(drop=True)
-    own = _own_thresholds(options.breakpoints, rows, sites, diagnostics, log)
+    rows = _judged(
+        rows.astype({"year": int, "examined": int, "positive": int}), sites, options, rules, log
+    )
+    evidence = Evidence(surveys, sites, rows, assessments, districts)
+    early = rows[
+        rows["is_before_treatment"] & (rows["positive"] > 0) & (rows["status"] != standing.FREE)
+    ]
+    units = early["unit"].map(lambda unit: () if unit == NO_UNIT else (unit,))
+    outdated_in = evidence.later_pass_years(early, units).reindex(
+        rows.index, fill_value=standing.NEVER
+    )
+    return replace(evidence, rows=rows.assign(outdated_in=outdated_in))
+
+
+def _judged(
+    rows: pd.DataFrame, sites: pd.DataFrame, options: DesignOptions, rules: Rules, log: RunLog
+) -> pd.DataFrame:
+    own = own_thresholds(rows, sites, options, log)
     sizes = _village_sizes(rows, options.village_size, log)
-    usual = {name: diagnostics.design(name) for name in rows["indicator"].unique()}
-    rows["design"] = [
+    usual = {name: Diagnostics(options).design(name) for name in rows["indicator"].unique()}
+    standard = [
         replace(
             usual[indicator],
             threshold=usual[indicator].threshold if np.isnan(threshold) else threshold,
@@ -66,17 +123,70 @@ def judge(
         )
         for indicator, threshold, size in zip(rows["indicator"], own, sizes, strict=True)
     ]
-    each = zip(rows["design"], rows["examined"], rows["positive"], strict=True)
-    rows = rows.join(pd.DataFrame([judge_survey(*s, rules.confidence) for s in each], rows.index))
-    rows["status"] = rules.status(rows["p_free"], rules.is_above_threshold(rows))
-    rows["lacks_breakpoint"] = own.isna() & (options.breakpoints is not None)
-    return Evidence(surveys, sites, rows.assign(is_counted=counts_towards_status(rows)))
+    is_mf = rows["indicator"] == "mf"
+    designs = list(map(_with_blood_volume, standard, rows["blood_volume_ul"].where(is_mf)))
+    each = zip(designs, rows["examined"], rows["positive"], strict=True)
+    judged = pd.DataFrame([judge_survey(*s, rules.confidence) for s in each], rows.index, _JUDGED)
+    rows = rows.join(judged.astype({"sse": float, "p_free": float}))
+    is_subperiodic = is_in_pacific_aedes_area(rows)
+    if options.periodicity:
+        is_subperiodic[:] = options.periodicity == "subperiodic"
+    rows = rows.assign(
+        design=pd.Series(designs, rows.index, object),
+        standard_design=pd.Series(standard, rows.index, object),
+        status=rules.status(rows["p_free"], rules.is_above_threshold(rows)),
+        lacks_breakpoint=own.isna() & (options.breakpoints is not None),
+        misses_night_mf=rows["is_daytime"] & is_mf & ~is_subperiodic,
+        is_before_treatment=rows["phase"] == BEFORE,
+    )
+    is_pass = rows["status"] == standing.FREE
+    for row in rows[own.notna() & (rows["status"] == standing.UNCERTAIN)].itertuples():
+        design = replace(row.design, threshold=usual[row.indicator].threshold)
+        is_pass[row.Index] = survey_p_free(design, row.examined, row.positive) >= rules.confidence
+    rows = rows.assign(is_pass=is_pass & ~rows["misses_night_mf"])
+    return rows.assign(is_counted=standing.counts_towards_status(rows))
+
+
+def _with_blood_volume(design: Design, volume_ul: float) -> Design:
+    if np.isnan(volume_ul):
+        return design
+    return replace(design, sensitivity=sensitivity_in(design, volume_ul))
+
+
+def _assessments(
+    surveys: Surveys, districts: Districts, diagnostics: Diagnostics
+) -> list[Assessment]:
+    rows = surveys.as_read
+    is_total = surveys.reasons.reindex(rows.index) == TOTALS
+    rows = rows[
+        rows["tas"].notna() & (rows["year"] <= this_year()) & ~rows["is_projected"] & ~is_total
+    ]
+    thresholds = rows["indicator"].replace(UNKNOWN, "antigen").map(diagnostics.threshold)
+    return assessments_in(rows, districts, (thresholds > 0) & (thresholds <= tas.AEDES_TARGET))
+
+
+def _counting_each_tas_once(surveys: Surveys, assessments: list[Assessment]) -> Surveys:
+    counted = {row for each in assessments for row in each.counted}
+    further = pd.Series(
+        {
+            row: f"further rows of a TAS (with row {(each.counted or each.rows)[0]})"
+            for each in assessments
+            for row in each.rows
+            if row not in counted
+        },
+        dtype=object,
+    )
+    is_further = surveys.frame.index.isin(further.index)
+    if not is_further.all():
+        surveys = surveys.set_aside(is_further, further.reindex(surveys.frame.index))
+    return replace(surveys, reasons=further.reindex(surveys.reasons.index).fillna(surveys.reasons))
 
 
 def _with_known_indicators(
     surveys: Surveys, assumed: str | None, diagnostics: Diagnostics, log: RunLog
 ) -> Surveys:
     indicator = surveys.frame["indicator"]
+    indicator = indicator.mask((indicator == UNKNOWN) & surveys.frame["tas"].notna(), "antigen")
     is_unknown = indicator == UNKNOWN
     if is_unknown.any() and assumed is None:
         log.warn(
@@ -87,7 +197,8 @@ def _with_known_indicators(
         )
     indicator = indicator.mask(is_unknown, assumed or DEFAULT_INDICATOR)
     diagnostics.check_names(indicator.unique())
-    others = [name for name in indicator.unique() if not diagnostics.threshold(name)]
+    is_tas = surveys.frame["tas"].notna()  # WHO's cut-off needs no threshold
+    others = [name for name in indicator[~is_tas].unique() if not diagnostics.threshold(name)]
     if others:
         log.warn(
             "{file}: there is no threshold for {tests:listed}, so those surveys are set aside. "
@@ -98,68 +209,33 @@ def _with_known_indicators(
         )
     surveys = replace(surveys, frame=surveys.frame.assign(indicator=indicator))
     reason = "of a test that has no --threshold (" + indicator + ")"
-    return surveys.set_aside(indicator.isin(others), reason)
+    return surveys.set_aside(indicator.isin(others) & ~is_tas, reason)
 
 
 def _dated(surveys: Surveys, log: RunLog) -> Surveys:
-    is_undated = surveys.frame["year"].isna()
-    if is_undated.all():
+    rows = surveys.frame
+    if rows["year"].isna().all():
         log.warn(
             "{file} gives no years, so its surveys are taken as one round. If it has them, use "
             "--column year=NAME.",
             file=surveys.name,
         )
-        return replace(surveys, frame=surveys.frame.assign(year=UNDATED))
-    if (with_positives := is_undated & (surveys.frame["positive"] > 0)).any():
+        as_read = surveys.as_read.assign(year=UNDATED)
+        return replace(surveys, frame=rows.assign(year=UNDATED), as_read=as_read)
+    is_future = (rows["year"] > this_year()) & ~rows["is_projected"]
+    if is_future.any():
         log.warn(
-            "{file}: {count:# survey|# surveys} with positives had no year and cannot be used "
-            "(rejected.csv). Add the years: a survey left out can hide infection.",
+            "{file}: {count:# row is|# rows are} dated after this year (first row {row}). Correct "
+            "the year, or mark a survey that was never done as projected.",
             file=surveys.name,
-            count=with_positives.sum(),
+            count=is_future.sum(),
+            row=is_future.idxmax(),
         )
-    return surveys.set_aside(is_undated, "without a year")
-
-
-def _own_thresholds(
-    source: TableSource | None,
-    rows: pd.DataFrame,
-    sites: pd.DataFrame,
-    diagnostics: Diagnostics,
-    log: RunLog,
-) -> pd.Series:
-    """Each row's breakpoint, or NaN."""
-    own = pd.Series(np.nan, rows.index)
-    if source is None:
-        return own
-    breakpoints, unmatched = read_breakpoints(source, sites, log)
-    for indicator in FILARIAL_TESTS:
-        is_tested = rows["indicator"] == indicator
-        own = own.mask(is_tested, rows["site"].map(breakpoints[indicator]))
-        threshold = diagnostics.design(indicator).threshold
-        if lenient := list(rows["village"][is_tested & (own > threshold)].unique()):
-            log.warn(
-                "--breakpoints: the {test} value is more lenient than {usual:plain_percent} for "
-                "{names:# village|# villages} ({names:listed}). Do not stop treatment on it alone.",
-                test=indicator,
-                usual=threshold,
-                names=lenient,
-            )
-        if lacking := list(rows["village"][is_tested & own.isna()].unique()):
-            log.warn(
-                "--breakpoints has no {test} value for {names:# village|# villages} "
-                "({names:listed}). {usual:plain_percent} is used there (--threshold), which may be "
-                "more lenient than the true breakpoint.",
-                test=indicator,
-                usual=threshold,
-                names=lacking,
-            )
-    if unmatched:
-        log.note(
-            "--breakpoints: no usable survey matches {names:# village|# villages} "
-            "({names:listed}).",
-            names=unmatched,
-        )
-    return own
+    was_infected = rows["site"].isin(rows["site"][~is_future & (rows["positive"] > 0)])
+    surveys = surveys.set_aside(
+        is_future & was_infected & (rows["positive"] == 0), "retests in a year that is yet to come"
+    )
+    return surveys.set_aside(surveys.frame["year"].isna(), "without a year")
 
 
 def _village_sizes(rows: pd.DataFrame, usual: int | None, log: RunLog) -> pd.Series:

@@ -1,0 +1,91 @@
+"""The districts that a survey file names, and the units of the boundaries that each lies in.
+
+A TAS is passed or failed by a district. One unit of the boundaries can hold several.
+"""
+
+import pandas as pd
+
+from ntdgeo.io.formats.vectors import Boundaries
+from ntdgeo.io.survey_units import UnitFinder, Units, area_key, first_found
+
+UNNAMED = ""
+_ID, _NAME, _OWN, _UNIT = "id ", "name ", "own ", "unit "
+
+
+class Districts:
+    """`names`, `units` and `possible_units` are by a district's key.
+
+    `units` is empty for one that cannot be joined. `parts` are those that are joined by the name of
+    a wider area.
+    """
+
+    def __init__(self, rows: pd.DataFrame, boundaries: Boundaries | None) -> None:
+        self.finder = None if boundaries is None else UnitFinder(boundaries, rows)
+        self.names: dict[str, str] = {UNNAMED: "TAS"}
+        self.units: dict[str, Units] = {}
+        self.possible_units: dict[str, Units] = {}
+        self.parts: set[str] = set()
+        self._unit_names = [] if boundaries is None else boundaries.unit_names
+        self.keys = _keys(rows)
+        named = rows[self.keys != UNNAMED].sort_values("year", kind="stable")
+        latest = named.groupby(self.keys).tail(1)
+        for key, row in zip(self.keys[latest.index], latest.itertuples(), strict=True):
+            self.names[key] = row.district or row.unit_id
+        if self.finder is not None and len(latest):
+            is_part = self.finder.is_by_wider_name(latest)
+            self.parts = set(self.keys[latest.index[is_part]])
+            self._join(self.keys[latest.index], latest.assign(longitude=float("nan")), None)
+
+    def _join(self, keys: pd.Series, rows: pd.DataFrame, names: pd.Series | None) -> None:
+        """By ID, by a name that one unit has, by the names that `names` lists, or by position."""
+        assert self.finder is not None
+        named = self.finder.by_name(rows)
+        ways = [self.finder.by_id(rows), named.map(lambda units: units * (len(units) == 1))]
+        if names is not None:
+            ways += [self.finder.listed_in(names), self.finder.by_position(rows)]
+        found = zip(keys, first_found(*ways), self.finder.possible(rows), strict=True)
+        for key, units, possible in found:
+            self.units[key] = self.units.get(key) or units
+            self.possible_units[key] = self.units[key] or possible
+
+    def of_tas(self, rows: pd.DataFrame, is_cluster: pd.Series) -> pd.Series:
+        """Each TAS row's district. One that names none stands for a district of its own."""
+        own = rows["evaluation_unit"].fillna(rows["village"].mask(is_cluster))
+        keys = self.keys[rows.index]
+        is_own = (keys == UNNAMED) & own.notna()
+        keys = keys.mask(is_own, _OWN + own.map(area_key).astype(object))
+        self.names.update(zip(keys[is_own], own[is_own], strict=True))
+        if self.finder is not None:
+            for row, held in self.finder.by_position(rows[keys == UNNAMED]).items():
+                if held:
+                    keys[row] = f"{_UNIT}{held[0]}"
+                    self.names[keys[row]] = self._unit_names[held[0]]
+            self._join(keys, rows, rows["district"].fillna(own))
+        return keys
+
+    def places_of(self, key: str) -> list[object]:
+        """Where a pass by this district counts: in itself and in its units.
+
+        A TAS of no named district is taken to be of the villages of no named district.
+        """
+        return [key, *self.units.get(key, ()), *[UNNAMED] * key.startswith(_OWN)]
+
+    def without_summaries(self, keys: list[str]) -> list[str]:
+        """The districts of one TAS. Beside rows that name districts, one that does not is a sum."""
+        keys = list(dict.fromkeys(keys))
+        for kinds in ((_ID,), (_ID, _NAME)):
+            if surest := [key for key in keys if key.startswith(kinds)]:
+                covered = {unit for key in surest for unit in self.units.get(key, ())}
+                others = [key for key in keys if key.startswith(_NAME) and key not in surest]
+                return surest + [key for key in others if {*self.units.get(key, ())} - covered]
+        return keys
+
+
+def _keys(rows: pd.DataFrame) -> pd.Series:
+    """A district's ID, which a row may borrow from others of the same name, or else its name."""
+    name = rows["district"].map(area_key).astype(object)
+    place = rows["country"].fillna("") + " " + name
+    ids = rows["unit_id"].mask(rows["unit_id"] == "").groupby(place)
+    borrowed = ids.transform("first").where((ids.transform("nunique") == 1) & (name != ""))
+    code = rows["unit_id"].mask(rows["unit_id"] == "", borrowed.fillna(""))
+    return (_ID + code).where(code != "", (_NAME + place).where(name != "", UNNAMED))
