@@ -80,11 +80,21 @@ class UnitFinder:
         return _each(rows["unit_id"], lambda code: self._by_id.get(code, ()))
 
     def by_name(self, rows: pd.DataFrame) -> pd.Series:
-        """Several for namesakes. None for a row whose ID shows that its unit is not in the file."""
+        """Several for namesakes."""
         columns = dict.fromkeys([self._level, "district"])
         named = first_found(*(_each(rows[column], self._named) for column in columns))
-        is_elsewhere = (rows["unit_id"] != "") & bool(self._by_id) & ~self.by_id(rows).astype(bool)
-        return _each(pd.Series(None, rows.index, object), self._named).where(is_elsewhere, named)
+        return pd.Series(
+            [
+                units * keep
+                for units, keep in zip(named, self.may_be_inside(rows).tolist(), strict=True)
+            ],
+            rows.index,
+            object,
+        )
+
+    def may_be_inside(self, rows: pd.DataFrame) -> pd.Series:
+        """False for a row whose ID shows that its unit is not in the boundaries."""
+        return rows["unit_id"].isin(["", *self._by_id]) | (not self._by_id)
 
     def is_by_wider_name(self, rows: pd.DataFrame) -> pd.Series:
         """Whether a row's district is only a part of the unit that it is joined to."""

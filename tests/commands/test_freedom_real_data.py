@@ -1,5 +1,7 @@
 """`freedom` on real exports, and on the Malawi data of Smith et al. (2023)."""
 
+import geopandas as gpd
+import pandas as pd
 import pytest
 
 import ntdgeo
@@ -66,3 +68,27 @@ def test_exports_run_unedited_and_every_row_is_accounted_for(
     for places in (result.villages, result.units):
         for field in ("reason", "next_step"):  # within what a shapefile holds
             assert places[field].map(lambda text: 0 < len(text.encode()) <= 254).all()
+
+
+def test_burkina_faso_has_passed_its_surveys_where_it_stopped_treating(real_data):
+    africa = gpd.read_file(real_data / "boundaries" / "africa_iu_ms_0.01.json")
+    result = ntdgeo.freedom(
+        real_data / "surveys" / "data-BF-LF-sitelevel.csv",
+        where="year=1990..2022",
+        boundaries=africa[africa["IU_ID"].str.startswith("BFA", na=False)],
+        quiet=True,
+    )
+    units = result.units.set_index(result.units["IU_ID"].str[3:].astype(int))
+    truth = pd.read_csv(real_data / "mda" / "data-BF-LF-iu.csv").query("Year == 2022")
+    has_stopped = truth.set_index("IU_ID")["Endemicity"].str.contains("surveillance", case=False)
+    has_passed = units["stage"].str.endswith("passed")[has_stopped.index]
+    assert (has_stopped.sum(), len(has_stopped)) == (62, 70)
+    assert has_passed[has_stopped].sum() >= 60 and not has_passed[~has_stopped].any()
+    failed = result.tas.query("verdict == 'failed'")
+    assert failed[["year", "examined", "positive"]].to_numpy().tolist() == [[2012, 1647, 27]]
+
+
+def test_burkina_faso_keeps_two_villages_with_like_names_apart(real_data):
+    surveys = real_data / "surveys" / "data-BF-LF-sitelevel.csv"
+    names = ntdgeo.freedom(surveys, where="ADMIN1_NAME=Cascades", quiet=True).villages["village"]
+    assert {"Banakorosso", "Farakorosso"} <= set(names)

@@ -73,11 +73,19 @@ def _unit_surveyed(row: Any) -> tuple[Any, ...]:
     """Without the evaluation unit's name, districts with the same large counts shared one TAS."""
     if row.evaluation_unit:
         return (name_key(row.evaluation_unit),)
+    if _is_part_of_district(row):
+        return (row.key,)
     if row.village and not row.is_cluster:
         return name_key(row.village), "" if row.unit_id else row.key
     if row.examined >= tas.SMALLEST_SAMPLE and not row.sex:
         return row.examined, row.positive
     return (row.key,)
+
+
+def _is_part_of_district(row: Any) -> bool:
+    """Whether a named row may be one large school, to be added to its district's others."""
+    is_named = row.village and (row.district or row.unit_id) and not row.evaluation_unit
+    return bool(is_named and row.examined < tas.SMALLEST_CLUSTER_SAMPLE)
 
 
 def _by_test(group: list[Any]) -> Iterator[list[Any]]:
@@ -95,7 +103,8 @@ def _counted(group: list[Any]) -> list[Any]:
     """The rows whose counts add up to the whole. Of rows that repeat one another, the worst."""
     parts = {}
     for row in sorted(filter(_has_counts, group), key=lambda row: (row.positive, -row.row)):
-        own = (name_key(row.village), str(row.longitude), row.positive) if row.is_cluster else ()
+        is_site = row.is_cluster or _is_part_of_district(row)
+        own = (name_key(row.village), str(row.longitude), row.positive) if is_site else ()
         # An ID on a row that is a whole sample numbers the row, and not its children.
         person = row.person if row.examined < tas.SMALLEST_SAMPLE else ""
         alone = row.row if row.examined == 1 and not person else 0
@@ -127,7 +136,7 @@ def _assessment(group: list[Any], districts: Districts) -> Assessment:
     elif is_contradicted and verdict == tas.PASSED:
         verdict = tas.UNCLEAR
     keys = districts.without_summaries([row.key for row in group])
-    own_name = None if first.is_cluster else first.village
+    own_name = None if first.is_cluster or _is_part_of_district(first) else first.village
     return Assessment(
         first.evaluation_unit or own_name or ", ".join(districts.names[key] for key in keys),
         *(int(first.year), int(first.tas), examined, positive, target, decision, verdict),

@@ -3,20 +3,23 @@
 A TAS is passed or failed by a district. One unit of the boundaries can hold several.
 """
 
+from collections import Counter
+
 import pandas as pd
 
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.io.survey_units import UnitFinder, Units, area_key, first_found
 
 UNNAMED = ""
+_LEAST_SHARE_OF_SITES = 0.3  # fewer are taken to be misplaced
 _ID, _NAME, _OWN, _UNIT = "id ", "name ", "own ", "unit "
 
 
 class Districts:
     """`names`, `units` and `possible_units` are by a district's key.
 
-    `units` is empty for one that cannot be joined. `parts` are those that are joined by the name of
-    a wider area.
+    `units` is empty for one that cannot be joined. `parts` are those that are joined by a wider
+    area's name, or by where their sites are.
     """
 
     def __init__(self, rows: pd.DataFrame, boundaries: Boundaries | None) -> None:
@@ -35,6 +38,18 @@ class Districts:
             is_part = self.finder.is_by_wider_name(latest)
             self.parts = set(self.keys[latest.index[is_part]])
             self._join(self.keys[latest.index], latest.assign(longitude=float("nan")), None)
+            self._join_by_villages(named[self.finder.may_be_inside(named)])
+
+    def _join_by_villages(self, rows: pd.DataFrame) -> None:
+        """A district that the boundaries do not name is part of the units where its sites are."""
+        assert self.finder is not None
+        is_open = ~self.keys[rows.index].map(self.units).astype(bool)
+        sites = rows[is_open].dropna(subset="longitude").drop_duplicates(["longitude", "latitude"])
+        for key, held in self.finder.by_position(sites).groupby(self.keys):
+            counts = Counter(unit for units in held for unit in units)
+            least = _LEAST_SHARE_OF_SITES * len(held)
+            self.units[str(key)] = tuple(unit for unit, count in counts.items() if count >= least)
+            self.parts.add(str(key))
 
     def _join(self, keys: pd.Series, rows: pd.DataFrame, names: pd.Series | None) -> None:
         """By ID, by a name that one unit has, by the names that `names` lists, or by position."""
