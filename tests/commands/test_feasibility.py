@@ -13,6 +13,7 @@ from tests.qgis_runner import load_run
 
 HALF = {"coverage": 0.625, "efficacy": 0.8}
 FALLING, RISING = "bounce-back falling", "bounce-back rising"
+RETURNED = "infection returned"
 ROUNDS = list(range(1, 21))
 AUTHORS = pd.read_csv(REFERENCE / "schistosomiasis.csv")
 
@@ -78,7 +79,7 @@ def test_each_status():
         "rises": RISING,
         "level": "no clear trend",
         "plateau": "infection persists",
-        "returned": "infection persists",
+        "returned": RETURNED,
         "short": "too few rounds",
     }
     assert sites["epsilon"]["falls"] == pytest.approx(-0.198)
@@ -171,6 +172,94 @@ def test_a_unit_does_not_hide_a_failing_site():
     units = run(table, **HALF, boundaries=areas).units
     assert units["status"].tolist() == ["mixed", FALLING, "no data"]
     assert units["p_value"][0] < 0.05 and units["epsilon"][1] == pytest.approx(-0.198 * 1.05)
+
+
+FADING, RESURGENT = [80, 50, 27, 12, 4, 1], [40, 0, 0, 0, 15, 90]
+TREATMENT = {"coverage": 0.75, "efficacy": 0.94}
+
+
+def villages(**eggs):
+    """Synthetic yearly egg counts, at sites of one district."""
+    return pd.concat(
+        pd.DataFrame({"site": name, "year": 2015 + np.arange(len(values)), "eggs": values}).assign(
+            longitude=1 + place / 2, latitude=1
+        )
+        for place, (name, values) in enumerate(eggs.items())
+    )
+
+
+def district_of(**eggs):
+    return run(villages(**eggs), **TREATMENT, boundaries=boxes(District=(0, 0, 3, 3)))
+
+
+def test_a_resurgence_is_in_the_status_the_unit_the_answer_and_the_report(tmp_path):
+    table, district = villages(A=FADING, B=RESURGENT), boxes(District=(0, 0, 3, 3))
+    result = run(table, **TREATMENT, boundaries=district, out=tmp_path / "out")
+    assert result.sites["status"].tolist() == [FALLING, RETURNED]
+    assert result.units[["status", "n_returned"]].to_numpy().tolist() == [["mixed", 1]]
+    assert result.answer[0] == "Infection has returned from a low in 1 of 2 sites: B."
+    assert "enough rounds to look for a trend in it in 1 of 2" in result.answer[1]
+    assert any("(B), infection has returned" in warning for warning in result.warnings)
+    assert any("returned in 1 unit (District)" in warning for warning in result.warnings)
+    report = (result.out / "report.html").read_text(encoding="utf-8")
+    assert "rose from 0 in 2018 to 90 in 2020" in report
+
+
+@pytest.mark.parametrize(
+    ("eggs", "is_returned"),
+    [
+        ([0, 3], True),
+        ([1, 1, 30], True),
+        ([40, 0.2, 0.1, 0.1, 15, 90], True),
+        ([40, 0.1, 0.1, 3], True),
+        ([80, 40, 75], True),
+        ([80, 3, 4.5, 6, 8], True),  # no single step is strong
+        ([90, 1, 60, 30, 12, 4], True),  # the rates fall steeply
+        ([40, 0, 90, 0], True),
+        ([40, 0, 90, 0, 0], False),
+        ([40, 0, 0, 0], False),
+        ([80, 20, 24], False),
+        ([80, 0.1, 0.3], False),
+    ],
+)
+def test_a_return_needs_no_rates_and_no_exact_zero(eggs, is_returned):
+    result = district_of(A=FADING, B=eggs)
+    assert (result.sites["status"][1] == RETURNED) == is_returned
+    assert (result.units["status"][0] == "mixed") == is_returned
+
+
+def test_a_return_that_was_cleared_is_still_told():
+    result = district_of(B=[40, 0, 90, 0, 0])
+    assert "rose from 0 in 2016 to 90 in 2017" in result.sites["reason"][0]
+    assert any("once returned" in warning for warning in result.warnings)
+
+
+def test_regrowth_after_a_round_is_no_return_but_a_high_value_after_one_is():
+    table = {"year": [1, 2, 3], "eggs": [40, 10, 2], "post": [0, 0, 0]}
+    assert run(table).sites["status"][0] == "too few rounds"
+    late = table | {"eggs": [40, 0, None], "post": [0, 0, 25]}
+    assert run(late).sites["status"][0] == RETURNED
+
+
+def test_a_unit_is_not_flattered_by_sites_without_a_trend():
+    assert district_of(B=RESURGENT, C=[5]).units["status"][0] == RETURNED
+    assert district_of(B=RESURGENT, C=[9, 0, 0]).units["status"][0] == "mixed"
+    assert district_of(A=FADING, C=[30, 35]).units["status"][0] == "mixed"
+
+
+@pytest.mark.parametrize("low", [0, 0.002])
+def test_one_pixel_that_returns_is_mapped_and_makes_its_unit_mixed(low, tmp_path):
+    values = np.tile(np.array(FADING)[:, None, None] / 200, (1, 5, 10))
+    values[:, 2, 4] = np.maximum(np.array(RESURGENT) / 200, low)
+    areas = boxes(west=(30, -10.5, 30.5, -10), east=(30.5, -10.5, 31, -10))
+    maps = write_raster(tmp_path / "maps.tif", values)
+    result = run(maps, **TREATMENT, kappa=1, start_year=2015, boundaries=areas)
+    status = result.rasters["status"].values[0]
+    assert status[2, 4] == 8 and (status == 1).sum() == 49
+    assert result.units["status"].tolist() == ["mixed", FALLING]
+    assert result.units["returned"].tolist() == pytest.approx([1 / 25, 0], abs=1e-4)
+    assert "returned from a low in 1 of 50 pixels" in result.answer[0]
+    assert any("returned in 1 unit (west)" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize(

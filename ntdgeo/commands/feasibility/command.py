@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NotRequired, TypedDict
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 from ntdgeo.commands.feasibility import outputs
@@ -80,7 +81,8 @@ def _of_table(
         series=_status_counts(found.sites),
         units=None if found.units is None else _status_counts(found.units),
     )
-    prose = _prose(summary, found.sites, found.units, options)
+    prose = _prose(summary, found.sites, found.units, found.sites["epsilon"], options)
+    prose.tell({"returned_in_units": _units_with(found.units, "n_returned")}, run.log.warn)
     if run.products is not None:
         outputs.write_sites(run.products, found)
         if options.report:
@@ -110,7 +112,8 @@ def _of_rasters(
         pixels={status.word: int((found.status == status).sum()) for status in Status},
         units=None if found.units is None else _status_counts(found.units),
     )
-    prose = _prose(summary, None, found.units, options)
+    prose = _prose(summary, None, found.units, found.rasters["epsilon"]["epsilon"], options)
+    prose.tell({"returned_in_units": _units_with(found.units, "returned")}, log.warn)
     if run.products is not None:
         outputs.write_pixels(run.products, found)
         if options.report:
@@ -130,6 +133,16 @@ def _status_counts(rows: pd.DataFrame) -> dict[str, int]:
     return {status.word: int((rows["status"] == status.word).sum()) for status in Status}
 
 
-def _prose(summary: object, sites: object, units: object, options: FeasibilityOptions) -> Prose:
+def _units_with(units: pd.DataFrame | None, field: str) -> list[str]:
+    return [] if units is None else list(units["unit_name"][units[field] > 0])
+
+
+def _prose(
+    summary: object,
+    sites: object,
+    units: object,
+    epsilon: pd.Series | np.ndarray,
+    options: FeasibilityOptions,
+) -> Prose:
     facts = {"summary": summary, "sites": sites, "units": units, "options": options}
-    return Prose("feasibility", fewest=FEWEST_RATES, **facts)
+    return Prose("feasibility", fewest=FEWEST_RATES, enough=np.isfinite(epsilon).sum(), **facts)

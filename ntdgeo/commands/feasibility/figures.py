@@ -33,6 +33,7 @@ _DRAWING_ORDER = (
     Status.NO_CLEAR_TREND,
     Status.INFECTION_PERSISTS,
     Status.RISING,
+    Status.INFECTION_RETURNED,
 )
 
 
@@ -49,7 +50,8 @@ def write_sites(
     if len(located) or found.units is not None:
         order = {status.word: place for place, status in enumerate(_DRAWING_ORDER)}
         located = located.sort_values("status", key=lambda words: words.map(order), kind="stable")
-        sizes = [(located["epsilon"].isna(), 8), (located["epsilon"].notna(), 46)]
+        is_short = located["status"] == Status.TOO_FEW_ROUNDS.word
+        sizes = [(is_short, 8), (~is_short, 46)]
         layers = [
             Features(located.geometry[chosen], located["status"][chosen], size)
             for chosen, size in sizes
@@ -62,17 +64,28 @@ def write_sites(
         draw = partial(draw_maps, frame=frame, legend=status_legend(), panels=panels)
         products.add_figure("status", prose("map", "status"), draw)
     estimated = sites[sites["epsilon"].notna()]
+    returned = sites[sites["status"] == Status.INFECTION_RETURNED.word]
     if len(estimated):
         shown = estimated.nlargest(_MOST_INTERVALS, "rounds").sort_values("epsilon")
-        words = prose("epsilons", len(shown), len(estimated))
+        words = prose(
+            "epsilons", len(shown), len(estimated), len(returned.index.difference(shown.index))
+        )
         products.add_figure("epsilon", words, partial(_draw_intervals, sites=shown))
-    with_rates = sites[sites["rounds"] > 0].nlargest(_MOST_INTERVALS, "rounds")
-    if len(with_rates):
-        longest = with_rates[with_rates["epsilon"].notna()] if len(estimated) else with_rates
-        places = np.unique(np.linspace(0, len(longest) - 1, _MOST_HISTORIES).round().astype(int))
-        chosen = longest.sort_values("epsilon").iloc[places]
+    if len(chosen := _histories_to_show(sites, returned)):
         draw = partial(_draw_histories, found=found, sites=chosen, confidence=confidence)
-        products.add_figure("histories", prose("histories", len(chosen)), draw)
+        products.add_figure("histories", prose("histories", len(chosen), len(returned)), draw)
+
+
+def _histories_to_show(sites: pd.DataFrame, returned: pd.DataFrame) -> pd.DataFrame:
+    """The highest returns, and then long series that span the range of epsilon."""
+    others = sites[sites["rounds"] > 0].drop(returned.index, errors="ignore")
+    if others["epsilon"].notna().any():
+        others = others[others["epsilon"].notna()]
+    longest = others.nlargest(_MOST_INTERVALS, "rounds").sort_values("epsilon")
+    first = returned.nlargest(_MOST_HISTORIES - min(len(longest), _MOST_HISTORIES // 2), "last_pre")
+    count = min(_MOST_HISTORIES - len(first), len(longest))
+    places = np.linspace(0, len(longest) - 1, count).round().astype(int)
+    return sites.loc[[*first.index, *longest.index[places]]]
 
 
 def write_pixels(
@@ -151,12 +164,16 @@ def _draw_rates(axes: Axes, path_axes: Axes, analysis: Analysis, confidence: flo
     years, rates = analysis.rates.years, analysis.rates.bounce_back[:, 0]
     known = years[~np.isnan(rates)]
     axes.scatter(years, rates, 14, OUTLINE_COLOUR)
-    axes.plot(known, np.nanmean(rates) + analysis.trend.epsilon[0] * (known - known.mean()), GOOD)
+    if not np.isnan(epsilon := analysis.trend.epsilon[0]):
+        axes.plot(known, np.nanmean(rates) + epsilon * (known - known.mean()), GOOD)
     axes.set_ylabel("Bounce-back per year")
     path = trend_path(years, rates, confidence)
     path_axes.vlines(years, path.lower, path.upper, "#aaaaaa")
     path_axes.plot(years, path.epsilon, "o-", color=GOOD, markersize=3)
     path_axes.set(title="Epsilon as rounds accrue", ylabel="Per year²")
+    if np.isnan(path.epsilon).all():
+        path_axes.set(yticks=[], ylabel="")
+        path_axes.text(0.5, 0.7, "Too few rates", ha="center", transform=path_axes.transAxes)
     if np.count_nonzero(~np.isnan(path.epsilon)) > 2:  # the first interval would hide all the rest
         later = path.rounds > path.rounds[~np.isnan(path.epsilon)][0]
         ends = np.r_[path.lower[later], path.upper[later], path.epsilon, 0]

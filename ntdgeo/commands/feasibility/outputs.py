@@ -15,6 +15,7 @@ STATUS_COLOURS = {
     Status.NO_CLEAR_TREND: legends.DOUBTFUL,
     Status.RISING: legends.BAD,
     Status.INFECTION_PERSISTS: "#762a83",
+    Status.INFECTION_RETURNED: "#5c0011",
     Status.MIXED: "#cc79a7",
     Status.TOO_FEW_ROUNDS: "#9a9a9a",
     Status.NO_DATA: "#ececec",

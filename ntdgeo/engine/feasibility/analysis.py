@@ -1,10 +1,11 @@
-"""One timeline analysed: its rates, their trend and its status."""
+"""One timeline analysed: its rates, their trend, any return of infection, and its status."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ntdgeo.engine.feasibility.bounce_back import Biology, Rates, Timeline, bounce_back_rates
+from ntdgeo.engine.feasibility.returns import Returns, find_returns
 from ntdgeo.engine.feasibility.trend import Trend, fit_trend, judge
 
 
@@ -16,6 +17,7 @@ class Analysis:
     biology: Biology
     rates: Rates
     trend: Trend
+    returns: Returns
     status: np.ndarray
 
     @classmethod
@@ -31,8 +33,9 @@ class Analysis:
         timeline = listed.with_rounds_between(rounds_per_year, killed)
         rates = bounce_back_rates(timeline, biology)
         trend = fit_trend(rates.years, rates.bounce_back, confidence)
-        status = judge(timeline, rates, trend, confidence)
-        return cls(timeline, biology, rates, trend, status)
+        returns = find_returns(timeline, biology.is_prevalence)
+        status = judge(timeline, rates, trend, returns, confidence)
+        return cls(timeline, biology, rates, trend, returns, status)
 
     def latest(self, values: np.ndarray) -> np.ndarray:
         """Of (stretch, series) values, those of the last stretch."""

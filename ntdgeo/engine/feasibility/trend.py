@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from ntdgeo.engine.feasibility.bounce_back import Rates, Timeline, bounce_back_rate
+from ntdgeo.engine.feasibility.returns import Returns
 
 FEWEST_RATES = 3
 _LEAST_SCATTER = 1e-6  # of a rate; below this, a perfect line is only rounding
@@ -23,6 +24,7 @@ class Status(IntEnum):
     MIXED = 5  # of a unit whose sites or pixels disagree
     TOO_FEW_ROUNDS = 6
     NO_DATA = 7
+    INFECTION_RETURNED = 8  # from a low, whatever the rates say
 
     @property
     def word(self) -> str:
@@ -109,7 +111,7 @@ def mean_trend(epsilons: np.ndarray, confidence: float) -> Trend:
     return Trend.of_estimate(count, epsilons.mean(keepdims=True), error, count - 1, confidence)
 
 
-def has_returned(rates: Rates) -> np.ndarray:
+def has_regrown_from_zero(rates: Rates) -> np.ndarray:
     """Whether infection was found after none: a boundless rate, which the trend leaves out."""
     return ((rates.post == 0) & (rates.next_pre > 0)).any(axis=0)
 
@@ -125,8 +127,18 @@ def has_not_fallen(timeline: Timeline) -> np.ndarray:
     return levels[-1] >= np.minimum(levels[0], levels[:-1].mean(axis=0))
 
 
-def judge(timeline: Timeline, rates: Rates, trend: Trend, confidence: float) -> np.ndarray:
-    """Each series' status."""
+def judge(
+    timeline: Timeline, rates: Rates, trend: Trend, returns: Returns, confidence: float
+) -> np.ndarray:
+    """Each series' status. A return that stands comes before any trend."""
     status = trend.status(confidence)
-    is_doubtful = has_returned(rates) | has_not_fallen(timeline)
-    return np.where((status == Status.FALLING) & is_doubtful, Status.INFECTION_PERSISTS, status)
+    is_falling = status == Status.FALLING
+    is_doubtful = has_regrown_from_zero(rates) | has_not_fallen(timeline) | returns.stands
+    # A slowing climb from the first survey is infection that never left.
+    first_row = np.argmax(~np.isnan(timeline.pre[:, 0]))
+    is_plateau = is_falling & (returns.low_row == first_row) & (timeline.pre[first_row] > 0)
+    return np.select(
+        [returns.stands & ~is_plateau, is_falling & is_doubtful],
+        [Status.INFECTION_RETURNED, Status.INFECTION_PERSISTS],
+        status,
+    )

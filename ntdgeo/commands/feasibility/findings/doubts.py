@@ -20,6 +20,13 @@ def of_values(analysis: Analysis) -> Iterator[tuple[str, np.ndarray]]:
     rates = analysis.rates
     has_trend = ~np.isnan(analysis.trend.epsilon)
     words = say(
+        "infection has returned from a low, which epsilon does not measure. Find out why before "
+        "relying on any trend nearby"
+    )
+    yield words, analysis.status == Status.INFECTION_RETURNED
+    words = say("infection once returned from a low, though later surveys found it low again")
+    yield words, analysis.returns.is_rise.any(axis=0) & ~analysis.returns.stands
+    words = say(
         "the trend includes a survey that found nothing. That gives the lowest possible rate, and "
         "a small sample can miss infection"
     )

@@ -9,7 +9,9 @@ _TREND = {
 }
 _STATUS = (
     "bounce-back falling, no clear trend or bounce-back rising, by one-sided tests; infection "
-    "persists if the rate falls but infection has not, or came back after a zero; too few rounds"
+    "persists if the rate falls but infection has not, or once came back after a zero; infection "
+    "returned if it is back after a zero or well above an earlier low, whatever the rates; too few "
+    "rounds"
 )
 _INDICATOR = "What was measured. A site has a row for each diagnostic and age group."
 SITES = {
@@ -48,7 +50,9 @@ BOUNCE_BACK = {
     **{name: f"As in sites.csv, from the rates up to this one. {_TREND[name]}" for name in _TREND},
     "note": "What is unusual about the stretch.",
 }
-_UNIT_STATUS = f"{_STATUS}; mixed if parts of the unit disagree; no data."
+_UNIT_STATUS = (
+    f"{_STATUS}; mixed if parts of the unit disagree, or infection returned in some; no data."
+)
 UNITS_OF_SITES = {
     "unit_name": "The unit's name.",
     "epsilon": "The mean epsilon of the sites used.",
@@ -60,7 +64,8 @@ UNITS_OF_SITES = {
     "n_sites": "Sites in the unit.",
     "n_used": "Sites in the mean.",
     "n_falling": "Sites where bounce-back is falling.",
-    "n_contrary": "Sites where it is rising, or where infection persists.",
+    "n_contrary": "Sites where it is rising, or where infection persists or has returned.",
+    "n_returned": "Sites where infection has returned.",
 }
 UNITS_OF_PIXELS = {
     "unit_name": "The unit's name.",
@@ -69,12 +74,13 @@ UNITS_OF_PIXELS = {
     "status": _UNIT_STATUS,
     "est_share": "The share of the unit's area on the map that has every year, and is in the mean.",
     "falling": "The share of its area on the map where bounce-back is falling.",
-    "contrary": "The share where it is rising, or where infection persists.",
+    "contrary": "The share where it is rising, or where infection persists or has returned.",
+    "returned": "The share where infection has returned.",
 }
 RASTERS = {
     "epsilon": "Each pixel's trend. "
     + " ".join(f"{name}: {SITES[name]}" for name in (*_TREND, "last_bbr", "last_r_eff")),
     "bounce_back": "The bounce-back rate per year, from the band's year to the next with a value.",
     "status": "1 bounce-back falling, 2 no clear trend, 3 bounce-back rising, 4 infection "
-    "persists, 6 too few rounds, 7 no data.",
+    "persists, 6 too few rounds, 7 no data, 8 infection returned.",
 }

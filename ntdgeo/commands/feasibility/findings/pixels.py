@@ -15,7 +15,7 @@ from ntdgeo.commands.feasibility.options import TrendOptions
 from ntdgeo.engine.feasibility.analysis import Analysis
 from ntdgeo.engine.feasibility.bounce_back import Biology, Timeline
 from ntdgeo.engine.feasibility.trend import Status
-from ntdgeo.engine.feasibility.units import CONTRARY, units_of_pixels
+from ntdgeo.engine.feasibility.units import CONTRARY, unit_of_pixels
 from ntdgeo.io.formats.geotiff import NO_CLASS
 from ntdgeo.io.formats.layer_files import with_results
 from ntdgeo.io.formats.vectors import Boundaries
@@ -118,7 +118,9 @@ def find(
     }
     units = None
     if boundaries is not None:
-        units = _units(boundaries, cover, unit_sums, scan.has_all_layers, status, method)
+        units = _units(
+            boundaries, cover, grid.areas_km2(), unit_sums, scan.has_all_layers, status, method
+        )
     return PixelFindings(grid, rasters, units)
 
 
@@ -168,6 +170,7 @@ def _analyse_chunk(
 def _units(
     boundaries: Boundaries,
     areas_km2: sparse.csc_array,
+    pixel_km2: np.ndarray,
     sums: np.ndarray,
     is_whole: np.ndarray,
     status: np.ndarray,
@@ -184,11 +187,20 @@ def _units(
     analysis = method.analyse(means)
     falling = share(status == Status.FALLING)
     contrary = share(np.isin(status, CONTRARY))
+    returned = share(status == Status.INFECTION_RETURNED)
+    # A pixel across the border, which only rounding puts in the unit, is not the unit's.
+    in_unit = areas_km2.multiply(1 / pixel_km2.reshape(1, -1)) > _SLIVER
+    has_return = in_unit @ (status == Status.INFECTION_RETURNED).astype(float) > 0
+    of_means = map(Status, np.where(whole_km2 > 0, analysis.status, Status.NO_DATA))
+    with np.errstate(invalid="ignore"):
+        of_known = contrary / share(status != Status.NO_DATA)
+    statuses = map(unit_of_pixels, of_means, of_known, has_return)
     results = analysis.trend.fields(slice(None)) | {
         "unit_name": boundaries.unit_names,
-        "status": units_of_pixels(analysis.status, contrary, whole_km2 > 0),
+        "status": [each.word for each in statuses],
         "est_share": share(is_whole),
         "falling": falling,
         "contrary": contrary,
+        "returned": np.where(has_return | np.isnan(returned), returned, 0),
     }
     return with_results(boundaries.frame, pd.DataFrame(results)[list(fields.UNITS_OF_PIXELS)])

@@ -21,7 +21,7 @@ from ntdgeo.io.formats.places import NO_UNIT
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.io.series import SeriesTable
 from ntdgeo.runtime.run_log import RunLog
-from ntdgeo.runtime.wording import listed, say, translated
+from ntdgeo.runtime.wording import formatted, listed, say, translated
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,8 +139,8 @@ def _result(analysis: Analysis) -> dict[str, Any]:
 
 def _reason(analysis: Analysis, surveys: int) -> str | None:
     status, rounds = analysis.status[0], int(analysis.trend.rounds[0])
-    reasons = []
-    if status == Status.TOO_FEW_ROUNDS:
+    reasons = [rise] if (rise := _rise_words(analysis)) else []
+    if rounds < FEWEST_RATES:
         facts = {"rates": rounds, "surveys": surveys, "fewest": FEWEST_RATES}
         reasons.append(
             say(
@@ -150,11 +150,25 @@ def _reason(analysis: Analysis, surveys: int) -> str | None:
         )
     if zeros := int((analysis.rates.post == 0).sum()):
         reasons.append(say("no rate from {zeros:# value|# values} of zero", zeros=zeros))
-    if trend.has_returned(analysis.rates)[0]:
+    if trend.has_regrown_from_zero(analysis.rates)[0]:
         reasons.append(say("infection was found again after a zero"))
     if status != Status.TOO_FEW_ROUNDS and trend.has_not_fallen(analysis.timeline)[0]:
         reasons.append(say("infection has not fallen"))
     return "; ".join(reasons) or None
+
+
+def _rise_words(analysis: Analysis) -> str | None:
+    timeline, low, high = analysis.timeline, analysis.returns.low_row, analysis.returns.high_row
+    if low[0] < 0:
+        return None
+    spec = "percent" if analysis.biology.is_prevalence else "rounded3"
+    return say(
+        "rose from {low} in {low_year} to {high} in {high_year}",
+        low=formatted(timeline.pre[low[0], 0], spec),
+        high=formatted(np.fmax(timeline.pre, timeline.post)[high[0], 0], spec),
+        low_year=int(timeline.years[low[0]]),
+        high_year=int(timeline.years[high[0]]),
+    )
 
 
 def _stretches(analysis: Analysis, confidence: float) -> Iterator[dict[str, Any]]:
@@ -171,6 +185,7 @@ def _stretches(analysis: Analysis, confidence: float) -> Iterator[dict[str, Any]
         notes = {
             "no rate from zero": post == 0,
             "infection was found again": post == 0 and next_pre > 0,
+            "well above an earlier low": analysis.returns.is_rise[last, 0],
             "nothing found: the lowest possible rate": post > 0 and next_pre == 0,
             "no survey before the next round": np.isnan(next_pre),
             "no rate: the effect of a round is unknown, or prevalence was 100%": np.isnan(rate)
