@@ -71,6 +71,8 @@ def senegal_history() -> fitting.History:
     return fitting.History(
         days=days,
         is_round=np.isin(days, rounds),
+        coverage=np.full(days.size, SENEGAL.coverage),
+        efficacy=np.full(days.size, SENEGAL.efficacy),
         is_second_season=(days >= 134) & (days < 263),
         running_kappa=np.select([days < 156, days < 375], [0.02, 0.21], 0.29),
         second_season_share=219 / 594,

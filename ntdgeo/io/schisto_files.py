@@ -14,6 +14,7 @@ from ntdgeo.io.formats.sources import Reading, TableSource
 from ntdgeo.io.formats.table_files import read_with_roles
 from ntdgeo.io.formats.tables import Table, fold
 from ntdgeo.io.formats.toml_files import check_keys, read_toml
+from ntdgeo.io.schisto_rounds import SHARES, read_rounds
 from ntdgeo.io.survey_columns import ROLES, column_of, programme_years
 from ntdgeo.models.schisto.fitting import EGGS_PER_MATED_FEMALE, History
 from ntdgeo.models.schisto.parameters import DAYS_PER_YEAR, KEYS, Parameters
@@ -42,7 +43,7 @@ _RANGES = {
     "efficacy": (0, 1),
 }
 _TIME_ROLES = "day", "date", "year"
-_ROLES = *_TIME_ROLES, "burden", "eggs", "examined", "kappa", "treated", "group", "season"
+_ROLES = *_TIME_ROLES, "burden", "eggs", "examined", "kappa", "treated", "group", "season", *SHARES
 _YES_OR_NO = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(
     ("no", "n", "false", "0", ""), False
 )
@@ -50,8 +51,8 @@ _GROUPS = {"treated": True, "all": False, "": False}
 _MOST_YEARS = 100
 
 
-def read_parameters(source: FilePath | Mapping[str, float] | None, log: RunLog) -> Parameters:
-    """The defaults, with whatever a TOML file or a dictionary changes."""
+def read_parameters(source: FilePath | Mapping[str, float] | None, log: RunLog) -> dict[str, Any]:
+    """The fields of `Parameters` that a TOML file or a dictionary sets."""
     if source is None or isinstance(source, Mapping):
         given, name = dict(source or {}), "--parameters"
     else:
@@ -72,11 +73,16 @@ def read_parameters(source: FilePath | Mapping[str, float] | None, log: RunLog) 
             f"{name}: f_N ({p.snail_births:g}) is not above mu_N ({p.snail_deaths:g}), so the "
             "snails would die out by themselves. Check that both are per day."
         )
-    return p
+    return values
 
 
-def read_history(source: TableSource, p: Parameters, reading: Reading, log: RunLog) -> History:
-    """One community. Each row is a survey, a round, a change of season, or several of those."""
+def read_history(
+    source: TableSource, p: Parameters, set_by: Mapping[str, str], reading: Reading, log: RunLog
+) -> History:
+    """One community. Each row is a survey, a round, a change of season, or several of those.
+
+    `set_by` names the option, if any, behind the coverage and the efficacy of `p`.
+    """
     table = read_with_roles(source, "--surveys", reading, _ROLES, log)
     table = table.rows(matching_rows(table, reading.where, ROLES))
     if (site := column_of(table, "village")) and table.text(site).nunique() > 1:
@@ -93,27 +99,37 @@ def read_history(source: TableSource, p: Parameters, reading: Reading, log: RunL
     kappa = amounts(surveyed, table.find("kappa")).fillna(p.kappa)
     if (kappa == 0).any():
         raise surveyed.error(str(table.find("kappa")), kappa == 0, "must be above zero")
-    is_round = _choices(table, "treated", _YES_OR_NO, "yes or no")
-    if days[is_survey].max() > days.min():  # the fit hangs on what happened between the surveys
+    is_marked = _choices(table, "treated", _YES_OR_NO, "yes or no")
+    rounds = read_rounds(table, days, is_marked, p, set_by, log)
+    # The fit hangs on what happened between the surveys.
+    if rounds.empty and days[is_survey].max() > days.min():
         remedy = (
             "Mark each round with yes in a column of that name, in a row of its own if need be."
         )
         table.require("treated", remedy=remedy)
+    surveys = pd.DataFrame(
+        {
+            "survey_days": days[is_survey],
+            "observed": observed[is_survey],
+            "examined": surveyed.checked_numbers(examined, 1, 1e9, whole=True),
+            "survey_kappa": kappa,
+            "is_of_treated": _choices(surveyed, "group", _GROUPS, "all or treated"),
+        }
+    )
+    surveys = surveys.sort_values(list(surveys))  # even a sum's last digit depends on the order
     stops = np.unique(days)
     is_second_season = _seasons(table, days, stops, log)
     lengths = np.diff(stops[stops <= days[is_survey].max()])
     share = lengths @ is_second_season[: lengths.size] / lengths.sum() if lengths.size else 0.0
     return History(
         days=stops,
-        is_round=np.isin(stops, days[is_round]),
+        is_round=np.isin(stops, rounds.index),
+        coverage=rounds["coverage"].reindex(stops, fill_value=0).to_numpy(),
+        efficacy=rounds["efficacy"].reindex(stops, fill_value=0).to_numpy(),
         is_second_season=is_second_season,
         running_kappa=np.full(stops.size, p.kappa),
         second_season_share=float(share),
-        survey_days=days[is_survey].to_numpy(),
-        observed=observed[is_survey].to_numpy(),
-        examined=surveyed.checked_numbers(examined, 1, 1e9, whole=True).to_numpy(),
-        survey_kappa=kappa.to_numpy(),
-        is_of_treated=_choices(surveyed, "group", _GROUPS, "all or treated").to_numpy(),
+        **{str(name): values.to_numpy() for name, values in surveys.items()},
         counts_mated_females=measure == "eggs",
     )
 

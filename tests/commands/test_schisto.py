@@ -11,7 +11,7 @@ from ntdgeo.engine.feasibility import model_trends
 from ntdgeo.models.schisto.equilibria import find_equilibria, steady_state
 from ntdgeo.models.schisto.parameters import Parameters
 from tests.builders import example, run_cli, write_raster
-from tests.plain.schisto import phi, plain_follow
+from tests.plain.schisto import phi, plain_follow, plain_tenths
 
 
 def run(**options):
@@ -95,6 +95,75 @@ def test_the_fit_recovers_lambda_and_the_run_uses_it(village, tmp_path):
     assert fit["lambda_lo"] < larger["lambda_lo"] < larger["lambda_hi"] < fit["lambda_hi"]
 
 
+HISTORY = pd.DataFrame(
+    {
+        "year": [2018, 2019, 2020],
+        "burden": [70, 55, 48],
+        "examined": 300,
+        "treated": ["y", "y", "n"],
+    }
+)
+
+
+@pytest.mark.parametrize(
+    ("table", "options"),
+    [
+        (HISTORY.assign(coverage=[0.3, 0.3, None]), {}),
+        (HISTORY.assign(EpiCov=[30, 30, None]).drop(columns="treated"), {}),
+        (HISTORY.assign(Reached=["30%", "30%", None]), {"column": "coverage=Reached"}),
+        (HISTORY.assign(coverage=[0.3, None, None]), {"coverage": 0.3}),
+    ],
+)
+def test_a_column_of_coverage_does_what_the_option_does(table, options):
+    result = run(surveys=table, **options)
+    assert result.summary["r0"] == pytest.approx(2.72, abs=0.005) and not result.warnings
+    assert result.summary == run(surveys=HISTORY, coverage=0.3).summary
+
+
+def test_a_column_of_efficacy_does_too():
+    expected = run(surveys=HISTORY, efficacy=0.5).summary
+    assert run(surveys=HISTORY.assign(efficacy=50)).summary == expected
+    assert expected["r0"] < run(surveys=HISTORY).summary["r0"]
+
+
+@pytest.mark.parametrize("group", ["all", "treated"])
+def test_rounds_that_differ_give_back_lambda_in_any_order_of_rows(group):
+    p, days = Parameters(snail_to_human=2e-4), 365.0 * np.arange(5)
+    coverage, efficacy = [0.3, 0.8, 0.5, 0.6, np.nan], [0.9, 0.7, 0.94, 0.8, np.nan]
+    tenths = plain_tenths(steady_state(find_equilibria(p).endemic, p), days, coverage, efficacy, p)
+    seen = [10, 3, 8, 5, 6] if group == "treated" else [10] * 5
+    burden = [row[:count].mean() for row, count in zip(tenths, seen, strict=True)]
+    table = pd.DataFrame({"day": days, "burden": burden, "examined": 300, "group": group})
+    table = table.assign(coverage=coverage, efficacy=efficacy)
+    result, shuffled = run(surveys=table), run(surveys=table.iloc[[3, 0, 4, 2, 1]])
+    assert result.summary["fit"]["lambda"] == pytest.approx(2e-4, rel=1e-5)
+    assert result.tables["fit"]["predicted"].tolist() == pytest.approx(burden, rel=1e-4)
+    assert result.summary["parameters"]["coverage"] == 0.55
+    assert shuffled.summary == result.summary and shuffled.tables["fit"].equals(
+        result.tables["fit"]
+    )
+
+
+@pytest.mark.parametrize("options", [{"coverage": 0.8}, {"parameters": {"coverage": 0.8}}])
+def test_an_option_against_a_column_sets_only_the_campaign_and_says_so(options):
+    result = run(surveys=HISTORY.assign(coverage=[30, 30, None]), **options)
+    assert result.summary["r0"] == pytest.approx(2.72, abs=0.005)
+    assert "at 80% coverage" in result.answer[0]
+    assert f"gives 30%, but --{next(iter(options))} gives 80%" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("columns", "warning"),
+    [
+        ({"coverage": [0.3, 0, None]}, "treated and coverage disagree"),
+        ({"PZQ coverage": 0.3}, "PZQ coverage is not used"),
+        ({"efficacy": [None, None, 0.5]}, "no round has a value"),
+    ],
+)
+def test_a_column_is_never_passed_over_in_silence(columns, warning):
+    assert warning in run(surveys=HISTORY.assign(**columns)).warnings[0]
+
+
 def test_seasons_that_do_not_differ_get_the_same_lambda(village):
     fit = run(surveys=village.assign(season=["dry", "wet", "dry", None, None])).summary["fit"]
     assert fit["season_lambdas"] == pytest.approx([2e-4, 2e-4], rel=1e-3)
@@ -114,6 +183,11 @@ def test_a_fit_that_cannot_be_trusted_says_so(village):
         (lambda rows: rows.drop(columns="treated"), "no column 'treated'"),
         (lambda rows: rows.assign(treated=240), "must be yes or no"),
         (lambda rows: rows.assign(site=list("AABBB")), "several sites"),
+        (lambda rows: rows.assign(coverage=[0.3, None, None, 0.3, None]), "row 3.*give --coverage"),
+        (lambda rows: rows.assign(coverage=[0.3, None, 40, 50, None]), "Do not mix"),
+        (lambda rows: rows.assign(coverage=[30, None, 140, 50, None]), "over 100%"),
+        (lambda rows: rows.assign(coverage=0.3), "row 2, column treated.*yes or no"),
+        (lambda rows: rows.assign(day=0, efficacy=[50, 0, 60, 60, 0]), "same date"),
         (lambda rows: rows.assign(burden=0), "found infection"),
         (lambda rows: rows.assign(season=list("abcab")), "two at most"),
     ],

@@ -44,3 +44,21 @@ def plain_follow(start, days, spared, p):
         state = solution.y[:, -1]
         states.append(state)
     return np.array(states)
+
+
+def plain_tenths(start, days, coverage, efficacy, p):
+    """(day, tenth): an equation for the burden of each tenth of the people, by ease of reach."""
+
+    def of_tenths(_, state):
+        snails, tenths = state[:3], state[3:]
+        *of_snails, of_mean, _ = slopes(_, [*snails, tenths.mean(), tenths.mean()], p)
+        loss = p.worm_deaths + p.host_deaths
+        return [*of_snails, *(of_mean + loss * tenths.mean() - loss * tenths)]
+
+    states = [np.r_[start[:3], np.full(10, start[3])]]
+    for first, last, share, killed in zip(days, days[1:], coverage, efficacy, strict=False):
+        state = states[-1].copy()
+        state[3 : 3 + round(10 * share)] *= 1 - killed
+        solution = integrate.solve_ivp(of_tenths, (first, last), state, "LSODA", rtol=1e-10)
+        states.append(solution.y[:, -1])
+    return np.array(states)[:, 3:]

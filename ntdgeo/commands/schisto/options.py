@@ -13,6 +13,7 @@ from ntdgeo.models.transfil.constants import DEFAULT_SCENARIOS
 from ntdgeo.runtime.run_log import FilePath
 
 DEFAULT_LIKELIHOOD = "negative-binomial"
+_ELSEWHERE = "that of --parameters, the mean in --surveys"
 _SURVEYS = given("surveys", "{flag} applies only to --surveys. Leave it out.")
 _BANK = given("bank", "{flag} applies only to --bank. Leave it out.")
 _RUNS = Need(
@@ -42,13 +43,13 @@ class SchistoOptions(
     parameters: FilePath | Mapping[str, float] | None = option(None, kinds.FILE)
     """Flat TOML with lambda, kappa and so on. Rates are per day. In Python, also a dictionary."""
     coverage: float | None = option(
-        None, kinds.number(0, 1), unset=f"that of --parameters, or {Parameters().coverage}"
+        None, kinds.number(0, 1), unset=f"{_ELSEWHERE}, or {Parameters().coverage}"
     )
-    """The share of people treated."""
+    """The share of people treated. Rounds in --surveys keep any coverage of their own."""
     efficacy: float | None = option(
-        None, kinds.number(0, 1), unset=f"that of --parameters, or {Parameters().efficacy}"
+        None, kinds.number(0, 1), unset=f"{_ELSEWHERE}, or {Parameters().efficacy}"
     )
-    """The share of their worms removed."""
+    """The share of their worms removed. Rounds in --surveys keep any efficacy of their own."""
     years: int = option(20, kinds.whole_number(1, MAX_YEARS))
     """Years of treatment, in the campaign and in the bank."""
     runs: int = option(200, kinds.whole_number(0, 1_000_000))

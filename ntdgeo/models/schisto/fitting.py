@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy import optimize, special
 
 from ntdgeo.models.schisto.density import mating_chance, mating_table
-from ntdgeo.models.schisto.dynamics import TREATED, follow, mean_burden
+from ntdgeo.models.schisto.dynamics import TREATED, UNTREATED, follow, mean_burden
 from ntdgeo.models.schisto.equilibria import find_equilibria, steady_state
 from ntdgeo.models.schisto.parameters import Parameters
 
@@ -23,12 +24,14 @@ _PROFILE_POINTS, _SHARE_POINTS = 25, 9
 class History:
     """What happened in one community, which was at its endemic burden on `days[0]`.
 
-    The first four arrays have a value for each day; a season and a kappa hold until the next. The
+    The first six arrays have a value for each day; a season and a kappa hold until the next. The
     others have one for each survey, which comes before any treatment on its day.
     """
 
     days: np.ndarray
     is_round: np.ndarray
+    coverage: np.ndarray  # of the day's round, as is efficacy
+    efficacy: np.ndarray
     is_second_season: np.ndarray
     running_kappa: np.ndarray
     second_season_share: float  # of the time; it weighs the seasons in the mean lambda
@@ -36,7 +39,7 @@ class History:
     observed: np.ndarray  # worms a person or, with `counts_mated_females`, those alone
     examined: np.ndarray
     survey_kappa: np.ndarray
-    is_of_treated: np.ndarray  # otherwise, of the whole community
+    is_of_treated: np.ndarray  # by the latest round; otherwise, of the whole community
     counts_mated_females: bool
 
     def standard_error(self, mean: np.ndarray) -> np.ndarray:
@@ -60,22 +63,47 @@ class Fit:
 
 def predict(history: History, p: Parameters, start: np.ndarray, rates: np.ndarray) -> np.ndarray:
     """What each survey should find, given the state on the first day and each season's lambda."""
-    days, spared = history.days, np.where(history.is_round, 1 - p.efficacy, 1)
-    rate = rates[history.is_second_season.astype(int)]
-    changes = np.flatnonzero((np.diff(rate) != 0) | (np.diff(history.running_kappa) != 0)) + 1
-    states = np.tile(start, (days.size, 1))
-    for first, last in zip([0, *changes], [*changes, days.size - 1], strict=True):
-        span = slice(first, last + 1)
-        now = p._replace(
-            snail_to_human=float(rate[first]), kappa=float(history.running_kappa[first])
-        )
-        states[span] = follow(states[first], days[span], spared[span], now)
-    seen = states[np.searchsorted(days, history.survey_days)]
-    burden = np.where(history.is_of_treated, seen[:, TREATED], mean_burden(seen, p))
+    shares = np.unique([0, *history.coverage[history.is_round], 1])
+    groups = _group_burdens(history, p, start, rates[history.is_second_season.astype(int)], shares)
+    stops = np.searchsorted(history.days, history.survey_days)
+    seen = np.where(history.is_of_treated, _latest_coverage(history)[stops], 1)
+    weights = np.diff(shares) * (shares[1:] <= seen[:, None])
+    burden = np.average(groups[stops], axis=1, weights=weights)
     if not history.counts_mated_females:
         return burden
     pairs = zip(burden.tolist(), history.survey_kappa.tolist(), strict=True)
     return burden / 2 * [mating_chance(w, kappa, mating_table(kappa)) for w, kappa in pairs]
+
+
+def _latest_coverage(history: History) -> np.ndarray:
+    """By day: that of the latest earlier round. Before any, all people are alike."""
+    rounds = np.flatnonzero(history.is_round & (history.coverage > 0))
+    return np.r_[1, history.coverage[rounds]][np.searchsorted(rounds, np.arange(history.days.size))]
+
+
+def _group_burdens(
+    history: History, p: Parameters, start: np.ndarray, rate: np.ndarray, shares: np.ndarray
+) -> np.ndarray:
+    """(day, group): the burden before any round, of the people between each two `shares`.
+
+    People stand in one order of reach, and a round treats the first of them. All gain worms alike,
+    so the model need only follow their mean, while a group's excess over it decays as worms die.
+    """
+    days, sizes, kappa = history.days, np.diff(shares), history.running_kappa
+    is_change = (np.diff(rate) != 0) | (np.diff(kappa) != 0) | history.is_round[1:]
+    changes = (np.flatnonzero(is_change) + 1).tolist()
+    state, burdens = start.copy(), np.full((days.size, sizes.size), mean_burden(start, p))
+    for first, last in pairwise([0, *changes, days.size - 1]):
+        is_reached = history.is_round[first] & (shares[1:] <= history.coverage[first])
+        left = burdens[first] * np.where(is_reached, 1 - history.efficacy[first], 1)
+        state[[TREATED, UNTREATED]] = mean = left @ sizes
+        now = p._replace(snail_to_human=float(rate[first]), kappa=float(kappa[first]))
+        span = days[first : last + 1]
+        states = follow(state, span, np.ones(span.size), now)
+        decay = np.exp(-(p.worm_deaths + p.host_deaths) * (span[1:] - span[0]))
+        burdens[first + 1 : last + 1] = states[1:, [TREATED]] + np.outer(decay, left - mean)
+        state = states[-1]
+    return np.maximum(burdens, 0)
 
 
 def misfit(history: History, predicted: np.ndarray, likelihood: str) -> float:

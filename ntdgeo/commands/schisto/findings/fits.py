@@ -13,6 +13,7 @@ from ntdgeo.models.schisto.equilibria import find_equilibria
 from ntdgeo.models.schisto.fitting import EGGS_PER_MATED_FEMALE, History, fit_transmission
 from ntdgeo.models.schisto.parameters import Parameters
 from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.runtime.wording import span
 
 _MOST_STANDARD_ERRORS = 3
 
@@ -38,11 +39,16 @@ def find(history: History, p: Parameters, likelihood: str, rounds: int, log: Run
     with log.stage("Fitting transmission") as advance:
         fit = fit_transmission(history, p, likelihood)
         advance(1)
-    log.note(
-        "The community is taken to be at its untreated, endemic burden on the earliest date, and "
-        "each round to reach the same {share:plain_percent} of its people (--coverage).",
-        share=p.coverage,
-    )
+    log.note("The community is taken to be at its untreated, endemic burden on the earliest date.")
+    coverage, efficacy = history.coverage[history.is_round], history.efficacy[history.is_round]
+    if coverage.size:
+        log.note(
+            "In the fit, a round reaches {coverage} of the people, always the easiest to reach, "
+            "and removes {efficacy} of their worms (the columns coverage and efficacy, or "
+            "--coverage and --efficacy).",
+            coverage=span(coverage.min(), coverage.max(), "plain_percent"),
+            efficacy=span(efficacy.min(), efficacy.max(), "plain_percent"),
+        )
     if history.days.size > 1 and not history.is_round.any():
         log.warn("No row of --surveys is marked as treated, so the fit assumes no treatment.")
     errors = history.standard_error(np.maximum(fit.predicted, 1e-300))
@@ -75,6 +81,8 @@ def find(history: History, p: Parameters, likelihood: str, rounds: int, log: Run
         "likelihood": likelihood,
         "negative_log_likelihood": fit.negative_log_likelihood,
         "surveys": history.observed.size,
+        "round_coverages": coverage.tolist(),
+        "round_efficacies": efficacy.tolist(),
         "measure": "eggs" if history.counts_mated_females else "burden",
         "is_eliminated_at_lambda_hi": at_upper,
     }
