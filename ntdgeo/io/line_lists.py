@@ -1,7 +1,7 @@
-"""Reading a line list or household layer, and the follow-up results that come in for it."""
+"""Reading a line list or household layer."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,19 @@ import pandas as pd
 
 from ntdgeo.engine.microfoci.tracing import Register
 from ntdgeo.errors import InputError
+from ntdgeo.io.followup_results import read_batch, with_batches
 from ntdgeo.io.formats.places import require_coordinates
 from ntdgeo.io.formats.selection import matching_rows
 from ntdgeo.io.formats.sources import Reading, TableSource
 from ntdgeo.io.formats.table_files import read_table, read_with_roles
 from ntdgeo.io.formats.tables import LATITUDE_NAMES, LONGITUDE_NAMES, Table, fold
-from ntdgeo.io.result_cells import read_results, result_column
+from ntdgeo.io.result_cells import (
+    EXAMINED_NAMES,
+    ID_NAMES,
+    read_examined,
+    read_results,
+    result_column,
+)
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.geodesy import earth_centred_km
 
@@ -22,10 +29,10 @@ NO_COORDINATES = "no coordinates"
 
 # Each role of `--column`, and its other usual names.
 _ROLES = {
-    "id": ("person_id", "participant_id", "individual_id", "barcode", "identifiant", "person"),
+    "id": ID_NAMES,
     "household": ("household_id", "hh_id", "hh", "menage", "id_menage", "agregado"),
     "residents": (),  # a line list's household_size must not turn each person into a household
-    "examined": ("n_examined", "n_tested"),
+    "examined": EXAMINED_NAMES,
     "result": (),
     "longitude": (),
     "latitude": (),
@@ -36,12 +43,17 @@ _WIDEST_HOUSEHOLD_KM = 0.5
 
 @dataclass(frozen=True, eq=False)
 class LineList:
-    """Both frames are indexed by the row numbers of the user's file."""
+    """Both frames are indexed by the row numbers of the user's file, and `frame` is sorted."""
 
     table: Table
     frame: pd.DataFrame  # the rows used: id, household and the fields of `Register`
     rejected: pd.DataFrame  # row, id, positives and reason
     own_columns: list[str]  # the user's further columns, such as names
+
+    @property
+    def has_household_counts(self) -> bool:
+        """Whether rows are households whose residents are counted."""
+        return bool(self.frame["most_positives"].between(2, np.inf, "left").any())
 
     def register(self) -> Register:
         """The rows used, as arrays."""
@@ -77,11 +89,12 @@ def read_line_list(
     log.note(f"{table.name}: read the columns {named} (--column).")
     rows = _identities(table, columns, log).join(_counts(table, columns, by, log))
     others = set(whole.text(columns["id"])) if columns["id"] else set()
-    for each in results:
-        _add_results(rows, _named_alike(read_table(each, "--results", log), columns), others, log)
+    tables = [read_table(each, "--results", log) for each in results]
+    rows = with_batches(rows, [read_batch(t, rows, columns, others, log) for t in tables], log)
     # A household of unknown size holds at least its positives.
     rows["people"] = np.fmax(rows["people"], rows["positives"])
     rows = rows.join(_positions(table, rows["household"], reading.crs, log))
+    rows = _in_fixed_order(rows, has_ids=_id_column(table, columns) is not None)
     is_lost = rows["longitude"].isna()
     rejected = rows.loc[is_lost, ["id", "positives"]].assign(reason=NO_COORDINATES)
     shown = {*columns.values(), *table.chosen_columns.values()}
@@ -89,11 +102,14 @@ def read_line_list(
     return LineList(table, rows[~is_lost], rejected.reset_index(names="row"), own)
 
 
-def _identities(table: Table, columns: dict[str, Any], log: RunLog) -> pd.DataFrame:
+def _id_column(table: Table, columns: dict[str, Any]) -> str | None:
     household = table.text(columns["household"])
-    column = columns["id"]
-    if column is None and household.notna().all() and household.is_unique:
-        column = columns["household"]
+    names_rows = household.notna().all() and household.is_unique
+    return columns["id"] or (columns["household"] if names_rows else None)
+
+
+def _identities(table: Table, columns: dict[str, Any], log: RunLog) -> pd.DataFrame:
+    household, column = table.text(columns["household"]), _id_column(table, columns)
     if column is None:
         log.warn(
             f"{table.name} has no column id, so row numbers stand in. Do not sort or edit its "
@@ -117,6 +133,8 @@ def _counts(table: Table, columns: dict[str, Any], by: str, log: RunLog) -> pd.D
     if columns["residents"] and not is_line_list:
         people = most = table.checked_numbers(columns["residents"], 1, 10_000, whole=True)
         log.note(f"{table.name}: each row is a household of {columns['residents']} people.")
+    elif columns["residents"]:
+        _warn_of_unlisted(table, columns, log)
     elif by == "households" and not is_line_list:
         most = people * np.inf
         log.warn(
@@ -125,61 +143,32 @@ def _counts(table: Table, columns: dict[str, Any], by: str, log: RunLog) -> pd.D
             "households with --column household=NAME."
         )
     positives = read_results(table, columns["result"], most, log)
-    untested = people.where(positives.isna(), 0)
-    if (people > 1).any() and columns["examined"]:
-        examined = table.numbers(columns["examined"], whole=True).fillna(0)
-        if (is_wrong := (examined > people) | (examined < positives.fillna(0))).any():
-            problem = "must be from the row's positives to its residents"
-            raise table.error(columns["examined"], is_wrong, problem)
-        untested = people - examined.where(positives.notna(), 0)
-    elif (people > 1).any():
+    examined = read_examined(table, columns["examined"], positives, most, log)
+    if columns["examined"] is None and (people > 1).any():
         log.warn(
             f"{table.name} has no column examined, so a household with a result counts as fully "
             "tested and is not on the field list. If only some were tested, add that column."
         )
-    counts = {"people": people, "untested": untested, "positives": positives}
+    untested = people - examined.fillna(people).clip(upper=people)
+    counts = {"people": people, "untested": untested, "positives": positives.where(examined != 0)}
     return pd.DataFrame(counts).assign(is_trigger=positives > 0, most_positives=most)
 
 
-def _named_alike(results: Table, columns: dict[str, Any]) -> Table:
-    """Let a laboratory's table use the first file's names for its id and its result."""
-    roles = ["id"] if results.find("result") else ["id", "result"]
-    chosen = {
-        role: name for role in roles if columns[role] and (name := results.find(columns[role]))
-    }
-    return replace(results, chosen_columns=chosen)
-
-
-def _add_results(rows: pd.DataFrame, table: Table, other_ids: set[str], log: RunLog) -> None:
-    """Enter results by id. `other_ids` may be in the table too, though `--where` left them out."""
-    column = table.require("id", *_ROLES["id"], remedy="Fill in the field list that was written.")
-    row_of = pd.Series(rows.index, rows["id"])
-    # The field list guards ids such as -7 from spreadsheets with an apostrophe.
-    ids = table.text(column).map(
-        lambda text: text.lstrip("'") if text and text not in row_of else text
-    )
-    row = ids.map(row_of)
-    most = row.map(rows["most_positives"]).fillna(np.inf)
-    positives = read_results(table, result_column(table), most, log)
-    if (is_unknown := positives.notna() & row.isna() & ~ids.isin(other_ids)).any():
-        problem = (
-            "is not an id in PEOPLE. Add that person there with no result, or correct the id; a "
-            "spreadsheet may have dropped its leading zeros"
-        )
-        raise table.error(column, is_unknown, problem)
-    is_used = positives.notna() & row.notna()
-    new = positives[is_used].groupby(row[is_used].astype(int)).agg(["min", "max"])
-    if new.empty:
-        log.warn(f"{table.name} holds no results yet.")
-    earlier = rows.loc[new.index, "positives"].where(rows["untested"] == 0)
-    differs = (new["min"] != new["max"]) | (earlier.notna() & (earlier != new["max"]))
-    if differs.any():
+def _warn_of_unlisted(table: Table, columns: dict[str, Any], log: RunLog) -> None:
+    residents = table.numbers(columns["residents"], lenient=True)
+    homes = residents.groupby(table.text(columns["household"]))
+    if unlisted := (homes.max() - homes.size()).clip(lower=0).sum():
         log.warn(
-            f"{table.name}: {differs.sum():,} id(s) have results that disagree (the first is "
-            f"{rows.loc[differs.idxmax(), 'id']}). The positive result is kept."
+            f"{table.name}: {columns['residents']} counts {unlisted:,.0f} more people than have "
+            "rows. They are in no follow-up, which can then seem finished: add a row for each."
         )
-    rows.loc[new.index, "positives"] = np.fmax(rows.loc[new.index, "positives"], new["max"])
-    rows.loc[new.index, "untested"] = 0
+
+
+def _in_fixed_order(rows: pd.DataFrame, has_ids: bool) -> pd.DataFrame:
+    """By id, with 2 before 10, or else by content: never as the file happens to be sorted."""
+    keys = ["longitude", "latitude", "household", "people", "untested", "positives", "is_trigger"]
+    by_length = rows.assign(length=rows["id"].str.len())
+    return rows.loc[by_length.sort_values(["length", "id"] if has_ids else keys).index]
 
 
 def _positions(table: Table, household: pd.Series, crs: Any, log: RunLog) -> pd.DataFrame:
@@ -187,7 +176,12 @@ def _positions(table: Table, household: pd.Series, crs: Any, log: RunLog) -> pd.
     position = require_coordinates(table, crs, log)
     if household.isna().all():
         return position
-    home = position.groupby(household).transform("first")
+    home = (
+        position.sort_values(list(position))
+        .groupby(household)
+        .transform("first")
+        .loc[position.index]
+    )
     here, there = (earth_centred_km(*each.to_numpy(float).T) for each in (position, home))
     if (is_far := np.linalg.norm(here - there, axis=1) > _WIDEST_HOUSEHOLD_KM).any():
         problem = (

@@ -1,4 +1,4 @@
-"""Reading a column of individual results, as field teams write them."""
+"""Reading the columns of results and of people examined, as field teams write them."""
 
 import re
 
@@ -6,8 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ntdgeo.io.formats.tables import Table, fold
+from ntdgeo.io.survey_columns import ROLES
 from ntdgeo.runtime.run_log import RunLog
 
+ID_NAMES = ("person_id", "participant_id", "individual_id", "barcode", "identifiant", "person")
+# In a list of people, N is a row's number, and a sample size is the whole survey's.
+EXAMINED_NAMES = tuple(name for name in ROLES["examined"] if name not in ("n", "sample_size"))
 RESULT_NAMES = (
     "result", "test_result", "resultat", "resultado", "positives", "positive", "positif",
     "positivo",
@@ -61,3 +65,39 @@ def read_results(table: Table, column: str, most: pd.Series, log: RunLog) -> pd.
     if is_invalid.any():
         log.note(f"{table.name}: {np.sum(is_invalid):,} invalid result(s) count as not tested.")
     return counts
+
+
+def read_examined(
+    table: Table, column: str | None, positives: pd.Series, most: pd.Series, log: RunLog
+) -> pd.Series:
+    """The people with a result in each row, of `most`; NaN if no column counts a household's.
+
+    Where a household's cell is empty, only its positives are known to have been tested.
+    """
+    has_result = positives.notna()
+    if column is None:
+        return most.where(most == 1).where(has_result, 0)
+    is_household = (most > 1) & np.isfinite(most)
+    counted = table.rows(is_household).numbers(column, whole=True).reindex(most.index)
+    # A person's cell may be a count, or yes or no, and a no undoes a negative result alone.
+    words = table.text(column).map(lambda cell: fold(cell or ""))
+    is_denied = words.str.fullmatch(f"0+|no?|non|nao|false|faux|{_NOT_TESTED.pattern}").astype(bool)
+    is_denied &= ~is_household & (positives == 0)
+    examined = counted.where(is_household, 1.0 - is_denied)
+    is_wrong = (examined > most) | (examined < positives.fillna(0)) | (examined % 1 > 0)
+    if (is_wrong := is_wrong & is_household).any():
+        problem = "must be a whole number from the row's positives to its residents"
+        raise table.error(column, is_wrong, problem)
+    is_uncounted = has_result & examined.isna() & (positives < most)
+    is_awaited = ~has_result & (counted > 0)
+    doubts = {
+        f"a result but nothing in {column}, so only their positives count as tested": is_uncounted,
+        f"people in {column} but no result, so they count as untested": is_awaited,
+        f"a negative result but nobody in {column}, so they count as untested": is_denied,
+    }
+    for doubt, is_so in doubts.items():
+        if is_so.any():
+            log.warn(
+                f"{table.name}: {is_so.sum():,} row(s), from row {is_so.idxmax()}, have {doubt}."
+            )
+    return examined.fillna(positives).where(has_result, 0)

@@ -43,7 +43,7 @@ def test_the_list_equals_brute_force_on_the_ellipsoid(seed, nearest, place):
     for trigger in np.flatnonzero(is_positive):
         metres = Geod(ellps="WGS84").inv(lon, lat, [lon[trigger]] * 70, [lat[trigger]] * 70)[2]
         others = [row for row in np.argsort(metres, kind="stable") if row != trigger]
-        for row in others[:nearest]:
+        for row in (row for row in others if metres[row] <= metres[others[nearest - 1]] + 0.001):
             expected[str(row)] = min(metres[row], expected.get(str(row), np.inf))
     assert result.followup["id"].is_unique
     assert result.followup.set_index("id")["distance_m"].to_dict() == pytest.approx(
@@ -78,7 +78,7 @@ def test_a_trigger_is_cleared_only_when_every_result_is_in():
 
 def test_the_own_household_comes_first_and_households_are_whole():
     people = street(None, 1, None, None, None, None, household=list("XYZZYW"))
-    assert ntdgeo.followup(people, nearest=2).field_list["id"].tolist() == ["e", "a"]
+    assert ntdgeo.followup(people, nearest=2).field_list["id"].tolist() == ["e", "a", "c"]  # a tie
     by_household = ntdgeo.followup(people, nearest=1, by="households")
     assert by_household.field_list["id"].tolist() == ["e", "c", "d"]
 
@@ -92,6 +92,89 @@ def test_a_household_layer_counts_its_residents(tmp_path):
     second = ntdgeo.followup(tmp_path / "homes.gpkg", nearest=9, results=filled(a=2, b=3))
     assert second.triggers[["people", "untested", "positives"]].to_numpy().tolist() == [[10, 0, 4]]
     assert second.suspected_foci["positives"].tolist() == [5]
+
+
+HOMES = street(1, None, None, None, None, residents=6, examined=[1, 0, 0, 0, 0])
+
+
+def batch(**counts):
+    """Each household's examined and positives."""
+    rows = [(name, *pair) for name, pair in counts.items()]
+    return pd.DataFrame(rows, columns=["id", "examined", "result"])
+
+
+def progress(results, people=HOMES, **options):
+    found = ntdgeo.followup(people, results=results, **options)
+    return found.summary["to_test"], found.triggers["status"].item()
+
+
+def test_households_that_were_partly_examined_stay_pending():
+    results = batch(a=(2, 1), b=(1, 0), c=(1, 0), d=(1, 0))
+    assert progress(results) == (19, "pending")
+    assert "19 people are left" in ntdgeo.followup(HOMES, results=results).answer[0]
+    assert progress(results.rename(columns={"examined": "Tested"})) == (19, "pending")
+    people, lab = (each.rename(columns={"examined": "Seen"}) for each in (HOMES, results))
+    assert progress(lab, people, column="examined=Seen") == (19, "pending")
+
+
+def test_batches_are_totals_so_far_in_any_order():
+    early, late = batch(a=(2, 1), b=(5, 0), c=(1, 0)), batch(a=(6, 1), c=(4, 0), d=(6, 0))
+    for results in ([early, late], [late, early], [early, late, early], pd.concat([late, early])):
+        assert progress(results) == (3, "pending")
+    assert progress([early, late, filled(b=0, c=0)]) == (3, "pending")
+    assert progress([batch(b=(6, 0), c=(6, 0)), early, late]) == (0, "not_met")
+    assert progress([batch(a=(3, 2)), early, late]) == (3, "suspected")
+
+
+def test_a_field_list_of_households_goes_out_and_back_until_all_are_examined(tmp_path):
+    returned, left = [], []
+    for visit, examined in enumerate(([None] * 4, [2, 1, 1, 1], [6, 6, 6, 5], [6])):
+        out = ntdgeo.followup(HOMES, results=returned, report=False, out=tmp_path / str(visit)).out
+        sheet = pd.read_csv(out / "field_list.csv")
+        assert sheet["examined"].isna().all() and (sheet["residents"] == 6).all()
+        returned.append(tmp_path / f"visit_{visit}.csv")
+        sheet.assign(examined=examined, result=sheet["known_pos"]).to_csv(returned[-1], index=False)
+        left.append(progress(returned))
+    assert left == [(23, "pending"), (19, "pending"), (1, "pending"), (0, "not_met")]
+
+
+def test_a_person_who_was_not_examined_is_not_a_negative():
+    people = street(1, 0, 0, examined=["yes", "no", "yes"])
+    assert progress(None, people, nearest=2) == (1, "pending")
+    assert progress(batch(b=(0, 0)), people, nearest=2) == (1, "pending")
+    assert progress(batch(b=(0, 1)), people, nearest=2) == (0, "suspected")
+
+
+@pytest.mark.parametrize("by", ["people", "households"])
+@pytest.mark.parametrize("results", [("neg", "pos", "pos"), ("pos", "pos", "neg")])
+def test_a_tie_hides_no_positive(results, by):
+    people = street(*results, None, steps=[0, 1, 2, 3], household=list("WXYZ"))
+    triggers = ntdgeo.followup(people, nearest=1, by=by).triggers.set_index("id")
+    assert triggers.loc["b", ["people", "status"]].tolist() == [2, "suspected"]
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 10**6), st.integers(1, 8), st.sampled_from(["people", "households"]))
+def test_the_order_of_rows_changes_nothing(seed, nearest, by):
+    rng = np.random.default_rng(seed)
+    home = rng.integers(20, size=60)
+    steps = rng.integers(6, size=20)[home] * 60 + rng.integers(2, size=60)  # many ties
+    words = rng.choice(["pos", "neg", ""], (2, 60), p=[0.15, 0.45, 0.4])
+    people = street(*words[0], steps=steps, household=home, id=range(60))
+    people["lon"] = people["lon"].mask(rng.random(60) < 0.1)
+    results = people[["id"]].assign(result=words[1])
+
+    def found(people, *results):
+        return ntdgeo.followup(people, results=results, nearest=nearest, by=by, quiet=True)
+
+    first = found(people, results)
+    shuffled, mixed = (each.sample(frac=1, random_state=rng) for each in (people, results))
+    second = found(shuffled, mixed[30:], mixed[:30])
+    for name in ("field_list", "followup", "triggers", "suspected_foci"):
+        pd.testing.assert_frame_equal(getattr(first, name), getattr(second, name))
+    assert first.answer == second.answer
+    unnamed = found(shuffled.drop(columns="id"))
+    pd.testing.assert_frame_equal(found(people).suspected_foci, unnamed.suspected_foci)
 
 
 def test_results_may_use_the_columns_of_the_first_file():
@@ -132,6 +215,12 @@ def test_a_positive_without_coordinates_is_in_the_answer():
         (street("pos", *[None] * 50, steps=[0] * 51, id=range(51)), {}, "share one position"),
         (street("pos", None, None), {"nearest": 1, "results": filled(c=1)}, "no trigger's"),
         (street("pos", "neg", None), {"results": filled(b=1)}, "disagree"),
+        (HOMES, {"results": filled(b=0)}, "counts as fully tested"),
+        (HOMES, {"results": batch(b=(None, 0))}, "only their positives count"),
+        (HOMES, {"results": batch(b=(3, None))}, "but no result"),
+        (HOMES, {"results": batch(a=(5, 1))}, "one visit alone"),
+        (HOMES, {"results": batch(a=(6, 0))}, "disagree"),
+        (street(1, 0, household="H", residents=5), {}, "3 more people than have rows"),
         (street("+", "-", None), {}, "dash in the column result is read as negative"),
         (street("pos", "-", "neg"), {}, "is read as not tested"),
     ],
@@ -150,6 +239,10 @@ def test_doubtful_input_is_flagged(people, options, warning):
         (street(1, 0).drop(columns=["lon", "lat"]), {}, "no coordinates"),
         (street(1, 0, mf=0).rename(columns={"result": "ICT"}), {}, "--column result=NAME"),
         (street(1, None), {"results": filled(z=1)}, "'z' is not an id"),
+        (HOMES, {"results": batch(b=(7, 0))}, "column examined: '7' must be a whole number"),
+        (HOMES, {"results": batch(b=(1, 2))}, "from the row's positives"),
+        (HOMES, {"results": batch(b=(6, 0)).assign(residents=8)}, "Correct it there"),
+        (HOMES, {"results": pd.concat([filled(b=0)] * 2)}, "household with several rows"),
         (street(1, None), {"nearest": 2, "threshold": 3}, "above --nearest"),
     ],
 )

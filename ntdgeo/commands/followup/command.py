@@ -24,7 +24,8 @@ class FollowupResult(Result[FollowupSummary]):
     Attributes
     ----------
     field_list
-        Those still to be tested, each once, with an empty `result` to fill in.
+        Those still to be tested, each once, with an empty `result` to fill in, and for
+        households an empty `examined`.
     followup
         Everyone near a trigger, each once, tested or not.
     triggers, suspected_foci

@@ -16,7 +16,7 @@ from ntdgeo.engine.microfoci.tracing import TO_TEST, Register
 from ntdgeo.io.formats.layer_files import with_results
 from ntdgeo.io.formats.tables import fold
 from ntdgeo.io.line_lists import LineList
-from ntdgeo.io.result_cells import RESULT_NAMES
+from ntdgeo.io.result_cells import EXAMINED_NAMES, RESULT_NAMES
 from ntdgeo.spatial.geodesy import LONLAT, wrap_longitude
 
 _PLACE = ("longitude", "latitude")
@@ -73,6 +73,11 @@ def find(line_list: LineList, nearest: int, by: str, threshold: int) -> Lists:
     )
     followup = _with_own_fields(line_list, rows, visits)
     to_test = followup[followup["status"] == TO_TEST].drop(columns=["geometry", "status"])
+    if line_list.has_household_counts:
+        homes = rows[to_test.index]
+        to_test = to_test.assign(
+            residents=register.people[homes], known_pos=register.positives[homes], examined=None
+        )
     return Lists(
         followup,
         pd.DataFrame(to_test).assign(result=None).reset_index(drop=True),
@@ -90,9 +95,14 @@ def _with_own_fields(line_list: LineList, rows: np.ndarray, ours: pd.DataFrame) 
         axis=1,
     )
     # A column that looked like results could be read back in place of the one to fill in.
-    kept = [
-        c for c in line_list.own_columns if fold(c) not in (*map(fold, RESULT_NAMES), "geometry")
-    ]
+    taken = {
+        *map(fold, (*RESULT_NAMES, *EXAMINED_NAMES)),
+        "examined",
+        "residents",
+        "knownpos",
+        "geometry",
+    }
+    kept = [column for column in line_list.own_columns if fold(column) not in taken]
     own = gpd.GeoDataFrame(
         line_list.table.frame.loc[chosen.index, kept].reset_index(drop=True),
         geometry=shapely.points(chosen[list(_PLACE)].to_numpy()),

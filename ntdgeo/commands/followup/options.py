@@ -23,12 +23,12 @@ class FollowupOptions(TableOptions, ReportOptions):
     those not tested. household groups people; residents and examined are counts for rows that are
     households."""
     nearest: int = option(20, whole_number(1, 10_000))
-    """How many to follow up around each positive."""
+    """How many to follow up around each positive. Those tied with the last are added."""
     by: str = option("people", choice({"people": "people", "households": "households"}))
     """What is counted."""
     results: TableSource | Sequence[TableSource] | None = option(None, repeated(TABLE))
     """A field list with its results filled in. Its positives count towards the threshold, and
-    trigger no further follow-up."""
+    trigger no further follow-up. For a household, result and examined are its totals so far."""
     threshold: int = advanced(1, whole_number(1))
     """Follow-up positives that make a suspected focus."""
 

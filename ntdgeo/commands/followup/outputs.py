@@ -30,12 +30,16 @@ _VISIT_FIELDS = {
     "n_triggers": "The number of positives whose follow-up holds this row.",
     "untested": "The people of this row who have no result.",
     "status": "to_test while anyone in the row has no result; then positive or negative.",
+    "residents": "The people of this household.",
+    "known_pos": "Its positives before this visit. Count them in result too.",
+    "examined": "To fill in: all its people tested so far, at this visit and every earlier one.",
     "result": "To fill in: positive or negative or, for a household, all its positives so far.",
 }
 _TRIGGER_FIELDS = {
     **_IDENTITY,
     **_PLACE,
-    "people": "The people in this trigger's follow-up, whoever they are listed under.",
+    "people": "The people in this trigger's follow-up, whoever they are listed under. Ties "
+    "can make it more than --nearest.",
     "untested": "Those without a result.",
     "positives": "Those who are positive.",
     "reach_m": "Metres to the furthest of them.",

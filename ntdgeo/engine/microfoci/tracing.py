@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from pyproj import Geod
+from scipy.spatial import KDTree
 
 from ntdgeo.engine.microfoci.merging import suspected_focus_of
 from ntdgeo.spatial.geodesy import earth_centred_km
@@ -12,6 +13,7 @@ from ntdgeo.spatial.neighbours import nearest_places
 
 TRIGGER_STATUSES = SUSPECTED, PENDING, NOT_MET = "suspected", "pending", "not_met"
 TO_TEST = "to_test"
+_TIE_KM = 1e-6  # distances within a millimetre are the same
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,7 @@ def neighbours(register: Register, nearest: int, by: str) -> pd.DataFrame:
     """The `trigger`, `row`, `rank` and `distance_m` of each pair. A trigger's household is first.
 
     `by` is people or households; a trigger's own household is not among its `nearest` households.
+    Those tied with the last are included, so a follow-up can hold more than `nearest`.
     A trigger is paired with its own row only if that row holds other people too.
     """
     triggers = np.flatnonzero(register.is_trigger)
@@ -65,24 +68,44 @@ def _members(register: Register) -> list[np.ndarray]:
 
 
 def _nearest_people(register: Register, triggers: np.ndarray, nearest: int) -> list[np.ndarray]:
-    members, wanted = _members(register), nearest + 1  # the trigger is one of them
-    lists = nearest_places(register.positions_km, register.people, triggers, wanted)
-    found = []
-    for index, trigger in enumerate(triggers):
-        rows = pd.unique(np.r_[trigger, members[register.household[trigger]], lists.of(index)])
-        found.append(rows[: np.searchsorted(np.cumsum(register.people[rows]), wanted) + 1])
-    return found
+    members = _members(register)
+    own = [members[household] for household in register.household[triggers]]
+    wanted = nearest + 1  # the trigger is one of them
+    return _nearest_with_ties(register.positions_km, register.people, triggers, own, wanted)
 
 
 def _nearest_households(register: Register, triggers: np.ndarray, nearest: int) -> list[np.ndarray]:
-    members = _members(register)
+    members, homes = _members(register), register.household[triggers]
     homes_km = pd.DataFrame(register.positions_km).groupby(register.household).mean().to_numpy()
     each = np.ones(len(members), int)
-    lists = nearest_places(homes_km, each, register.household[triggers], nearest + 1)
-    return [
-        np.concatenate([members[household] for household in lists.of(index)])
-        for index in range(triggers.size)
-    ]
+    lists = _nearest_with_ties(homes_km, each, homes, list(homes[:, None]), nearest + 1)
+    return [np.concatenate([members[household] for household in found]) for found in lists]
+
+
+def _nearest_with_ties(
+    positions_km: np.ndarray,
+    sizes: np.ndarray,
+    centres: np.ndarray,
+    own: list[np.ndarray],
+    wanted: int,
+) -> list[np.ndarray]:
+    """Each centre, its `own` places, and then others by distance, until they hold `wanted`.
+
+    All that are as near as the last are taken too: any choice among them could hide a positive.
+    """
+    tree, lists = KDTree(positions_km), nearest_places(positions_km, sizes, centres, wanted)
+    found = []
+    for index, centre in enumerate(centres):
+        here_km = positions_km[centre]
+        reach_km = np.linalg.norm(positions_km[lists.of(index)[-1]] - here_km) + 2 * _TIE_KM
+        places = np.union1d(own[index], tree.query_ball_point(here_km, reach_km))
+        gaps_km = np.linalg.norm(positions_km[places] - here_km, axis=1)
+        turn = (places != centre).astype(int) + ~np.isin(places, own[index])
+        order = np.lexsort((np.rint(gaps_km / _TIE_KM), turn))
+        last = order[: np.searchsorted(np.cumsum(sizes[places[order]]), wanted) + 1][-1]
+        is_in = (turn < turn[last]) | ((turn == turn[last]) & (gaps_km <= gaps_km[last] + _TIE_KM))
+        found.append(places[order[is_in[order]]])
+    return found
 
 
 def listed_once(pairs: pd.DataFrame) -> pd.DataFrame:
@@ -112,6 +135,8 @@ def judge(register: Register, pairs: pd.DataFrame, threshold: int) -> pd.DataFra
     passes = table["positives"] >= threshold
     is_open = (table["untested"] > 0) | (table["people"] == 0)
     table["status"] = np.select([passes, is_open], [SUSPECTED, PENDING], NOT_MET)
-    order = table.sort_values("positives", ascending=False, kind="stable").index
+    # Equals go from west to east, so that neither ids nor the order of rows shape the foci.
+    keys = register.latitude[triggers], register.longitude[triggers], -table["positives"].to_numpy()
+    order = triggers[np.lexsort(keys)]
     focus = suspected_focus_of(register.positions_km[order], passes[order].to_numpy(copy=True))
     return table.assign(suspected=pd.Series(focus + 1, order))
