@@ -49,7 +49,9 @@ def simulated_rows(printed: pd.DataFrame, replicates: int = 1000, seed: int = 1)
     for (radius_km, intensity), rows in printed.groupby(["radius_km", "intensity"]):
         sweep = Sweep([Foci(5, float(radius_km), float(intensity))], list(protocols[rows.index]))
         counts = run_sweep(sweep, settings, replicates, seed, None, lambda done: None)
-        parts.append(score(sweep, counts, PAPER_PEOPLE).sort_index().set_axis(rows.index))
+        parts.append(
+            score(sweep, counts, PAPER_PEOPLE, "p_detect").sort_index().set_axis(rows.index)
+        )
     return pd.concat(parts).loc[printed.index]
 
 

@@ -47,6 +47,7 @@ def sweep_run(district, tmp_path_factory):
         followup=(10, 30),
         intensity="6",
         replicates=100,
+        confidence=0.5,
         out=tmp_path_factory.mktemp("sweep") / "run",
     )
 
@@ -88,13 +89,34 @@ def test_the_answer_is_the_cheapest_protocol_that_reaches_the_target(sweep_run):
     table = pd.read_csv(sweep_run.out / "protocols.csv")
     reference = pd.read_csv(REFERENCE / "microfoci_tables.csv").columns
     assert set(reference) - set(table) == {"table", "row", "note"}
-    enough = table[table["p_detect"] >= 0.8]
+    enough = table[table["p_above_chance"] >= 0.5]
     assert 0 < len(enough) < len(table) == 12
     chosen = json.loads((sweep_run.out / "run.json").read_text("utf-8"))["summary"]["cheapest"][0]
     assert chosen["reached"] and chosen["tests_median"] == enough["tests_median"].min()
     assert f"{chosen['primary_median']:,.0f} adults" in sweep_run.answer[0]
     figures = {file.stem for file in (sweep_run.out / "maps").glob("*.png")}
     assert figures == {"detection_probability", "frontier", "example", "regression"}
+
+
+def test_no_focus_meets_no_target_except_by_the_papers_way_of_judging(district):
+    no_focus = {"intensity": 1, "primary_pct": 30, "followup": 100, "threshold": 1}
+    ours, papers = quick(district, **no_focus), quick(district, **no_focus, judge_by="paper")
+    row = ours.cheapest.iloc[0]
+    assert row.p_detect == row.p_chance > 0.8 and row.p_above_chance == 0 and not row.reached
+    assert "above chance is 0%, which falls short" in ours.answer[0]
+    assert np.nanmax(ours.rasters["detection_probability"].values[2]) == 0
+    assert ours.summary["share_in_blind_spots"] == 1 > 0.2 > papers.summary["share_in_blind_spots"]
+    assert any("there is no focus" in text for text in ours.warnings)
+    assert "meets the target" in papers.answer[0] and papers.protocols.equals(ours.protocols)
+    assert any("met only because" in text for text in papers.warnings)
+
+
+def test_a_threshold_that_chance_reaches_loses_to_one_that_it_does_not(district):
+    options = {"intensity": 10, "primary_pct": 15, "threshold": "1,4", "confidence": 0.7}
+    for judge_by, threshold in (("above-chance", 4), ("paper", 1)):
+        result = quick(district, **options, judge_by=judge_by)
+        assert result.cheapest[["threshold", "reached"]].to_numpy().tolist() == [[threshold, True]]
+        assert result.protocols.query("frontier")["threshold"].tolist() == [threshold]
 
 
 def test_a_target_that_nothing_reaches_is_said_to_be_missed(district):
@@ -105,14 +127,15 @@ def test_a_target_that_nothing_reaches_is_said_to_be_missed(district):
 
 def test_the_map_shows_blind_spots_and_keeps_empty_land_apart(sweep_run):
     places = gpd.GeoSeries.from_xy([30.025, 30.085, 30.05], [-10.04, -10.04, -10.11], crs=4326)
-    values = []
+    values = {}
     for name in ("detection_probability", "focus_population"):
         with rasterio.open(sweep_run.out / f"{name}.tif") as raster:
-            values.append(
-                np.ravel([*raster.sample(places.to_crs(raster.crs).get_coordinates().values)])
-            )
-    (crowded, thin, empty), people = values
-    assert crowded > 0.8 > 0.3 > thin > 0 and np.isnan(empty)
+            at = places.to_crs(raster.crs).get_coordinates().values
+            values |= zip(raster.descriptions, np.transpose([*raster.sample(at)]), strict=True)
+    assert list(values) == ["p_detect", "p_chance", "p_above_chance", "people"]
+    (crowded, thin, empty), people = values["p_above_chance"], values["people"]
+    assert crowded > 0.5 > 0.3 > thin > 0 and np.isnan(empty)
+    assert (values["p_detect"] - values["p_chance"])[:2] == pytest.approx([crowded, thin])
     assert people[0] == pytest.approx(400 * np.pi / 1.212, rel=0.25) and people[2] == 0
 
 

@@ -122,7 +122,7 @@ def test_each_pixel_of_the_map_equals_a_survey_with_a_focus_there(setting, proto
     replicate, foci = Replicate(setting, 1, 2), Foci(1, 0.7, 6.0)
     lattice = detection_map.Lattice(1.0, 11.0, 0.6, 15, 18)
     primary, rules = replicate.primary(protocol.sample), np.array([protocol[2:]])
-    counts, expected, people = np.zeros((1, 6), np.int32), [], []
+    counts, expected, people = np.zeros((1, len(survey.COUNTS)), np.int32), [], []
     for centre_km in lattice.centres_km().reshape(-1, 1, 2):
         placed = PlacedFoci.at(setting.landscape, centre_km, foci.radius_km)
         is_positive = replicate.is_positive(protocol.test, placed, foci.intensity)
@@ -131,12 +131,21 @@ def test_each_pixel_of_the_map_equals_a_survey_with_a_focus_there(setting, proto
         expected.append(counts[0, survey.FOUND] == 1)
         people.append(placed.residents.size)
     assert 0 < sum(expected) < len(expected)
-    assert (
-        detection_map.where_found(replicate, protocol, foci, lattice).ravel().tolist() == expected
-    )
+    found, by_chance = detection_map.where_found(replicate, protocol, foci, lattice)
+    assert found.ravel().tolist() == expected
+    no_focus = detection_map.where_found(replicate, protocol, foci._replace(intensity=1), lattice)
+    assert (by_chance == no_focus).all() and (by_chance <= found).all()
     assert (
         detection_map.focus_population(setting.landscape, lattice, 0.7).ravel().tolist() == people
     )
+
+
+@pytest.mark.parametrize("discs", [(5, 1.0), (50, 0.1), (1, 3.0)])
+def test_chance_alone_is_the_whole_survey_with_no_prevalence_raised(setting, discs):
+    raised, level = simulate(setting, [Foci(*discs, 6.0), Foci(*discs, 1.0)], PROTOCOLS, 20)
+    assert (raised[:, survey.BY_CHANCE] == level[:, survey.FOUND]).all()
+    assert (raised[:, survey.BY_CHANCE] <= raised[:, survey.FOUND]).all()
+    assert 0 < raised[:, survey.BY_CHANCE].sum() < raised[:, survey.FOUND].sum()
 
 
 def test_a_result_depends_on_neither_the_workers_nor_the_rest_of_the_sweep(setting):
@@ -208,16 +217,24 @@ def test_scores_rank_as_the_paper_and_leave_out_undefined_pvp():
             [[30, 30], [900, 900], [5, 5], [50, 50], [5, 5], [50, 50]],
         ]
     )
+    by_chance = np.array([[0, 0], [0, 0], [1, 2], [2, 2], [5, 4]])
+    counts = np.concatenate([counts, by_chance[:, None]], axis=1)
     sweep = Sweep([Foci(5, 1.0, 3.0)], [Protocol("ict", ADULTS, 20, n) for n in range(1, 6)])
-    table = scores.score(sweep, counts[None], 1000)
+    table = scores.score(sweep, counts[None], 1000, "p_detect")
     assert table.index.tolist() == [4, 3, 2, 1, 0]
     by_protocol = table.sort_index()
     assert by_protocol["pvp_median_pct"].tolist() == [100, 50, 10, 25, 10]
     assert by_protocol["frontier"].tolist() == [True, False, False, True, True]
     assert by_protocol["capped_pct"].tolist() == [0, 0, 50, 0, 0]
-    assert [scores.best_for_each_foci(table, p).index[0] for p in (0.2, 0.8, 0.81)] == [0, 3, 4]
-    nearest = scores.best_for_each_foci(table.drop(4), 0.9)
+    chosen = [scores.best_for_each_foci(table, p, "p_detect").index[0] for p in (0.2, 0.8, 0.81)]
+    assert chosen == [0, 3, 4]
+    nearest = scores.best_for_each_foci(table.drop(4), 0.9, "p_detect")
     assert (nearest.index[0], nearest["reached"].iloc[0]) == (3, False)
+    above = scores.score(sweep, counts[None], 1000, "p_above_chance").sort_index()
+    assert above["p_above_chance"].tolist() == pytest.approx([0.2, 0.8, 0.5, 0.4, 0.1])
+    assert above["p_above_chance_se"].tolist() == pytest.approx([0.2, 0, 0.1, 0, 0.1])
+    assert above["frontier"].tolist() == [True, True, True, False, False]
+    assert scores.best_for_each_foci(above, 0.8, "p_above_chance").index[0] == 1
 
 
 def test_the_regression_recovers_known_ratios():

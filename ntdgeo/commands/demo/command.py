@@ -25,7 +25,7 @@ def _jobs(sample: Path) -> dict[str, dict[str, Any]]:
     districts = {"boundaries": sample / "districts.gpkg"}
     surveys, people = {"surveys": sample / "surveys.csv"}, {"population": sample / "population.tif"}
     one_district = districts | {"where": "name=Dry Plains", "villages": sample / "villages.gpkg"}
-    protocols = {"radius_km": 2, "intensity": 6, "primary_pct": [3, 6, 12], "threshold": [1, 2]}
+    protocols = {"radius_km": 2, "intensity": 6, "primary_pct": [3, 9, 12], "threshold": [1, 3]}
     baseline = {"prevalence": sample / "prevalence_draws.tif", "simulations": 5000}
     return {
         "geostat": surveys | districts | {"where": "year=2012", "indicator": "mf", "draws": 100},

@@ -16,8 +16,10 @@ def of(found: Findings) -> dict[str, object]:
     """Each warning's fact, which is empty or zero if the warning does not apply."""
     capped = found.protocols[found.protocols["capped_pct"] > 0].sort_values("primary_wanted")
     best, has_clusters = found.cheapest, (found.protocols["sampling"] != "SRS").any()
-    is_close = (best["p_detect"] - found.confidence).abs() < 2 * best["p_detect_se"]
+    is_close = (best[found.judged] - found.confidence).abs() < 2 * best[f"{found.judged}_se"]
     return {
+        "no_focus": (best["intensity"] == 1).any(),
+        "met_by_chance": (best["reached"] & (best["p_above_chance"] < found.confidence)).sum(),
         "capped": list(capped.drop_duplicates(["sampling", "ages", "primary_wanted"]).itertuples()),
         "few_villages": has_clusters and found.landscape.village_count < CLUSTERS and CLUSTERS,
         "missing_villages": has_clusters and _signs_of_missing_villages(found),

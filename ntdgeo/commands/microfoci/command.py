@@ -33,7 +33,8 @@ class MicrofociResult(Result[MicrofociSummary]):
     foci, regression
         What a focus holds, and the rate ratios of a sweep (empty if the sweep is too small).
     rasters
-        `detection_probability` and `focus_population`.
+        `detection_probability` (bands `p_detect`, `p_chance` and `p_above_chance`) and
+        `focus_population`.
     example
         The layers of one replicate: `foci`, `tested`, `triggers` and `suspected_foci`.
     """

@@ -13,7 +13,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMe
 
 from ntdgeo.commands.microfoci.findings import words
 from ntdgeo.commands.microfoci.findings.simulations import Findings
-from ntdgeo.commands.microfoci.outputs.layers import detection_legend
+from ntdgeo.commands.microfoci.outputs.layers import detection_legend, judged_title
 from ntdgeo.engine.microfoci.scores import cheapest_first
 from ntdgeo.products import legends
 from ntdgeo.products.figures import Heading, chart
@@ -65,9 +65,12 @@ def write(
 def _detection_map(found: Findings, frame: MapFrame, heading: Heading) -> Figure:
     people = found.detection.focus_people
     pixels = Pixels(
-        found.detection.grid, found.detection.probability, np.isnan(people), people == 0
+        found.detection.grid,
+        found.detection.probabilities[found.judged],
+        np.isnan(people),
+        people == 0,
     )
-    return draw_maps(heading, frame, detection_legend(found.confidence), [Panel("", [pixels])])
+    return draw_maps(heading, frame, detection_legend(found), [Panel("", [pixels])])
 
 
 def _example_map(frame: MapFrame, example: dict[str, gpd.GeoDataFrame], heading: Heading) -> Figure:
@@ -99,13 +102,17 @@ def _frontier(found: Findings, heading: Heading) -> Figure:
                 "marker": _SAMPLING_MARKERS[sampling],
             }
             size = 10 if len(rows) > 60 else 32
-            axes.scatter(marks["tests_median"], marks["p_detect"], size, alpha=0.75, lw=0, **style)
-        edge = cheapest_first(rows[rows["frontier"]])
-        axes.step(edge["tests_median"], edge["p_detect"], where="post", color="black", lw=0.8)
-        axes.scatter(best.tests_median, best.p_detect, 150, fc="none", ec="black", lw=1.3)
+            axes.scatter(
+                marks["tests_median"], marks[found.judged], size, alpha=0.75, lw=0, **style
+            )
+        edge = cheapest_first(rows[rows["frontier"]], found.judged)
+        axes.step(edge["tests_median"], edge[found.judged], where="post", color="black", lw=0.8)
+        axes.scatter(
+            best.tests_median, getattr(best, found.judged), 150, fc="none", ec="black", lw=1.3
+        )
         axes.axhline(found.confidence, color="#777777", linestyle="--", linewidth=0.8)
         axes.set(title=f"Radius {best.radius_km:g} km, intensity {best.intensity:g}")
-        axes.set(xlabel="Tests (median)", ylabel="Chance to find a focus", ylim=(-0.04, 1.06))
+        axes.set(xlabel="Tests (median)", ylabel=judged_title(found), ylim=(-0.04, 1.06))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         _log_axis(axes, "{x:,.0f}")
     _add_key_above(figure, _frontier_key(found))

@@ -8,7 +8,7 @@ from ntdgeo.commands import kinds
 from ntdgeo.commands import shared_options as shared
 from ntdgeo.commands.declaration import Need, advanced, main_input, option, required_input
 from ntdgeo.commands.kinds import choice, number, whole_number
-from ntdgeo.engine.microfoci.protocols import MOST_FOCI
+from ntdgeo.engine.microfoci.protocols import JUDGED, MOST_FOCI
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.sources import TableSource
 from ntdgeo.runtime.checks import number_in, several
@@ -23,6 +23,7 @@ _SAMPLINGS = {
     "TAS": "1,548 children aged 6-7 in 30 villages",
 }
 _AGES = {"0-5": "aged 0-5", "6-7": "aged 6-7", "wcba": "women aged 15-40", "adults": "18 and over"}
+_JUDGINGS = {"above-chance": "detection above chance", "paper": "any detection, even by chance"}
 _VILLAGES = required_input("villages")
 _PEOPLE = Need(
     "with --population or --villages",
@@ -122,9 +123,17 @@ class MicrofociOptions(
     paper_grid: bool = advanced(False, kinds.SWITCH)
     """Try the paper's values of each option left out. In all, 6,804 combinations."""
     confidence: float = advanced(0.8, kinds.OPEN_FRACTION)
-    """The probability of finding a focus to aim for."""
+    """The probability of finding a focus to aim for, as --judge-by measures it."""
     replicates: int = advanced(1000, whole_number(2, 100_000))
     """Surveys to simulate for each protocol."""
+    judge_by: str = advanced("above-chance", choice(_JUDGINGS))
+    """What must reach --confidence. above-chance takes away what the protocol would find with no
+    focus there; paper counts that too."""
+
+    @property
+    def judged(self) -> str:
+        """The column of protocols.csv, and the band of the map, that is held against the target."""
+        return JUDGED[self.judge_by]
 
     def levels(self) -> Levels:
         """The values given, or else the usual ones or the paper's."""

@@ -122,21 +122,25 @@ def _mark_found(
 def where_found(
     replicate: Replicate, protocol: Protocol, foci: Foci, lattice: Lattice
 ) -> np.ndarray:
-    """(row, column): whether this replicate would find a lone focus centred there."""
+    """(2, row, column): whether this replicate would find a lone focus centred there, and whether
+    it would with no prevalence raised.
+    """
     luck, background = replicate.luck, replicate.setting.background[protocol.test]
-    proneness = (luck < foci.intensity * background).view(np.uint8) + (luck < background)
+    anyway = replicate.is_positive_anyway(protocol.test).view(np.uint8)
+    in_focus = (luck < foci.intensity * background).view(np.uint8)
     primary = replicate.primary(protocol.sample)
-    is_found = np.zeros((lattice.height, lattice.width), bool)
-    _mark_found(
-        replicate.setting.homes,
-        primary[proneness[primary] >= _ONLY_IN_FOCUS],
-        proneness,
-        lattice,
-        foci.radius_km,
-        protocol.threshold,
-        np.empty(protocol.followup, np.int64),
-        is_found,
-    )
+    is_found = np.zeros((2, lattice.height, lattice.width), bool)
+    for proneness, marks in zip((in_focus + anyway, anyway + anyway), is_found, strict=True):
+        _mark_found(
+            replicate.setting.homes,
+            primary[proneness[primary] >= _ONLY_IN_FOCUS],
+            proneness,
+            lattice,
+            foci.radius_km,
+            protocol.threshold,
+            np.empty(protocol.followup, np.int64),
+            marks,
+        )
     return is_found
 
 
@@ -149,15 +153,16 @@ def detection_probability(
     seed: int,
     workers: int | None,
     advance: Advance,
-) -> np.ndarray:
-    """(row, column): the share of replicates that find a lone focus centred there."""
+) -> dict[str, np.ndarray]:
+    """(row, column) shares of replicates that find a lone focus there, named as in the scores."""
     chunks = [range(replicates)[part] for part in chunk_slices(replicates, _REPLICATES_PER_CHUNK)]
-    times = np.zeros((lattice.height, lattice.width))
+    times = np.zeros((2, lattice.height, lattice.width))
     count = partial(_times_found, setting, protocol, foci, lattice, seed)
     for numbers, found in zip(chunks, map_chunks(count, chunks, workers), strict=True):
         times += found
         advance(len(numbers))
-    return times / replicates
+    shares = np.stack([*times, times[0] - times[1]]) / replicates
+    return dict(zip(("p_detect", "p_chance", "p_above_chance"), shares, strict=True))
 
 
 def _times_found(

@@ -6,6 +6,8 @@ CLUSTERS = 30
 TAS_CHILDREN = 1548
 TAS_AGES = "6-7"
 MOST_FOCI = 50  # the foci that hold a household are the bits of one integer
+# Each way to judge a protocol, and the probability that it holds against the target.
+JUDGED = {"above-chance": "p_above_chance", "paper": "p_detect"}
 
 
 class Foci(NamedTuple):

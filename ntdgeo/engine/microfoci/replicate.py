@@ -78,10 +78,14 @@ class Replicate:
         households = rng.integers(landscape.sizes.size, size=MOST_FOCI)[:count]
         return PlacedFoci.at(landscape, landscape.positions_km[households], radius_km)
 
+    def is_positive_anyway(self, test: str) -> np.ndarray:
+        """Everyone's result, were there no focus."""
+        return self.luck < self.setting.background[test]
+
     def is_positive(self, test: str, foci: PlacedFoci, intensity: float) -> np.ndarray:
         """Everyone's result, were they tested. Overlapping foci do not compound."""
         background, inside = self.setting.background[test], foci.residents
-        is_positive = self.luck < background
+        is_positive = self.is_positive_anyway(test)
         is_positive[inside] = self.luck[inside] < intensity * background[inside]
         return is_positive
 

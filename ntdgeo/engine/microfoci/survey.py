@@ -9,8 +9,9 @@ from ntdgeo.engine.microfoci.merging import merge_triggers
 from ntdgeo.runtime.compiled import inner_kernel, kernel
 from ntdgeo.spatial.neighbours import nearest_places
 
-# What is counted in each replicate.
-COUNTS = PRIMARY, TESTED, POSITIVES, ALL_POSITIVES, FOUND, SUSPECTED = range(6)
+# What is counted in each replicate. BY_CHANCE is FOUND with no prevalence raised.
+COUNTS = PRIMARY, TESTED, POSITIVES, ALL_POSITIVES, FOUND, SUSPECTED, BY_CHANCE = range(7)
+_SLACK_KM = 0.001  # neighbours are in order only to the millimetre
 
 
 class Homes(NamedTuple):
@@ -28,6 +29,17 @@ class Homes(NamedTuple):
         everyone = np.arange(landscape.sizes.size)
         lists = nearest_places(landscape.positions_km, landscape.sizes, everyone, followup + 1)
         return cls(landscape.positions_km, landscape.first_person, landscape.household_of, *lists)
+
+    def can_reach(
+        self, triggers: np.ndarray, centres_km: np.ndarray, radius_km: float
+    ) -> np.ndarray:
+        """Whether each trigger's longest follow-up could enter one of these discs."""
+        home = self.household_of[triggers]
+        furthest = self.neighbours[self.first_neighbour[home + 1] - 1]
+        x_km, y_km = self.positions_km[home].T
+        reach_km = np.hypot(*(self.positions_km[furthest].T - (x_km, y_km))) + _SLACK_KM
+        squared = (x_km - centres_km[:, :1]) ** 2 + (y_km - centres_km[:, 1:]) ** 2
+        return squared.min(axis=0) <= (reach_km + radius_km) ** 2
 
 
 @inner_kernel

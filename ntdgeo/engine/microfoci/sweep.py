@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ntdgeo.engine.microfoci.protocols import Foci, PrimarySample, Protocol
-from ntdgeo.engine.microfoci.replicate import Replicate, Setting
-from ntdgeo.engine.microfoci.survey import ALL_POSITIVES, COUNTS, run_survey
+from ntdgeo.engine.microfoci.replicate import PlacedFoci, Replicate, Setting
+from ntdgeo.engine.microfoci.survey import ALL_POSITIVES, BY_CHANCE, COUNTS, FOUND, run_survey
 from ntdgeo.runtime.parallel import chunk_slices, map_chunks
 from ntdgeo.runtime.progress import Advance
 
@@ -30,6 +30,7 @@ class Sweep:
 
     foci: Sequence[Foci]
     protocols: Sequence[Protocol]
+    revision: int = 2  # of the counts, so that no run resumes from chunks that lack some
 
     @cached_property
     def _surveys(self) -> dict[str, list[_Survey]]:
@@ -59,7 +60,30 @@ class Sweep:
                     triggers = primary[is_positive[primary]]
                     run_survey(homes, primary, triggers, is_positive, foci.bits, rules, rows)
                     counts[kind, protocols] = rows
+        by_chance = self._found_by_chance(replicate, primaries, placed)
+        counts[..., BY_CHANCE] = [by_chance[each[:2]] for each in self.foci]
         return counts
+
+    def _found_by_chance(
+        self,
+        replicate: Replicate,
+        primaries: dict[PrimarySample, np.ndarray],
+        placed: dict[tuple[int, float], PlacedFoci],
+    ) -> dict[tuple[int, float], np.ndarray]:
+        """By protocol: how many of each set of discs the survey finds with no prevalence raised."""
+        found = {discs: np.empty(len(self.protocols), np.int32) for discs in placed}
+        homes = replicate.setting.homes
+        for test, surveys in self._surveys.items():
+            is_positive = replicate.is_positive_anyway(test)
+            for sample, protocols, rules in surveys:
+                triggers = primaries[sample][is_positive[primaries[sample]]]
+                rows = np.empty((len(rules), len(COUNTS)), np.int32)
+                for discs, foci in placed.items():
+                    # Most triggers are too far away to matter, and following them is the cost.
+                    near = triggers[homes.can_reach(triggers, foci.centres_km, discs[1])]
+                    run_survey(homes, near, near, is_positive, foci.bits, rules, rows)
+                    found[discs][protocols] = rows[:, FOUND]
+        return found
 
 
 def run_sweep(

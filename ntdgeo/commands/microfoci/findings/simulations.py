@@ -19,9 +19,10 @@ from ntdgeo.engine.microfoci.description import describe_foci
 from ntdgeo.engine.microfoci.detection_map import Lattice
 from ntdgeo.engine.microfoci.example import Example, trace
 from ntdgeo.engine.microfoci.landscape import Landscape
-from ntdgeo.engine.microfoci.protocols import Foci, Protocol
+from ntdgeo.engine.microfoci.protocols import JUDGED, Foci, Protocol
 from ntdgeo.engine.microfoci.regression import rate_ratios
 from ntdgeo.engine.microfoci.replicate import Replicate, Setting
+from ntdgeo.engine.microfoci.survey import BY_CHANCE
 from ntdgeo.engine.microfoci.sweep import Sweep, run_sweep
 from ntdgeo.errors import InputError
 from ntdgeo.io.checkpoints import Checkpoints
@@ -30,16 +31,16 @@ from ntdgeo.runtime.random_streams import generator
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.grid import Grid
 
-BLIND_BELOW = 0.5  # a blind spot is where a focus is more often missed than found
+BLIND_BELOW = 0.5  # a blind spot is where the judged probability is under this
 _MOST_PIXELS = 250_000
 
 
 @dataclass(frozen=True, eq=False)
 class DetectionMap:
-    """(row, column) arrays, NaN outside the study area. Empty land has no `probability`."""
+    """(row, column) arrays, NaN outside the study area. Empty land has no `probabilities`."""
 
     grid: Grid
-    probability: np.ndarray
+    probabilities: dict[str, np.ndarray]  # by band
     focus_people: np.ndarray
     people_in_blind_spots: float  # a share
 
@@ -58,8 +59,15 @@ class Findings:
     regression: pd.DataFrame
     detection: DetectionMap
     example: Example
+    example_by_chance: int  # its foci that are found with no prevalence raised too
+    judged: str  # the column and band that is held against the confidence
     confidence: float
     replicates: int
+
+    @property
+    def is_above_chance(self) -> bool:
+        """Whether what chance alone finds is taken away before judging."""
+        return self.judged == JUDGED["above-chance"]
 
     @property
     def headline(self) -> pd.Series:
@@ -68,7 +76,7 @@ class Findings:
 
 
 class MicrofociSummary(TypedDict):
-    """`cheapest` holds the rows of cheapest.csv."""
+    """`cheapest` holds the rows of cheapest.csv, and `judged` names the column that chose them."""
 
     area: str
     is_synthetic: bool
@@ -79,6 +87,7 @@ class MicrofociSummary(TypedDict):
     capped_protocols: int
     replicates: int
     confidence: float
+    judged: str
     cheapest: list[dict[str, Any]]
     share_in_blind_spots: float
 
@@ -97,6 +106,7 @@ def summary(found: Findings) -> MicrofociSummary:
         "capped_protocols": (found.protocols["capped_pct"] > 0).sum(),
         "replicates": found.replicates,
         "confidence": found.confidence,
+        "judged": found.judged,
         "cheapest": found.cheapest.to_dict("records"),
         "share_in_blind_spots": found.detection.people_in_blind_spots,
     }
@@ -115,8 +125,8 @@ def find(
             sweep, settings, replicates, seed, workers, advance, checkpoints.map_chunks
         )
     checkpoints.clear()
-    protocols = scores.score(sweep, counts, landscapes[0].people)
-    cheapest = scores.best_for_each_foci(protocols, options.confidence)
+    protocols = scores.score(sweep, counts, landscapes[0].people, options.judged)
+    cheapest = scores.best_for_each_foci(protocols, options.confidence, options.judged)
     kind, index = divmod(int(cheapest.index[0]), len(sweep.protocols))
     protocol, foci = sweep.protocols[index], sweep.foci[kind]
     return Findings(
@@ -130,6 +140,8 @@ def find(
         rate_ratios(protocols, by_threshold=options.threshold is not None),
         _map_detection(area, settings[0], protocol, foci, options, log),
         trace(Replicate(settings[0], seed, 0), protocol, foci),
+        int(counts[kind, index, BY_CHANCE, 0]),
+        options.judged,
         options.confidence,
         replicates,
     )
@@ -189,17 +201,18 @@ def _map_detection(
     landscape, replicates = setting.landscape, options.replicates
     west_km, north_km, side_km, height, width = lattice = _lattice(area, landscape, foci.radius_km)
     with log.stage("Mapping detection", replicates) as advance:
-        probability = detection_map.detection_probability(
+        bands = detection_map.detection_probability(
             setting, protocol, foci, lattice, replicates, options.seed, options.workers, advance
         )
     people = detection_map.focus_population(landscape, lattice, foci.radius_km)
     rows = np.clip((north_km - landscape.positions_km[:, 1]) // side_km, 0, height - 1).astype(int)
     columns = np.clip((landscape.positions_km[:, 0] - west_km) // side_km, 0, width - 1).astype(int)
-    blind = np.average(probability[rows, columns] < BLIND_BELOW, weights=landscape.sizes)
+    blind = np.average(bands[options.judged][rows, columns] < BLIND_BELOW, weights=landscape.sizes)
     if area.outline_km is not None:
         is_outside = ~shapely.contains_xy(area.outline_km, *lattice.centres_km().transpose(2, 0, 1))
         is_outside[rows, columns] = False
         people[is_outside] = np.nan
     transform = Affine(1000 * side_km, 0, 1000 * west_km, 0, -1000 * side_km, 1000 * north_km)
     grid = Grid(area.crs, transform, height, width)
-    return DetectionMap(grid, np.where(people > 0, probability, np.nan), people, float(blind))
+    inhabited = {name: np.where(people > 0, band, np.nan) for name, band in bands.items()}
+    return DetectionMap(grid, inhabited, people, float(blind))

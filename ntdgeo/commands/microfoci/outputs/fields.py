@@ -9,6 +9,7 @@ def _with_range(name: str, meaning: str) -> dict[str, str]:
     }
 
 
+_JUDGED = "p_above_chance (p_detect with --judge-by paper)"
 # In the order of protocols.csv.
 PROTOCOLS = {
     "rank": "1 is best: most foci found, then fewest tests, then highest PVP, as medians.",
@@ -28,17 +29,20 @@ PROTOCOLS = {
     ),
     **_with_range("tested_{}_pct", "Percent of everyone who is tested"),
     **_with_range("sens_{}_pct", "Percent of true foci found"),
-    "p_detect": "The probability that any one focus is found.",
+    "p_detect": "The probability that any one focus is found, by chance or not.",
     "p_detect_se": "The standard error of p_detect that comes from the number of replicates.",
     **_with_range("tests_{}", "People tested, each counted once"),
     "suspected_median": "Suspected foci, true or false: the median.",
     "primary_wanted": "The primary sample size that the protocol asks for.",
     "primary_median": "The primary sample size reached: the median.",
     "capped_pct": "Percent of replicates with too few eligible people for the sample.",
-    "frontier": "True if p_detect is above that of every cheaper protocol, for the same foci.",
+    "frontier": f"True if {_JUDGED} is above that of every cheaper protocol, for the same foci.",
+    "p_chance": "What chance alone gives: p_detect with no prevalence raised in the same places.",
+    "p_above_chance": "p_detect less p_chance: found only because prevalence is raised.",
+    "p_above_chance_se": "Its standard error, from the number of replicates.",
 }
 CHEAPEST = PROTOCOLS | {
-    "reached": "True if p_detect reaches the confidence. If not, no protocol's does."
+    "reached": f"True if {_JUDGED} reaches the confidence. If not, no protocol's does."
 }
 FOCI = PROTOCOLS | {
     "people_median": "People of the target group in a focus: the median.",

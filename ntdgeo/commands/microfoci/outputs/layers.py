@@ -15,12 +15,18 @@ _MISSED_RAMP = ("#7f2704", legends.BAD, legends.DOUBTFUL)
 _FOUND_RAMP = (legends.FAIR, legends.GOOD)
 
 
-def detection_legend(confidence: float) -> Legend:
+def judged_title(found: Findings) -> str:
+    """The probability that is held against the target, for a legend or an axis."""
+    return "Detection above chance" if found.is_above_chance else "Detection, chance included"
+
+
+def detection_legend(found: Findings) -> Legend:
     """Blue where the target is met, and ever darker orange below it."""
+    confidence = found.confidence
     below = [each for each in (0.2, BLIND_BELOW) if each < confidence]
     above = [each for each in (0.95,) if each > confidence]
     legend = legends.graduated(
-        f"Chance that the focus is found (target {plain_percent(confidence)})",
+        f"{judged_title(found)} (target {plain_percent(confidence)})",
         [*below, confidence, *above],
         _MISSED_RAMP,
     )
@@ -39,13 +45,14 @@ def rasters(found: Findings) -> dict[str, RasterProduct]:
     legend = legends.graduated("People", (1, 100, 300, 1000, 3000), legends.COOL_RAMP, whole)
     return {
         "detection_probability": RasterProduct(
-            lambda: {"p_detect": detection.probability.astype(np.float32)},
-            Look(
-                "Chance that a focus is found", detection_legend(found.confidence), is_visible=True
-            ),
-            f"The probability that a lone focus of {words.focus_words(row)}, centred here, is "
-            f"found by: {words.protocol_label(row)}. Empty outside the study area, and where "
-            "focus_population.tif is 0.",
+            lambda: {
+                name: band.astype(np.float32) for name, band in detection.probabilities.items()
+            },
+            Look(judged_title(found), detection_legend(found), found.judged, is_visible=True),
+            f"p_detect: the probability that a lone focus of {words.focus_words(row)}, centred "
+            f"here, is found by: {words.protocol_label(row)}. p_chance: the same with no "
+            "prevalence raised. p_above_chance: the difference. Empty outside the study area, and "
+            "where focus_population.tif is 0.",
         ),
         "focus_population": RasterProduct(
             lambda: {"people": detection.focus_people.astype(np.float32)},
