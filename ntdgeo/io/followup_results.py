@@ -4,6 +4,7 @@ A household's `result` and `examined` are totals so far. The highest of each is 
 order of the files nor a file given twice changes anything.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,7 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ntdgeo.io.formats.tables import Table
+from ntdgeo.errors import InputError
+from ntdgeo.io.formats.tables import Table, fold
 from ntdgeo.io.result_cells import (
     EXAMINED_NAMES,
     ID_NAMES,
@@ -63,12 +65,24 @@ def read_batch(
     if batch.empty:
         log.warn(f"{table.name} holds no results yet.")
     elif (batch["examined"].isna() & is_sized).any():
+        _refuse_unread_counts(table)
         log.warn(
             f"{table.name} has no column examined, so a household with a result counts as fully "
             "tested, unless another file of results counts it. If only some were tested, add that "
-            "column (--column examined=NAME)."
+            "column."
         )
     return batch[batch["examined"] != 0]
+
+
+def _refuse_unread_counts(table: Table) -> None:
+    """To pass over a count of those tested would clear households that are not finished."""
+    for column in table.frame.columns:
+        is_alike = re.search("(?<!un)tested|exam|testes|testad", fold(column))
+        if is_alike and table.numbers(column, lenient=True).notna().any():
+            raise InputError(
+                f"{table.name}: if {column} counts each household's people tested, rename it "
+                "examined. If not, add a column examined, or remove this one."
+            )
 
 
 def _named_alike(results: Table, columns: dict[str, Any]) -> Table:

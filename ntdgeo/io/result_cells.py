@@ -90,10 +90,13 @@ def read_examined(
         raise table.error(column, is_wrong, problem)
     is_uncounted = has_result & examined.isna() & (positives < most)
     is_awaited = ~has_result & (counted > 0)
+    is_several = (most == 1) & (table.numbers(column, lenient=True) > 1)
     doubts = {
         f"a result but nothing in {column}, so only their positives count as tested": is_uncounted,
         f"people in {column} but no result, so they count as untested": is_awaited,
         f"a negative result but nobody in {column}, so they count as untested": is_denied,
+        f"several people in {column}, but count as one. If they are households, PEOPLE needs "
+        "their residents": is_several,
     }
     for doubt, is_so in doubts.items():
         if is_so.any():

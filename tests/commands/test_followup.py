@@ -221,6 +221,7 @@ def test_a_positive_without_coordinates_is_in_the_answer():
         (HOMES, {"results": batch(a=(5, 1))}, "one visit alone"),
         (HOMES, {"results": batch(a=(6, 0))}, "disagree"),
         (street(1, 0, household="H", residents=5), {}, "3 more people than have rows"),
+        (street(1, None), {"results": batch(b=(3, 0))}, "several people in examined"),
         (street("+", "-", None), {}, "dash in the column result is read as negative"),
         (street("pos", "-", "neg"), {}, "is read as not tested"),
     ],
@@ -243,6 +244,7 @@ def test_doubtful_input_is_flagged(people, options, warning):
         (HOMES, {"results": batch(b=(1, 2))}, "from the row's positives"),
         (HOMES, {"results": batch(b=(6, 0)).assign(residents=8)}, "Correct it there"),
         (HOMES, {"results": pd.concat([filled(b=0)] * 2)}, "household with several rows"),
+        (HOMES, {"results": filled(b=0).assign(people_tested=1)}, "rename it examined"),
         (street(1, None), {"nearest": 2, "threshold": 3}, "above --nearest"),
     ],
 )
