@@ -6,6 +6,7 @@ from scipy import stats
 
 from ntdgeo.engine.feasibility.bounce_back import Biology, Timeline, bounce_back_rates
 from ntdgeo.engine.feasibility.model_trends import extinction_relation
+from ntdgeo.engine.feasibility.returns import find_returns
 from ntdgeo.engine.feasibility.trend import Status, fit_trend, mean_trend, trend_path
 
 BURDEN = Biology(False, 0.08, 1, 0.32)
@@ -41,6 +42,15 @@ def test_noisy_surveys_without_a_trend_seldom_seem_to_fall():
     rates = pre[1:] / (0.5 * pre[:-1]) - 1
     status = fit_trend(np.arange(7.0), rates).status(0.95)
     assert 0 < (status == Status.FALLING).mean() < 0.05
+
+
+def test_how_often_noise_alone_looks_like_a_return():
+    rng, years = np.random.default_rng(1), np.arange(8.0)
+    burden = 40 * 0.7 ** years[:, None] * rng.lognormal(0, 0.3, (8, 4000))
+    prevalence = rng.binomial(300, 0.2 * 0.55 ** years[:, None], (8, 4000)) / 300
+    for pre, is_prevalence, share in ((burden, False, 0.013), (prevalence, True, 0.18)):
+        surveys = Timeline(years, pre, pre * np.nan, 0 * years, 0 * years, years < 0)
+        assert find_returns(surveys, is_prevalence).stands.mean() == pytest.approx(share, abs=0.005)
 
 
 @given(
