@@ -1,6 +1,7 @@
 """`schisto`: what the schistosomiasis model predicts."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import pandas as pd
 
@@ -84,5 +85,5 @@ def schisto(options: SchistoOptions, run: Run) -> SchistoResult:
     text = prose.report()
     if plan is not None and bank is not None:
         outputs.store_bank(bank, plan.path, run.products, log)
-    finished = run.finish(summary, text, plan.path if plan else None)
+    finished = run.finish(summary, text, Path(options.bank) if options.bank else None)
     return SchistoResult(**finished, tables=tables, bank=bank)

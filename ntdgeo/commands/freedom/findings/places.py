@@ -292,13 +292,15 @@ def _area_results(
     areas: list[_Area], villages: pd.DataFrame, timeline: pd.DataFrame, rules: Rules, prose: Prose
 ) -> pd.DataFrame:
     latest = _latest(timeline, [(area.level, area.id) for area in areas], "cse")
+    villages = villages[["village", "year", "status", "p_free", "has_open_failure", "is_failing"]]
     members = [villages.iloc[area.members] for area in areas]
+    failing = villages["village"].where(villages["is_failing"]).to_numpy()
     cases = [
         (
             row,
             own,
             standing.in_force(area.holds),
-            villages.iloc[area.strays].query("is_failing"),
+            [name for name in failing[area.strays] if isinstance(name, str)],
             area.size,
         )
         for row, own, area in zip(latest.itertuples(), members, areas, strict=True)
