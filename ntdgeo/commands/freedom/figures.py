@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from ntdgeo.commands.freedom.findings.places import OLD_YEARS, PROJECTED, Findings
+from ntdgeo.commands.freedom.findings.places import OLD_YEARS, Findings
+from ntdgeo.commands.freedom.findings.timeline import PROJECTED
 from ntdgeo.commands.freedom.outputs import STATUS_CLASSES, stage_legend, status_legend, year_legend
 from ntdgeo.products.figures import MARGIN_IN, PAGE_WIDTH_IN, Heading, Page, chart
 from ntdgeo.products.folder import Products

@@ -5,7 +5,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.freedom.findings.places import PROJECTED, Findings
+from ntdgeo.commands.freedom.findings.places import Findings
+from ntdgeo.commands.freedom.findings.timeline import PROJECTED
 from ntdgeo.commands.freedom.inputs.evidence import UNDATED, Evidence
 from ntdgeo.products import legends
 from ntdgeo.products.folder import Look, Products, with_user_fields

@@ -1,8 +1,4 @@
-"""The tables of `freedom`: villages, units and their timelines.
-
-Statuses come from observed surveys alone. Projected surveys get a second pass of their own, whose
-results reach only the `proj_` fields and the timeline's rows with `projected` = 1.
-"""
+"""The tables of `freedom`: where each village and each unit stands today."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -14,14 +10,15 @@ import pandas as pd
 import shapely
 
 from ntdgeo.commands.freedom.findings import doubts, stages
+from ntdgeo.commands.freedom.findings.areas import NamedArea, areas_of
 from ntdgeo.commands.freedom.findings.doubts import Doubts
 from ntdgeo.commands.freedom.findings.stages import Stages
-from ntdgeo.commands.freedom.inputs.area_sizes import area_sizes
+from ntdgeo.commands.freedom.findings.timeline import TIMELINE_FIELDS, timeline_of
 from ntdgeo.commands.freedom.inputs.evidence import UNDATED, Evidence
 from ntdgeo.commands.freedom.options import FreedomOptions
-from ntdgeo.commands.results import WHOLE_AREA, RowCounts
+from ntdgeo.commands.results import RowCounts
 from ntdgeo.engine.freedom import next_surveys, standing, tas
-from ntdgeo.engine.freedom.history import Area, Rules, VillageHistory, area_history, village_history
+from ntdgeo.engine.freedom.history import Rules
 from ntdgeo.engine.freedom.next_surveys import VillageCase
 from ntdgeo.engine.freedom.sample_sizes import MOST_SITES
 from ntdgeo.engine.freedom.standing import Hold
@@ -31,13 +28,8 @@ from ntdgeo.products.prose import Prose
 from ntdgeo.runtime.clock import this_year
 
 OLD_YEARS = 5
-PROJECTED = "projected_"  # begins every status and verdict that rests on a projected survey
 STATUSES = ("not_free", "not_retested", "uncertain", "sites_free", "free", "no_data")  # worst first
 _MOST_NAMED = 3  # a shapefile's text ends at 254 bytes
-_TIMELINE_FIELDS = (
-    *("level", "id", "name", "year", "last_survey", "vse", "cse", "p_sites", "p_free", "p_martin"),
-    *("n_sites", "n_free", "n_not_free", "status", "projected"),
-)
 _VILLAGE_FIELDS = (
     *("id", "village", "district", "unit_name", "longitude", "latitude", "year", "vse", "p_free"),
     *("p_martin", "status", "disagrees", "n_needed", "reason", "next_step", "note"),
@@ -89,21 +81,14 @@ class Findings:
         return self.villages["age_years"].astype(float) > OLD_YEARS
 
 
-@dataclass(frozen=True, eq=False)
-class _Area(Area):
-    level: str
-    id: int
-    name: str
-
-
 def find(
     evidence: Evidence, rules: Rules, boundaries: Boundaries | None, options: FreedomOptions
 ) -> Findings:
     """Judge every village, every unit and the whole area."""
     sites, names = evidence.sites, [] if boundaries is None else boundaries.unit_names
     unused, staged = doubts.of(evidence), stages.of(evidence, len(names))
-    areas = _areas(evidence, boundaries, unused, staged, options)
-    timeline = _timeline(evidence, areas, unused, rules)
+    areas = areas_of(evidence, boundaries, unused, staged, options)
+    timeline = timeline_of(evidence, areas, unused, rules)
     limits = {
         "most_named": _MOST_NAMED,
         "most_sites": MOST_SITES,
@@ -137,107 +122,12 @@ def find(
         gpd.GeoDataFrame(_finished(villages, _VILLAGE_FIELDS, rules), geometry=sites.geometry),
         units,
         results.iloc[-1],
-        _finished(timeline, _TIMELINE_FIELDS, rules),
+        _finished(timeline, TIMELINE_FIELDS, rules),
         staged,
         standing.in_force(areas[-1].holds),
         list(strays["village"][strays["is_failing"]]),
         villages["has_open_failure"],
     )
-
-
-def _areas(
-    evidence: Evidence,
-    boundaries: Boundaries | None,
-    unused: Doubts,
-    staged: Stages,
-    options: FreedomOptions,
-) -> list[_Area]:
-    """Each unit, and then the whole area."""
-    names, unit = [] if boundaries is None else boundaries.unit_names, evidence.sites["unit"]
-    members = [np.flatnonzero(unit == index) for index in range(len(names))]
-    members.append(np.arange(len(unit)))
-    surveyed = evidence.observed["site"].unique()
-    sizes = area_sizes(options, boundaries, [np.isin(own, surveyed).sum() for own in members])
-    strays = _strays(evidence)
-    labels = [
-        *(("unit", index + 1, name) for index, name in enumerate(names)),
-        ("area", 1, WHOLE_AREA),
-    ]
-    doubted = [*(unused.by_unit[index] for index in range(len(names))), unused.every]
-    return [
-        _Area(
-            members[index],
-            np.array(sorted(strays[index]), int),
-            [*dict.fromkeys(staged.holds[index]), *doubted[index]],
-            sizes[index],
-            *label,
-        )
-        for index, label in enumerate(labels)
-    ]
-
-
-def _strays(evidence: Evidence) -> dict[int, set[int]]:
-    """By unit, the villages that have failed and may be in it, though they are not placed there."""
-    failed, finder = evidence.observed.query("status == 'not_free'"), evidence.districts.finder
-    found: dict[int, set[int]] = defaultdict(set)
-    if finder is not None and len(failed):
-        for survey, units in zip(failed.itertuples(), finder.possible(failed), strict=True):
-            for unit in {*units} - {survey.unit}:
-                found[unit].add(survey.site)
-    return found
-
-
-def _timeline(evidence: Evidence, areas: list[_Area], unused: Doubts, rules: Rules) -> pd.DataFrame:
-    counted = evidence.rows[evidence.rows["is_counted"]]
-    projected = counted[counted["is_projected"]]
-    first_projected = projected.groupby("site")["year"].min().reindex(evidence.sites.index)
-    holds = [*areas[-1].holds, *(hold for own in unused.by_site.values() for hold in own)]
-    changes = {*counted["outdated_in"], *(year for hold in holds for year in hold[:2])}
-    other_years = [int(year) for year in changes if np.isfinite(year)]
-    parts = []
-    for is_projected, rows in ((False, evidence.observed), (True, counted)):
-        if (rows.empty and not other_years) or (is_projected and projected.empty):
-            continue
-        history = village_history(rows, len(evidence.sites), rules, unused.by_site, other_years)
-        first_year = first_projected.fillna(np.inf).to_numpy(float) if is_projected else None
-        part = pd.concat(_levels(history, evidence.sites["village"], areas, first_year, rules))
-        prefix = PROJECTED if is_projected else ""
-        parts.append(part.assign(status=prefix + part["status"], projected=int(is_projected)))
-    timeline = pd.concat(parts or [pd.DataFrame()], ignore_index=True)
-    return timeline.reindex(columns=[*_TIMELINE_FIELDS, "status_year"])
-
-
-def _levels(
-    history: VillageHistory,
-    names: pd.Series,
-    areas: list[_Area],
-    first_year: np.ndarray | None,
-    rules: Rules,
-) -> list[pd.DataFrame]:
-    """The timeline's rows at each level, from each village's `first_year` on."""
-    start = np.full(len(names), -np.inf) if first_year is None else first_year
-    cells = site, column = np.nonzero(history.latest_year >= start[:, None])
-    figures = {
-        name: getattr(history, name)[cells] for name in ("vse", "p_free", "p_martin", "status_year")
-    }
-    levels = [
-        pd.DataFrame(figures).assign(
-            level="village",
-            id=site + 1,
-            name=names.to_numpy()[site],
-            year=history.years[column],
-            last_survey=history.latest_year[cells],
-            status=history.status[cells],
-        )
-    ]
-    for area in areas:
-        rows = area_history(history, area, rules)
-        if first_year is not None:
-            rows = rows[rows["year"] >= first_year[area.members].min(initial=np.inf)]
-        if len(rows):
-            labels = {"level": area.level, "id": area.id, "name": area.name}
-            levels.append(rows.assign(**labels, last_survey=rows["status_year"]))
-    return levels
 
 
 def _latest(timeline: pd.DataFrame, keys: list[tuple[str, int]], published: str) -> pd.DataFrame:
@@ -289,7 +179,11 @@ def _villages(
 
 
 def _area_results(
-    areas: list[_Area], villages: pd.DataFrame, timeline: pd.DataFrame, rules: Rules, prose: Prose
+    areas: list[NamedArea],
+    villages: pd.DataFrame,
+    timeline: pd.DataFrame,
+    rules: Rules,
+    prose: Prose,
 ) -> pd.DataFrame:
     latest = _latest(timeline, [(area.level, area.id) for area in areas], "cse")
     villages = villages[["village", "year", "status", "p_free", "has_open_failure", "is_failing"]]
