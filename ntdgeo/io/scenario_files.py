@@ -88,6 +88,12 @@ def read_scenario_file(
     nets = _sections(settings, "nets", _NET_KEYS, file)
     for year, coverage, _ in _coverages(nets, years, start_year, log):
         plan[year] = replace(plan[year], net_coverage=coverage)
+    if not treatments and not nets:
+        log.warn(
+            "{file} names no treatment and no nets, so it is the same as --scenario none. Give it "
+            "a coverage; coverage = 0 says that no treatment is meant.",
+            file=file,
+        )
     habits = {
         key: _fraction(f"{file}: {key}", settings[key]) for key in _HABIT_KEYS if key in settings
     }

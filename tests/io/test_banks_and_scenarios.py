@@ -108,6 +108,25 @@ def test_a_bad_scenario_file_is_refused_by_name(text, message, tmp_path):
         scenario(text, tmp_path)
 
 
+@pytest.mark.parametrize(
+    ("text", "warns"),
+    [
+        ("", True),
+        ("# coverage = 0.65", True),
+        ('name = "triple"\ndrug = "IDA"\nnever_treated = 0.1', True),
+        ("treatment = []", True),
+        ("coverage = 0", False),
+        ("[[nets]]\ncoverage = 0.5", False),
+    ],
+)
+def test_a_scenario_file_that_names_nothing_still_opens_but_warns(text, warns, tmp_path):
+    (tmp_path / "plan.toml").write_text(text, encoding="utf-8")
+    log = RunLog()
+    plan = read_scenario_file(tmp_path / "plan.toml", 2, None, "IA", log)
+    assert not any(year.coverage for year in plan.years)
+    assert ["plan.toml names no treatment" in each for each in log.warnings] == [True] * warns
+
+
 def test_scenario_names():
     (biannual,) = read_scenarios("biannual80", 2, None, "DA", RunLog())
     assert biannual.years == (ScenarioYear(0.8, 2, "DA"),) * 2
