@@ -10,6 +10,10 @@ from qgis_plugin.jobs import JOBS
 from tests.places import ROOT
 
 RELEASED = json.loads((ROOT / "tests" / "released" / "meanings.json").read_bytes())
+# Released defaults that gave a wrong result, and what replaced each.
+CORRECTED_DEFAULTS = {
+    ("ntdgeo.project", "estimator"): "'tapered'",  # distance gave infection to a map of zeros
+}
 
 
 @pytest.mark.parametrize("place", [place for place in RELEASED if "." in place])
@@ -18,9 +22,8 @@ def test_functions_keep_their_defaults_and_their_first_argument(place):
     for name, released in RELEASED[place].items():
         now = parameters[name]
         position = "" if now.kind is now.KEYWORD_ONLY else "first: "
-        assert (
-            position + ("required" if now.default is now.empty else repr(now.default)) == released
-        )
+        default = "required" if now.default is now.empty else repr(now.default)
+        assert position + default == CORRECTED_DEFAULTS.get((place, name), released)
 
 
 @pytest.mark.parametrize("job", JOBS, ids=lambda job: job.name or job.command)

@@ -10,7 +10,7 @@ from affine import Affine
 import ntdgeo
 from ntdgeo import InputError, NtdgeoWarning
 from ntdgeo.commands.simulate.findings import Simulator
-from ntdgeo.engine.projection import reweighting
+from ntdgeo.engine.projection import sorted_bank
 from ntdgeo.engine.projection.pixels import Status
 from ntdgeo.io import prevalence as prevalence_module
 from ntdgeo.sample.country import make_country
@@ -101,14 +101,27 @@ def test_a_density_grid_is_multiplied_by_true_area(toy_bank, tmp_path):
     assert totals == pytest.approx([10 * 11.132 * 11.0574, 10], rel=1e-4)
 
 
-@pytest.mark.parametrize(("remedy", "mean"), [("nearest", 0.159), ("drop", 0.1), ("mask", np.nan)])
-def test_unsupported_draws_are_mapped_warned_of_and_remedied(remedy, mean, toy_bank, tmp_path):
+@pytest.mark.parametrize(
+    ("estimator", "remedy", "mean"),
+    [
+        ("distance", "nearest", 0.159),
+        ("tapered", "nearest", 0.18),
+        ("tapered", "drop", 0.1),
+        ("tapered", "mask", np.nan),
+    ],
+)
+def test_unsupported_draws_are_mapped_warned_of_and_remedied(
+    estimator, remedy, mean, toy_bank, tmp_path
+):
     """At the end of an even bank, equation 1 gives a draw ln 2 of the usual weight."""
     draws = np.array([[0.1] * 8 + [0.9] * 2, [0.2] * 10]).T[:, None]
     bank = toy_bank[toy_bank["baseline"] <= 0.5]
     with pytest.warns(NtdgeoWarning, match="unsupported"):
         result = ntdgeo.project(
-            write_raster(tmp_path / "a.tif", draws), bank=bank, unsupported=remedy
+            write_raster(tmp_path / "a.tif", draws),
+            bank=bank,
+            unsupported=remedy,
+            estimator=estimator,
         )
     assert band(result, "quality/unsupported")[0] == pytest.approx([0.2, 0])
     assert band(result, "baseline_prevalence")[0, 0] == pytest.approx(mean, abs=0.002, nan_ok=True)
@@ -135,8 +148,11 @@ def test_units_keep_the_maps_correlation(toy_bank, tmp_path):
 def test_district_intervals_cover_the_truth_and_independent_pixels_do_not(transfil_bank):
     other = ntdgeo.simulate(simulations=1500, scenario="annual65", seed=2, quiet=True)
     coverage = example("district_coverage")["coverage"](transfil_bank, other, countries=25)
-    assert coverage.loc["joint draws"].between(0.9, 0.99).all()
-    assert (coverage.loc["independent pixels"] < 0.7).all()
+    assert coverage.loc["default", "baseline"] == pytest.approx(0.945, abs=0.045)
+    assert 0.9 <= coverage.loc["default", 1] <= 0.99 and coverage.loc["default", 0.5] >= 0.9
+    assert 0.9 <= coverage.loc["--shared-error 0", 0] <= 0.99
+    assert coverage.loc["--shared-error 0", 1] < 0.9
+    assert (coverage.loc["pixels weighted alone"] < 0.7).all()
 
 
 def test_every_empty_unit_says_why_and_a_tiny_one_gets_its_share(toy_bank, tmp_path):
@@ -245,7 +261,7 @@ def test_the_committed_sample_is_the_generators():
 def test_one_seed_gives_the_same_bytes_whatever_the_workers_and_chunks(
     sample_run, sample_inputs, transfil_bank, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(reweighting, "_POOLS_PER_CHUNK", 17)
+    monkeypatch.setattr(sorted_bank, "_POOLS_PER_CHUNK", 17)
     monkeypatch.setattr(prevalence_module, "_VALUES_PER_WINDOW", 30_000)
     again = ntdgeo.project(
         **sample_inputs, bank=transfil_bank, workers=1, report=False, out=tmp_path / "again"

@@ -34,7 +34,10 @@ def test_malawi_accounts_for_everyone(real_data, transfil_bank):
 def test_ascaris_equals_the_authors_package(real_data):
     reference = real_data.parent / "reference"
     result = ntdgeo.project(
-        real_data / "prevalence" / "ethiopia_ascaris_draws.tif", bank=reference / "ascaris_bank.csv"
+        real_data / "prevalence" / "ethiopia_ascaris_draws.tif",
+        bank=reference / "ascaris_bank.csv",
+        estimator="distance",
+        delta=0.01,
     )
     expected = pd.read_csv(reference / "ascaris_expected.csv")
     layers = {

@@ -7,13 +7,24 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from ntdgeo.engine.projection import joint_draws, quantiles, running_sums, unsupported, windows
+from ntdgeo.engine.projection import (
+    joint_draws,
+    quantiles,
+    running_sums,
+    shared_error,
+    unsupported,
+    windows,
+)
 from ntdgeo.engine.projection.adaptive import GrowingBank, KernelProposal
+from ntdgeo.engine.projection.bank import Bank
+from ntdgeo.engine.projection.bank_noise import squared_scatter
 from ntdgeo.engine.projection.draws_near import count_draws_near
 from ntdgeo.engine.projection.population_prior import PopulationPrior, even_ess_quantiles
-from ntdgeo.engine.projection.reweighting import Method, SortedBank
+from ntdgeo.engine.projection.sorted_bank import Method, SortedBank
 from ntdgeo.engine.projection.summary_draws import draws_from_bounds, draws_from_sd
+from ntdgeo.runtime.random_streams import generator
 from tests.builders import example
+from tests.plain import reweighting as plain
 from tests.plain.reweighting import WEIGHTS, distance_weights
 
 seeds = st.integers(0, 10_000)
@@ -38,7 +49,7 @@ def fast(baseline, weight, outcomes, draws, estimator, delta):
     return means, ess, quantiles.weighted_quantiles(near, relative, ranking)
 
 
-@pytest.mark.parametrize("estimator", windows.ESTIMATORS)
+@pytest.mark.parametrize("estimator", WEIGHTS)
 @given(
     seeds,
     st.sampled_from([1, 2, 30, 1500]),
@@ -105,29 +116,89 @@ def test_remedies_for_unsupported_draws(remedy, expected):
     np.testing.assert_array_equal(draws, [expected, [0.1] * 5])
 
 
-@pytest.mark.parametrize("estimator", windows.ESTIMATORS)
-def test_joint_picks_follow_the_weights_of_the_draw(estimator):
+@given(seeds, st.sampled_from([1, 30, 600]), st.sampled_from([0.001, 0.01, 0.05]))
+def test_the_tapered_estimator_equals_its_direct_formula(seed, simulations, threshold):
+    baseline, weight, outcomes, draws = random_case(seed, simulations, 50)
+    table = pd.DataFrame({"baseline": np.append(baseline, 1), "weight": np.append(weight, 1)})
+    table["outcome"] = np.append(outcomes[:, 1], 1)
+    bank = SortedBank(Bank(table), Method(threshold=threshold))
+    rows = bank.table.assign(weight=bank.table["weight"].replace(0, 1))
+    baseline, weight, outcome = rows[["baseline", "weight", "outcome"]].to_numpy().T
+    bank.remedy(draws, "nearest")
+    draws, relative = np.sort(draws), bank.relative_weight(None)
+    near = bank.draws_near(draws, relative)
+    means, ess = running_sums.weighted_means(near, relative, outcome[:, None].copy(), 1)
+    for pixel, own in enumerate(draws):
+        direct = plain.tapered_weights(baseline, weight, own, 0.01, threshold) / own.size
+        assert direct.sum() == pytest.approx(1)
+        assert means[pixel, 0] == pytest.approx(direct @ outcome, abs=1e-9)
+        assert 1 / ess[pixel] == pytest.approx(max(direct[1:] @ direct[1:], 1 / direct.size))
+
+
+def picked(index, relative, course, draws, share, joint_count):
+    """(joint draw, outcome): the outcomes of one pixel's picks, and whether each reaches 0.5."""
+    joint = joint_draws.JointDraws(index, [course], 0.5, share, seed=1)
+    totals = joint.new_totals(1, joint_count)
+    alone = joint_draws.Memberships(np.array([0, 1]), np.array([0]), np.array([1.0]))
+    joint.add(relative, draws[None], np.array([0]), alone, totals)
+    is_above = joint_draws.unpack_above(totals.any_above, course.shape[1])
+    return totals.prevalence[0] / joint_draws.FIXED_POINT, is_above[0]
+
+
+@pytest.mark.parametrize("share", [0, 0.5, 1])
+@pytest.mark.parametrize("estimator", WEIGHTS)
+def test_joint_picks_follow_the_weights_of_the_draw_whatever_is_shared(estimator, share):
     baseline, weight, _, _ = random_case(3, 400, 1)
     index = windows.make_windows(baseline, estimator, 0.05)
-    running = np.append(
-        0, windows.relative_weights(weight, index.peers_first, index.peers_stop).cumsum()
+    relative = windows.relative_weights(weight, index.peers_first, index.peers_stop)
+    marked = np.random.default_rng(0).permutation(400)  # outcome k marks simulation marked[k]
+    draws = np.array([0.2173, np.nan])
+    marks, is_above = picked(index, relative, np.eye(400)[:, marked], draws, share, 20_000)
+    direct = WEIGHTS[estimator](baseline, weight, draws[:1], 0.05)
+    assert marks.mean(axis=0) == pytest.approx(direct[marked] / direct.sum(), abs=0.012)
+    assert (is_above == marks).all()
+
+
+@given(seeds, st.sampled_from([1, 2, 30, 600]))
+def test_shared_picks_equal_sorting_each_window(seed, simulations):
+    baseline, weight, outcomes, _ = random_case(seed, simulations, 1)
+    course = np.column_stack([np.arange(simulations) / 1024, outcomes[:, 1]])
+    grade = plain.grades(course, shared_error.GRADED_AMONG, 2**shared_error.GRADE_BITS)
+    np.testing.assert_array_equal(shared_error.grade_responses(course), grade)
+    draws = np.random.default_rng(seed).choice(baseline, 50)
+    index = windows.make_windows(baseline, "distance", 0.2)
+    found = picked(index, weight, course, draws, 1, 50)[0][:, 0] * 1024
+    levels = shared_error.draw_shared_error(1, 50, generator(1, "shared error")).level
+    firsts, stops = (
+        (baseline + 0.1).searchsorted(draws),
+        (baseline - 0.1).searchsorted(draws, "right"),
     )
-    trajectories = joint_draws.make_trajectories(np.eye(400), 0.5)  # outcome j marks simulation j
-    totals = joint_draws.new_zone_totals(1, 20_000, trajectories)
-    alone = joint_draws.Memberships(np.array([0, 1]), np.array([0]), np.array([1.0]))
-    draws = np.array([[0.2173, np.nan]])
-    joint_draws.add_joint_draws(
-        index, running, trajectories, draws, np.array([0]), alone, np.uint64(1), totals
-    )
-    direct = WEIGHTS[estimator](baseline, weight, draws[0, :1], 0.05)
-    picked = totals.prevalence[0] / joint_draws.FIXED_POINT
-    assert picked.mean(axis=0) == pytest.approx(direct / direct.sum(), abs=0.012)
-    assert (joint_draws.unpack_above(totals.any_above, 400)[0] == picked).all()
+    expected = [
+        plain.pick_at_level(grade, weight, *each)
+        for each in zip(firsts, stops, levels, strict=True)
+    ]
+    assert found.tolist() == expected
+
+
+@pytest.mark.parametrize("share", [0, 0.3, 0.8])
+def test_pixels_levels_are_uniform_and_their_scores_correlated_at_the_share(share):
+    shared = shared_error.draw_shared_error(share, 20_000, np.random.default_rng(0))
+    levels = np.empty((2, 20_000))
+    for key, own in zip((123_456_789, 987_654_321), levels, strict=True):
+        shared_error.fill_levels(shared, np.uint64(key), own)
+        assert stats.kstest(own, "uniform").statistic < 0.012
+    assert np.corrcoef(stats.norm.ppf(levels))[0, 1] == pytest.approx(share, abs=0.02)
+
+
+def test_scatter_is_the_variance_about_the_trend():
+    trend = np.linspace(0, 1, 20_000)
+    outcomes = np.column_stack([trend, trend + np.random.default_rng(0).normal(0, 0.01, 20_000)])
+    assert np.sqrt(squared_scatter(outcomes).mean(axis=0)) == pytest.approx([0, 0.01], abs=2e-4)
 
 
 def test_population_classes_are_close_to_the_exact_prior(transfil_bank):
     """The exact formula has the pixel's own population, and the true log-uniform proposal."""
-    bank, rng = SortedBank(transfil_bank, Method()), np.random.default_rng(0)
+    bank, rng = SortedBank(transfil_bank, Method(estimator="distance")), np.random.default_rng(0)
     below, size = (bank.table["annual65_5"] < 0.01).to_numpy(), bank.table["population"].to_numpy()
     prior, errors = PopulationPrior.for_bank(size, np.ones(size.size), 0.5), []
     for people in np.geomspace(300, 10_000, 25):

@@ -1,4 +1,4 @@
-"""The weights of Touloupou et al. (2020), straight from the paper's formulas."""
+"""The weights of Touloupou et al. (2020) and our additions, straight from their formulas."""
 
 import numba
 import numpy as np
@@ -27,6 +27,40 @@ def discrepancy_weights(baseline, weight, draws, delta):
     mean_cdf = ((upper - np.clip(draws, lower, upper)) / (upper - lower)).mean(axis=1)
     share = np.diff(np.concatenate([[0], mean_cdf, [1]]))
     return share[group] * (weight / np.bincount(group, weight)[group])
+
+
+def tapered_weights(baseline, weight, draws, delta, threshold=0.01):
+    """Each draw shares one unit of weight among the simulations in its own window."""
+
+    def is_near(values):
+        b, d = baseline[:, None], values[None, :]
+        within = (b - delta / 2 <= d) & (d <= b + delta / 2) & (b / 1.2 <= d) & (d <= b / 0.8)
+        tiny = (b <= 0.1 * min(threshold, delta)) & (d <= b)
+        flatters = (b < threshold) & (d > np.maximum(b, threshold * (1 - 1e-6)))
+        return np.where((b == 0) | (d == 0), b == d, (within | tiny) & ~flatters)
+
+    among_runs = is_near(baseline)
+    reaches = is_near(draws) * (weight / ((among_runs | among_runs.T) @ weight))[:, None]
+    totals = reaches.sum(axis=0)
+    return (reaches[:, totals > 0] / totals[totals > 0]).sum(axis=1)
+
+
+def grades(course, among, grade_count):
+    """Each simulation's place among its neighbours, by its last year and then the earlier ones."""
+    keys = [(*row[::-1], j) for j, row in enumerate(course.tolist())]
+    among = min(among, len(keys))
+    firsts = np.clip(np.arange(len(keys)) - among // 2, 0, len(keys) - among)
+    better = [
+        sum(k < own for k in keys[f : f + among]) for own, f in zip(keys, firsts, strict=True)
+    ]
+    return np.array(better) * grade_count // among
+
+
+def pick_at_level(grade, weight, first, stop, level):
+    """The simulation of a span at this share of its weight, counted from the lowest grade."""
+    in_order = first + np.argsort(grade[first:stop], kind="stable")
+    running = np.cumsum(weight[in_order])
+    return in_order[np.searchsorted(running, level * running[-1], "right")]
 
 
 WEIGHTS = {

@@ -3,18 +3,22 @@
 from ntdgeo.commands.project.findings import Findings
 from ntdgeo.engine.projection.pixels import Status
 from ntdgeo.engine.projection.unsupported import TOLERATED_SHARE
+from ntdgeo.runtime.wording import listed
 
 LEAST_ESS = 100
+_MOST_NAMES = 30
 
 
 def of(found: Findings) -> dict[str, object]:
     """Each warning's fact, which is empty or zero if the warning does not apply."""
     pools, pixels, people = found.projection.pools, found.summary["pixels"], found.summary["people"]
     is_unsupported = pools.unsupported > (0 if found.method.remedy == "mask" else TOLERATED_SHARE)
+    is_zero = (pools.map_quantiles[:, -1] == 0) & (pools.mean[:, 0] == 0)
     raised: dict[str, object] = {
         "low_ess": int(found.pool_pixels @ (pools.ess < LEAST_ESS)),
         "unsupported": found.on_grid(is_unsupported, False).sum(),
         "incomplete": pixels["incomplete_prevalence"],
+        "taken_as_free": found.method.estimator == "tapered" and int(found.pool_pixels @ is_zero),
     }
     if people is not None and (census := found.area.census) is not None:
         missed, inside = people["without_estimate"], people["mapped"] + people["without_estimate"]
@@ -27,4 +31,7 @@ def of(found: Findings) -> dict[str, object]:
         excess = found.area.pools.zone_total[:-1].sum() / found.area.pools.zone_total[-1] - 1
         raised["units_lacking"] = list(lacking.groupby("status")["unit_name"])
         raised["units_overlap"] = excess > 0.001 and excess
+        for doubt, applies in found.zones.doubts().iloc[:-1].items():
+            names = found.zone_names["unit_name"].iloc[:-1][applies]
+            raised[str(doubt)] = listed(names, _MOST_NAMES)
     return raised

@@ -13,7 +13,8 @@ from ntdgeo.commands.results import WHOLE_AREA
 from ntdgeo.engine.projection.bank import BASELINE_COLUMNS, Bank
 from ntdgeo.engine.projection.decisions import Question
 from ntdgeo.engine.projection.pixels import NO_POOL, Status
-from ntdgeo.engine.projection.reweighting import Method, Projection, Reweighter, SortedBank
+from ntdgeo.engine.projection.reweighting import Projection, Reweighter
+from ntdgeo.engine.projection.sorted_bank import Method, SortedBank
 from ntdgeo.engine.projection.zone_results import ZoneResults
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.layer_files import with_results
@@ -169,7 +170,16 @@ class Findings:
     def _scenario_summary(self, name: str) -> dict[str, float]:
         reaches = self.question.is_confident(self.p_below(name, self.question.years))
         whole_area = self.zones.scenario(name).iloc[-1]
-        fields = ("prev_mean", "prev_lo", "prev_hi", "infected", "p_below", "p_all", "doses")
+        fields = (
+            "prev_mean",
+            "prev_lo",
+            "prev_hi",
+            "infected",
+            "p_below",
+            "p_all",
+            "p_all_lo",
+            "doses",
+        )
         return {
             "pixels_reaching": self.pool_pixels @ reaches,
             "people_reaching": self.pool_people @ reaches,
@@ -187,17 +197,17 @@ def find(
     log: RunLog,
 ) -> Findings:
     """Reweight the bank to the whole map."""
-    baselines = list(dict.fromkeys(["baseline", BASELINE_COLUMNS[method.indicator]]))
-    outcomes = [f"{name}_{year}" for name, years in question.scenarios.items() for year in years]
+    baselines = list(dict.fromkeys([BASELINE_COLUMNS[method.indicator], "baseline"]))
+    courses = [[f"{name}_{year}" for year in years] for name, years in question.scenarios.items()]
     mapped = [f"{name}_{year}" for name in question.scenarios for year in question.map_years]
     reweighter = Reweighter(
-        SortedBank(bank, method), baselines + outcomes, baselines + mapped, question.threshold, seed
+        SortedBank(bank, method), [baselines, *courses], baselines + mapped, seed
     )
     with log.stage("Reweighting pixels", area.pools.count) as advance:
         draws = area.prevalence.draw_count
         projection = reweighter.project(area.pools, area.pool_draws(), draws, workers, advance)
     if np.isnan(projection.pools.ess).all():
-        baseline = bank.table[baselines[-1]]
+        baseline = bank.table[baselines[0]]
         raise InputError(
             f"No pixel of {area.prevalence.name} is supported by the bank, whose baselines run "
             f"from {baseline.min():.3g} to {baseline.max():.3g}. Use a wider bank, or check "

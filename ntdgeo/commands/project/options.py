@@ -21,6 +21,7 @@ _ESTIMATORS = {
     "distance": "those within a window",
     "histogram": "those in the same bin",
     "discrepancy": "the nearest",
+    "tapered": "those within a window that narrows towards zero",
 }
 _REMEDIES = {"nearest": "move them to the nearest", "drop": "drop them", "mask": "mask the pixel"}
 
@@ -78,10 +79,13 @@ class ProjectOptions(
     reached, and kept as bank.npz."""
     max_simulations: int = advanced(200_000, BANK_SIZE, given("target_ess"))
     """The most simulations to add up to."""
-    estimator: str = advanced("distance", kinds.choice(_ESTIMATORS))
-    """Which simulations match a draw."""
+    estimator: str = advanced("tapered", kinds.choice(_ESTIMATORS))
+    """Which simulations match a draw. The paper's method is distance."""
     delta: float | str = advanced(0.01, kinds.Kind("text", "WIDTH|auto", _width_or_auto))
-    """The width of the estimator's window or bins, or auto."""
+    """The width of the estimator's window or bins, or auto. Tapered windows are at most this."""
+    shared_error: float = advanced(1.0, kinds.number(0, 1))
+    """The share of the model's uncertainty that pixels have in common. With less than 1, a finer
+    grid makes a unit's average more certain; with 0, pixels respond independently."""
     unsupported: str = advanced("nearest", kinds.choice(_REMEDIES))
     """What to do with draws that no simulation is near."""
     dense: str = advanced(

@@ -14,10 +14,10 @@ import pandas as pd
 from scipy import special
 
 from ntdgeo.engine.projection.bank import Bank
-from ntdgeo.engine.projection.draws_near import DrawsNear, count_draws_near, spell_out_weights
+from ntdgeo.engine.projection.draws_near import DrawsNear, spell_out_weights
 from ntdgeo.engine.projection.pixels import Pools
-from ntdgeo.engine.projection.reweighting import Chunk, Method, PoolDraws, SortedBank
 from ntdgeo.engine.projection.running_sums import weighted_means
+from ntdgeo.engine.projection.sorted_bank import Chunk, Method, PoolDraws, SortedBank
 from ntdgeo.engine.projection.unsupported import TOLERATED_SHARE
 from ntdgeo.runtime.compiled import kernel
 from ntdgeo.runtime.parallel import chunk_slices, map_chunks
@@ -116,7 +116,7 @@ def find_demand(
     chunks = ordered.chunks(pool_draws, pools.people)
     for count, part in map_chunks(partial(_chunk_demand, ordered, target), chunks, workers):
         short += count
-        demand[ordered.table.index] += part
+        demand[ordered.table.index[ordered.exact_rows :]] += part[ordered.exact_rows :]
     return short, demand
 
 
@@ -125,9 +125,10 @@ def _chunk_demand(bank: SortedBank, target: float, chunk: Chunk) -> tuple[int, n
     lowest, highest = bank.covered_range
     unsupported = ((chunk.draws < lowest) | (chunk.draws > highest)).mean(axis=1)
     bank.remedy(chunk.draws, "nearest")
-    near = count_draws_near(bank.windows, np.sort(chunk.draws, axis=1))
     weight = bank.relative_weight(chunk.population_class)
-    ess = weighted_means(near, weight, np.zeros((weight.size, 1)))[1]
+    near = bank.draws_near(np.sort(chunk.draws, axis=1), weight)
+    ess = weighted_means(near, weight, np.zeros((weight.size, 1)), bank.exact_rows)[1]
+    weight[: bank.exact_rows] = 0  # more simulations cannot improve on these
     is_short = ess < target
     demand = _shares_of_variance(near, weight, np.where(is_short, 1 - ess / target, 0))
     return int((is_short & (unsupported <= TOLERATED_SHARE)).sum()), demand

@@ -6,6 +6,8 @@ import numpy as np
 
 NOT_REACHED = 254
 NO_ESTIMATE = 255
+# Times the threshold: a value that was the threshold before rounding is not below it.
+JUST_UNDER = 1 - 1e-6
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,10 @@ class Question:
     threshold: float
     confidence: float
     start_year: int | None
+
+    def last_outcome(self, scenario: str) -> str:
+        """The bank's column on which a scenario is judged."""
+        return f"{scenario}_{self.years}"
 
     @property
     def by_fewest_doses(self) -> list[str]:

@@ -28,23 +28,39 @@ class _Spans(NamedTuple):
     draws: np.ndarray
 
 
-def count_draws_near(windows: Windows, sorted_draws: np.ndarray) -> DrawsNear:
-    """From (pixel, draw) values in rising order, with any NaN last."""
+def count_draws_near(
+    windows: Windows, sorted_draws: np.ndarray, relative_weight: np.ndarray | None = None
+) -> DrawsNear:
+    """From (pixel, draw) values in rising order, with any NaN last.
+
+    With `relative_weight`, a draw is divided by its span's total, so that all draws count alike.
+    """
+    running = np.zeros(0) if relative_weight is None else np.append(0, np.cumsum(relative_weight))
     pixels, most = len(sorted_draws), sorted_draws.shape[1] * (1 + windows.interpolates)
     spans = _Spans(np.zeros(most + 1, np.uint32), np.zeros(most + 1, np.uint32), np.zeros(most + 1))
     shape = (pixels, 2 * most)
     near = DrawsNear(np.empty(shape, np.uint32), np.empty(shape), np.empty(pixels, np.int64))
-    _count(windows, sorted_draws, spans, near)
+    _count(windows, sorted_draws, running, spans, near)
     return near
 
 
 @inner_kernel
-def _count(windows: Windows, sorted_draws: np.ndarray, spans: _Spans, near: DrawsNear) -> None:
+def _count(
+    windows: Windows,
+    sorted_draws: np.ndarray,
+    running_weight: np.ndarray,
+    spans: _Spans,
+    near: DrawsNear,
+) -> None:
     for pixel in range(sorted_draws.shape[0]):
         if windows.interpolates:
             count = _find_shared_spans(windows, sorted_draws[pixel], spans)
         else:
             count = _find_spans(windows, sorted_draws[pixel], spans)
+        for span in range(count if running_weight.size else 0):
+            spans.draws[span] /= (
+                running_weight[spans.stop[span]] - running_weight[spans.first[span]]
+            )
         _merge_ends(spans, count, near.position[pixel], near.level[pixel])
         near.steps[pixel] = max(2 * count - 1, 0)
 

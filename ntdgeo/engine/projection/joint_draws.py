@@ -1,8 +1,8 @@
 """Unit results that keep the map's spatial correlation.
 
 For each draw of the map, every pixel takes one simulation from those near its own value in that
-draw. Totals over a unit then vary as the map does. Given their baselines, pixels are taken to
-respond to treatment independently.
+draw. Totals over a unit then vary as the map does. Pixels also share the model's error, so
+that a finer grid does not average it away; see `shared_error`.
 """
 
 from typing import NamedTuple
@@ -10,20 +10,38 @@ from typing import NamedTuple
 import numpy as np
 
 from ntdgeo.engine.projection.prefetch import ROWS_AHEAD, prefetch_row
+from ntdgeo.engine.projection.shared_error import (
+    ResponseOrders,
+    SharedError,
+    draw_shared_error,
+    fill_levels,
+    grade_responses,
+    narrow_to_grades,
+    order_responses,
+    running_weights,
+)
 from ntdgeo.engine.projection.windows import Windows, edges_passed, share_of_upper_span
 from ntdgeo.runtime.compiled import inner_kernel, kernel
-from ntdgeo.runtime.random_streams import random_bits, uniform
+from ntdgeo.runtime.random_streams import generator, new_key, random_bits, uniform
 
 _FEWEST_JOINT_DRAWS = 500
 # Totals are whole numbers of this many parts, so they add up the same in any order.
 FIXED_POINT = 2.0**50
 
 
-class Trajectories(NamedTuple):
-    """The sorted bank's prevalences, and whether each is at or above the threshold."""
+class _Course(NamedTuple):
+    first: int  # its place among all the outcomes
+    prevalence: np.ndarray  # (simulation, its own outcomes)
+    is_above: np.ndarray  # (simulation, word): a bit for each of all the outcomes
+    orders: ResponseOrders | None  # None if no error is shared
 
-    prevalence: np.ndarray  # (simulation, outcome)
-    is_above: np.ndarray  # (simulation, word): a bit per outcome
+
+class _Aims(NamedTuple):
+    """By pixel and joint draw."""
+
+    span: np.ndarray  # (pixel, 2, draw): the first simulation near the draw, and how many are
+    depth: np.ndarray  # the weight of those with a better response than the one to pick
+    own_pick: np.ndarray  # the pick of a pixel that shares no error
 
 
 class Memberships(NamedTuple):
@@ -39,6 +57,7 @@ class ZoneTotals(NamedTuple):
 
     prevalence: np.ndarray  # (zone, draw, outcome), in `FIXED_POINT` parts
     any_above: np.ndarray  # (zone, draw, word)
+    any_above_alone: np.ndarray  # the same, if pixels shared no error
 
 
 def joint_draw_count(map_draws: int) -> int:
@@ -46,56 +65,151 @@ def joint_draw_count(map_draws: int) -> int:
     return map_draws * -(-_FEWEST_JOINT_DRAWS // map_draws)
 
 
-def make_trajectories(prevalence: np.ndarray, threshold: float) -> Trajectories:
-    """Pack a (simulation, outcome) array of prevalences."""
-    padded = np.pad(prevalence >= threshold, ((0, 0), (0, -prevalence.shape[1] % 64)))
-    is_above = np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little"))
-    return Trajectories(np.ascontiguousarray(prevalence, np.float32), is_above.view(np.uint64))
-
-
-def new_zone_totals(zones: int, joint_draws: int, trajectories: Trajectories) -> ZoneTotals:
-    """Totals of nothing."""
-    return ZoneTotals(
-        np.zeros((zones, joint_draws, trajectories.prevalence.shape[1])),
-        np.zeros((zones, joint_draws, trajectories.is_above.shape[1]), np.uint64),
-    )
-
-
 def unpack_above(any_above: np.ndarray, outcomes: int) -> np.ndarray:
     """(zone, draw, outcome): whether some pixel is at or above the threshold."""
     return np.unpackbits(any_above.view(np.uint8), -1, outcomes, bitorder="little").astype(bool)
 
 
+class JointDraws:
+    """Adds pixels to their zones' totals.
+
+    A course is a run of outcomes, such as one scenario's years. A pixel follows one simulation
+    through a course, and each course is ordered by its own response.
+    """
+
+    def __init__(
+        self,
+        windows: Windows,
+        courses: list[np.ndarray],
+        threshold: float,
+        shared_error: float,
+        seed: int,
+    ) -> None:
+        """Each course is a (simulation, outcome) array of the sorted bank's prevalences."""
+        self._windows, self._share, self._seed = windows, shared_error, seed
+        self._key = new_key(generator(seed, "joint draws"))
+        self._all_above = _pack_bits(np.hstack(courses) >= threshold)
+        self._outcomes = sum(course.shape[1] for course in courses)
+        self._courses, first = [], 0
+        for course in courses:
+            stop = first + course.shape[1]
+            is_above = np.pad(course >= threshold, ((0, 0), (first, self._outcomes - stop)))
+            prevalence = np.ascontiguousarray(course, np.float32)
+            # What the map itself measures varies within a window, but that is no model error.
+            is_shared = shared_error > 0 and not (
+                first == 0 and np.array_equal(course[:, -1], windows.baseline)
+            )
+            orders = order_responses(grade_responses(course)) if is_shared else None
+            self._courses.append(_Course(first, prevalence, _pack_bits(is_above), orders))
+            first = stop
+
+    def new_totals(self, zones: int, joint_draws: int) -> ZoneTotals:
+        """Totals of nothing."""
+        bits = np.zeros((zones, joint_draws, self._all_above.shape[1]), np.uint64)
+        return ZoneTotals(np.zeros((zones, joint_draws, self._outcomes)), bits, bits.copy())
+
+    def add(
+        self,
+        relative_weight: np.ndarray,
+        draws: np.ndarray,
+        pixel_ids: np.ndarray,
+        memberships: Memberships,
+        totals: ZoneTotals,
+    ) -> None:
+        """Add the pixels of `draws` (pixel, draw) to their zones. `pixel_ids` seed their picks."""
+        running_weight = np.append(0, np.cumsum(relative_weight))
+        joint_draws = totals.prevalence.shape[1]
+        rng = generator(self._seed, "shared error")
+        shared = draw_shared_error(self._share, joint_draws, rng)
+        is_member = np.diff(memberships.start) > 0
+        starts = np.append(0, memberships.start[1:][is_member])
+        memberships = memberships._replace(start=starts)
+        aims = _aim_pixels(
+            self._windows, running_weight, draws[is_member], pixel_ids[is_member], self._key, shared
+        )
+        _add_above(self._all_above, aims.own_pick, memberships, totals.any_above_alone)
+        for course in self._courses:
+            picks = aims.own_pick
+            if course.orders is not None:
+                simulation, low_before = course.orders
+                running = running_weights(relative_weight, simulation)
+                picks = _pick_by_response(simulation[-1], low_before, running, aims)
+            _add_above(course.is_above, picks, memberships, totals.any_above)
+            part = np.zeros((*totals.prevalence.shape[:2], course.prevalence.shape[1]))
+            _add_prevalence(course.prevalence, picks, memberships, part)
+            totals.prevalence[:, :, course.first : course.first + part.shape[2]] += part
+
+
+def _pack_bits(is_above: np.ndarray) -> np.ndarray:
+    padded = np.pad(is_above, ((0, 0), (0, -is_above.shape[1] % 64)))
+    return np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little")).view(np.uint64)
+
+
 @kernel
-def add_joint_draws(
+def _aim_pixels(
     windows: Windows,
     running_weight: np.ndarray,
-    trajectories: Trajectories,
     draws: np.ndarray,
     pixel_ids: np.ndarray,
-    memberships: Memberships,
     key: np.uint64,
-    totals: ZoneTotals,
-) -> None:
-    """Add the pixels of `draws` (pixel, draw) to their zones. `pixel_ids` seed their picks."""
-    joint_draws = totals.prevalence.shape[1]
-    picks = np.empty(joint_draws, np.uint32)
-    ranges = np.empty((2, joint_draws), np.uint32)
-    targets = np.empty(joint_draws)
-    picked = np.empty((joint_draws, trajectories.prevalence.shape[1]), np.float32)
-    picked_above = np.empty((joint_draws, trajectories.is_above.shape[1]), np.uint64)
-    for pixel in range(draws.shape[0]):
-        if memberships.start[pixel] == memberships.start[pixel + 1]:
-            continue
+    shared: SharedError,
+) -> _Aims:
+    pixels, joint_draws = draws.shape[0], shared.level.size
+    spans = np.empty((pixels, 2, joint_draws), np.uint32)
+    depths, own_picks = np.empty((pixels, joint_draws)), np.empty((pixels, joint_draws), np.uint32)
+    ranges, targets = np.empty((2, joint_draws), np.uint32), np.empty(joint_draws)
+    for pixel in range(pixels):
         pixel_key = random_bits(key, pixel_ids[pixel])
         _aim(windows, running_weight, draws[pixel], pixel_key, ranges, targets)
-        _search(running_weight, ranges, targets, picks)
-        _gather(trajectories.prevalence, picks, picked)
-        _gather(trajectories.is_above, picks, picked_above)
+        # _aim has used the counters up to twice the joint draws.
+        fill_levels(shared, random_bits(pixel_key, 2 * joint_draws), depths[pixel])
+        for index in range(joint_draws):
+            first, length = ranges[0, index], ranges[1, index]
+            spans[pixel, 0, index], spans[pixel, 1, index] = first, length
+            depths[pixel, index] *= running_weight[first + length] - running_weight[first]
+        _search(running_weight, ranges, targets, own_picks[pixel])
+    return _Aims(spans, depths, own_picks)
+
+
+@kernel
+def _pick_by_response(
+    last_order: np.ndarray, low_before: np.ndarray, running: np.ndarray, aims: _Aims
+) -> np.ndarray:
+    picks = np.empty_like(aims.own_pick)
+    spans, depths, running_weight = aims.span.copy(), aims.depth.copy(), running[-1]
+    narrow_to_grades(low_before, running, spans, depths)
+    for pixel in range(picks.shape[0]):
+        targets, found = depths[pixel], picks[pixel]
+        for index in range(found.size):
+            targets[index] += running_weight[spans[pixel, 0, index]]
+        _search(running_weight, spans[pixel], targets, found)
+        for index in range(found.size):
+            found[index] = last_order[found[index]]
+    return picks
+
+
+@kernel
+def _add_prevalence(
+    prevalence: np.ndarray, picks: np.ndarray, memberships: Memberships, totals: np.ndarray
+) -> None:
+    picked = np.empty((picks.shape[1], prevalence.shape[1]), np.float32)
+    for pixel in range(picks.shape[0]):
+        _gather(prevalence, picks[pixel], picked)
         for entry in range(memberships.start[pixel], memberships.start[pixel + 1]):
             zone, parts = memberships.zone[entry], memberships.share[entry] * FIXED_POINT
-            _add_rounded(totals.prevalence[zone].reshape(-1), picked.reshape(-1), parts)
-            _add_bits(totals.any_above[zone].reshape(-1), picked_above.reshape(-1))
+            _add_rounded(totals[zone].reshape(-1), picked.reshape(-1), parts)
+
+
+@inner_kernel
+def _add_above(
+    is_above: np.ndarray, picks: np.ndarray, memberships: Memberships, totals: np.ndarray
+) -> None:
+    for pixel in range(picks.shape[0]):
+        for entry in range(memberships.start[pixel], memberships.start[pixel + 1]):
+            bits, rows = totals[memberships.zone[entry]], picks[pixel]
+            for word in range(is_above.shape[1]):
+                for index in range(rows.size):
+                    bits[index, word] |= is_above[rows[index], word]
 
 
 @inner_kernel
@@ -158,9 +272,3 @@ def _gather(table: np.ndarray, rows: np.ndarray, gathered: np.ndarray) -> None:
 def _add_rounded(totals: np.ndarray, values: np.ndarray, factor: float) -> None:
     for index in range(totals.size):
         totals[index] += np.floor(values[index] * factor)
-
-
-@inner_kernel
-def _add_bits(totals: np.ndarray, bits: np.ndarray) -> None:
-    for index in range(totals.size):
-        totals[index] |= bits[index]

@@ -32,30 +32,38 @@ def _zeros(rows: int, outcomes: int) -> _Sums:
 
 
 def weighted_means(
-    near: DrawsNear, relative_weight: np.ndarray, outcomes: np.ndarray
+    near: DrawsNear, relative_weight: np.ndarray, outcomes: np.ndarray, exact_rows: int = 0
 ) -> tuple[np.ndarray, np.ndarray]:
     """The mean of each outcome (pixel, outcome) and each pixel's effective sample size.
 
-    Both are NaN for a pixel with no draw near a simulation.
+    Both are NaN for a pixel with no draw near a simulation. The bank's first `exact_rows` are not
+    samples, and so add no noise; the effective sample size is at most the bank's size.
     """
+    squared_weight = relative_weight**2
+    squared_weight[:exact_rows] = 0
     pixels, columns = near.steps.size, outcomes.shape[1]
     totals, block = _zeros(pixels, columns), _zeros(_BLOCK_BYTES // (8 * columns + 16) + 2, columns)
-    _sweep(near, relative_weight, outcomes, block, totals, np.zeros(pixels, np.int64))
+    _sweep(
+        near, relative_weight, squared_weight, outcomes, block, totals, np.zeros(pixels, np.int64)
+    )
     most_draws = near.level.shape[1] / 2
     for pixel in np.flatnonzero(totals.weight < _SMALLEST_SAFE_TOTAL * most_draws).tolist():
         weights = np.empty(relative_weight.size)
         rows = slice(*spell_out_weights(near, pixel, relative_weight, weights))
         shares = weights[rows] / (weights[rows].sum() or np.inf)
         totals.outcomes[pixel] = (shares[:, None] * outcomes[rows]).sum(axis=0)
-        totals.weight[pixel], totals.squared_weight[pixel] = shares.sum(), (shares**2).sum()
+        totals.weight[pixel] = shares.sum()
+        totals.squared_weight[pixel] = (shares[max(exact_rows - rows.start, 0) :] ** 2).sum()
     total = np.where(totals.weight > 0, totals.weight, np.nan)
-    return totals.outcomes / total[:, None], total**2 / totals.squared_weight
+    squares = np.maximum(totals.squared_weight, total**2 / relative_weight.size)
+    return totals.outcomes / total[:, None], total**2 / squares
 
 
 @inner_kernel
 def _sweep(
     near: DrawsNear,
     relative_weight: np.ndarray,
+    squared_weight: np.ndarray,
     outcomes: np.ndarray,
     block: _Sums,
     totals: _Sums,
@@ -63,18 +71,22 @@ def _sweep(
 ) -> None:
     for start in range(0, relative_weight.size, block.weight.size - 1):
         stop = min(start + block.weight.size - 1, relative_weight.size)
-        _accumulate(relative_weight[start:stop], outcomes[start:stop], block)
+        _accumulate(
+            relative_weight[start:stop], squared_weight[start:stop], outcomes[start:stop], block
+        )
         for pixel in range(next_step.size):
             next_step[pixel] = _add_steps(near, pixel, next_step[pixel], start, stop, block, totals)
 
 
 @inner_kernel
-def _accumulate(relative_weight: np.ndarray, outcomes: np.ndarray, block: _Sums) -> None:
+def _accumulate(
+    relative_weight: np.ndarray, squared_weight: np.ndarray, outcomes: np.ndarray, block: _Sums
+) -> None:
     """Row j of the running sums covers the block's simulations before j."""
     for j in range(relative_weight.size):
         weight, outcome = relative_weight[j], outcomes[j]
         block.weight[j + 1] = block.weight[j] + weight
-        block.squared_weight[j + 1] = block.squared_weight[j] + weight * weight
+        block.squared_weight[j + 1] = block.squared_weight[j] + squared_weight[j]
         before, after = block.outcomes[j], block.outcomes[j + 1]
         for column in range(outcome.size):
             after[column] = before[column] + weight * outcome[column]

@@ -18,10 +18,15 @@ _GROUP_EDGES = np.union1d(_HALF_STARTS, SUMMARY_DRAWS - _HALF_STARTS)
 _NODE_WEIGHTS = np.diff(_GROUP_EDGES) / SUMMARY_DRAWS
 _NODES = np.add.reduceat(_SCORES, _GROUP_EDGES[:-1]) / np.diff(_GROUP_EDGES)
 _WIDEST_SPREAD = 30.0
+_MEAN_PER_UPPER_BOUND = 0.27  # as in an exponential distribution, whose mean is also its sd
 
 
 def draws_from_sd(mean: np.ndarray, sd: np.ndarray) -> np.ndarray:
-    """(pixel, draw) logit-normal quantiles that have this mean and standard deviation."""
+    """(pixel, draw) logit-normal quantiles that have this mean and standard deviation.
+
+    A mean of 0 with some spread was rounded, and must not become a certain zero.
+    """
+    mean = np.where(mean > 0, mean, sd)
     centre, spread = _fit_moments(mean, sd)
     return _quantiles(mean, centre, spread, spread)
 
@@ -30,8 +35,10 @@ def draws_from_bounds(mean: np.ndarray, lower: np.ndarray, upper: np.ndarray) ->
     """(pixel, draw) quantiles that have this mean and these 2.5% and 97.5% bounds.
 
     The logit is normal with a different spread on either side of its median. A bound at or next
-    to 0 or 1 has no useful logit, so it is moved 1% of the way to the mean.
+    to 0 or 1 has no useful logit, so it is moved 1% of the way to the mean. A mean of 0 under an
+    upper bound that is not 0 leaves room for infection, and must not become a certain zero.
     """
+    mean = np.where(mean > 0, mean, _MEAN_PER_UPPER_BOUND * upper)
     low = special.logit(np.maximum(lower, mean / 100))
     high = special.logit(np.minimum(upper, 1 - (1 - mean) / 100))
     with np.errstate(invalid="ignore"):

@@ -11,7 +11,7 @@ TOLERATED_SHARE = 0.01  # a pixel with more of its draws unsupported is itself c
 
 
 class Gaps(NamedTuple):
-    """Open intervals of prevalence without simulations, and the baselines on either side."""
+    """Open intervals of prevalence without simulations, and the baselines that draws move to."""
 
     start: np.ndarray
     end: np.ndarray
@@ -20,17 +20,20 @@ class Gaps(NamedTuple):
     widest_covered: tuple[float, float]
 
 
-def find_gaps(baseline: np.ndarray, estimator: str, delta: float) -> Gaps:
+def find_gaps(baseline: np.ndarray, estimator: str, delta: float, threshold: float = 0.01) -> Gaps:
     """The gaps among sorted baselines, including the two beyond their ends."""
-    lowest, highest = reach(baseline, estimator, delta)
+    lowest, highest = reach(baseline, estimator, delta, threshold)
     start, end = np.append(-np.inf, highest), np.append(lowest, np.inf)
     is_gap = np.nextafter(start, np.inf) < end
     start, end = start[is_gap], end[is_gap]
     widest = np.argmax(start[1:] - end[:-1])
+    baseline_below = np.append(-np.inf, baseline)[is_gap]
+    if estimator == "tapered":  # a draw moves down only when there is nothing above it
+        baseline_below[:-1] = -np.inf
     return Gaps(
         start=start,
         end=end,
-        baseline_below=np.append(-np.inf, baseline)[is_gap],
+        baseline_below=baseline_below,
         baseline_above=np.append(baseline, np.inf)[is_gap],
         widest_covered=(float(end[widest]), float(start[widest + 1])),
     )

@@ -1,4 +1,4 @@
-"""Which simulations lie near which prevalences, under each of the paper's estimators.
+"""Which simulations lie near which prevalences, under the paper's estimators and the tapered one.
 
 Simulations are sorted by baseline. Each answers for a closed interval of prevalence, so those near
 a draw form one span `first <= j < stop`, found through a look-up table and a short scan.
@@ -8,9 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ntdgeo.engine.projection.decisions import JUST_UNDER
 from ntdgeo.runtime.compiled import inner_kernel, kernel
 
-ESTIMATORS = ("distance", "histogram", "discrepancy")
+ESTIMATORS = ("distance", "histogram", "discrepancy", "tapered")
+NO_INFECTION = 1e-300  # the most that counts as zero; some processors cannot compare less
+
+_RELATIVE_HALF_WIDTH = 0.2
+_LOWEST_WINDOW = 0.1  # of the threshold or of delta, whichever is less
 
 
 class Windows(NamedTuple):
@@ -25,8 +30,12 @@ class Windows(NamedTuple):
     interpolates: bool  # the discrepancy estimator shares a draw between two spans
 
 
-def reach(baseline: np.ndarray, estimator: str, delta: float) -> tuple[np.ndarray, np.ndarray]:
+def reach(
+    baseline: np.ndarray, estimator: str, delta: float, threshold: float
+) -> tuple[np.ndarray, np.ndarray]:
     """The lowest and highest prevalence that each simulation is near."""
+    if estimator == "tapered":
+        return _tapered_reach(baseline, delta, threshold)
     if estimator != "histogram":
         return baseline - delta / 2, baseline + delta / 2
     bin_starts = np.round(np.arange(np.ceil(round(1 / delta, 9))) * delta, 12)
@@ -35,7 +44,25 @@ def reach(baseline: np.ndarray, estimator: str, delta: float) -> tuple[np.ndarra
     return bin_starts[bins], bin_ends[bins]
 
 
-def make_windows(baseline: np.ndarray, estimator: str, delta: float) -> Windows:
+def _tapered_reach(
+    baseline: np.ndarray, delta: float, threshold: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """A draw's window narrows with it, and reaches neither down to zero nor under the threshold.
+
+    No bank is dense enough for tiny draws, so their window is widened, and only upwards.
+    """
+    lowest = np.maximum(baseline - delta / 2, baseline / (1 + _RELATIVE_HALF_WIDTH))
+    highest = np.minimum(baseline + delta / 2, baseline / (1 - _RELATIVE_HALF_WIDTH))
+    lowest[baseline <= _LOWEST_WINDOW * min(threshold, delta)] = np.nextafter(NO_INFECTION, 1)
+    is_below, clearly_below = baseline < threshold, threshold * JUST_UNDER
+    highest[is_below] = np.minimum(highest, np.maximum(baseline, clearly_below))[is_below]
+    is_free = baseline <= NO_INFECTION
+    return np.where(is_free, 0, lowest), np.where(is_free, NO_INFECTION, highest)
+
+
+def make_windows(
+    baseline: np.ndarray, estimator: str, delta: float, threshold: float = 0.01
+) -> Windows:
     """Index sorted baselines for one estimator. `delta` is the width of a window or a bin."""
     interpolates = estimator == "discrepancy"
     if interpolates:
@@ -43,14 +70,19 @@ def make_windows(baseline: np.ndarray, estimator: str, delta: float) -> Windows:
         edges = np.unique(baseline)
         first, stop = np.searchsorted(baseline, edges), np.searchsorted(baseline, edges, "right")
     else:
-        lowest, highest = reach(baseline, estimator, delta)
+        lowest, highest = reach(baseline, estimator, delta, threshold)
         edges = np.unique(np.concatenate([lowest, np.nextafter(highest, np.inf)]))
         first, stop = np.searchsorted(highest, edges), np.searchsorted(lowest, edges, "right")
+    peers_first = np.searchsorted(baseline, lowest)
+    peers_stop = np.searchsorted(baseline, highest, "right")
+    if estimator == "tapered":  # nearness is not mutual, so count it either way
+        peers_first = np.minimum(peers_first, np.searchsorted(highest, baseline))
+        peers_stop = np.maximum(peers_stop, np.searchsorted(lowest, baseline, "right"))
     cells = 1 << min(20, max(10, edges.size.bit_length() + 1))
     return Windows(
         baseline=baseline,
-        peers_first=np.searchsorted(baseline, lowest),
-        peers_stop=np.searchsorted(baseline, highest, "right"),
+        peers_first=peers_first,
+        peers_stop=peers_stop,
         edges=np.append(edges, [np.inf] * 4),
         edges_below_cell=np.searchsorted(edges, np.arange(cells + 1) / cells).astype(np.uint32),
         span_after_edges=np.vstack([[0, 0], np.column_stack([first, stop])]).astype(np.uint32),

@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ntdgeo.engine.projection.decisions import NO_ESTIMATE, NOT_REACHED, Question
+from ntdgeo.engine.projection.bank_noise import probability_range
+from ntdgeo.engine.projection.decisions import JUST_UNDER, NO_ESTIMATE, NOT_REACHED, Question
 from ntdgeo.engine.projection.joint_draws import unpack_above
 from ntdgeo.engine.projection.pixels import Pools
 from ntdgeo.engine.projection.quantiles import QUANTILES
@@ -16,6 +17,7 @@ NOT_REACHED_WORDS = "not reached"
 WITHHELD_WORDS = "too little data"
 _COMPLETE_SHARE = 0.99
 _LEAST_SHARE_TO_RECOMMEND = 0.5
+_MOST_PEOPLE = 0.5
 
 
 class ZoneResults:
@@ -38,8 +40,14 @@ class ZoneResults:
         return total / np.where(self._weight > 0, self._weight, np.nan)
 
     @cached_property
-    def _any_above(self) -> np.ndarray:
-        return unpack_above(self._projection.zones.any_above, len(self._projection.outcomes))
+    def _p_all(self) -> tuple[np.ndarray, np.ndarray]:
+        """(zone, outcome): with the error that pixels share, and with none."""
+        totals, outcomes = self._projection.zones, len(self._projection.outcomes)
+        shared, alone = (
+            1 - unpack_above(bits, outcomes).mean(axis=1)
+            for bits in (totals.any_above, totals.any_above_alone)
+        )
+        return shared, np.minimum(alone, shared)
 
     def outcome(self, name: str) -> pd.DataFrame:
         """Prevalence, infected people and elimination for one column of the bank."""
@@ -48,8 +56,8 @@ class ZoneResults:
         mean = self._average(pools.mean[:, index])
         lower, median, upper = np.quantile(draws, QUANTILES, axis=1)
         people = self._weight if self._counts_people else np.nan
-        # The totals are rounded down; a unit that is exactly at the threshold is not below it.
-        is_below = draws < self._question.threshold * (1 - 1e-6)
+        is_below = draws < self._question.threshold * JUST_UNDER
+        p_all, p_all_alone = self._p_all
         table = pd.DataFrame(
             {
                 "prev_mean": mean,
@@ -60,7 +68,9 @@ class ZoneResults:
                 "inf_lo": lower * people,
                 "inf_hi": upper * people,
                 "p_below": is_below.mean(axis=1),
-                "p_all": 1 - self._any_above[:, :, index].mean(axis=1),
+                "p_all": p_all[:, index],
+                "p_all_lo": p_all_alone[:, index],
+                "over_share": self._average(1 - pools.p_below[:, index]),
                 "elim_share": self._average(self._question.is_confident(pools.p_below[:, index])),
             }
         )
@@ -109,26 +119,75 @@ class ZoneResults:
     def _by_year(self, scenario: str, year: int) -> pd.DataFrame:
         return self.timeline.xs((scenario, self._question.year_number(year)), level=(0, 1))
 
+    @cached_property
+    def _last_year(self) -> dict[str, pd.DataFrame]:
+        """By scenario, with the range that another bank could give to `p_below`."""
+        question, projection, tables = self._question, self._projection, {}
+        for name in question.scenarios:
+            outcome = question.last_outcome(name)
+            spread = projection.pools.spread[:, projection.mapped_outcomes.index(outcome)]
+            low, high = probability_range(
+                projection.zones.prevalence[:, :, projection.outcomes.index(outcome)],
+                question.threshold * JUST_UNDER,
+                self._average(spread),
+                self._average(spread / np.sqrt(projection.pools.ess)),
+            )
+            table = self._by_year(name, question.years).assign(p_below_lo=low, p_below_hi=high)
+            tables[name] = table.where(table["prev_mean"].notna())
+        return tables
+
     def scenario(self, name: str) -> pd.DataFrame:
         """The results at the last year, the first year that is confident, and the doses."""
         question, years = self._question, self._question.scenarios[name]
         p_below = np.column_stack([self._by_year(name, year)["p_below"] for year in years])
         first = question.first_reaching(p_below, years).astype(int)
-        table = self.coverage.join(self._by_year(name, question.years))
+        table = self.coverage.join(self._last_year[name])
         table["elim_year"] = np.where(first < NOT_REACHED, first + question.year_number(0), np.nan)
         table["doses"] = table["people"] * question.doses_per_person[name]
         return table
 
-    def overview(self) -> pd.DataFrame:
-        """The cheapest scenario that is confident for the zone's average, and for every pixel."""
+    @cached_property
+    def _advice(self) -> dict[str, np.ndarray]:
+        """By measure, the cheapest scenario for which it reaches the confidence."""
         question, names = self._question, self._question.by_fewest_doses
         words = {**dict(enumerate(names)), NOT_REACHED: NOT_REACHED_WORDS, NO_ESTIMATE: None}
-        table = self.coverage.copy()
-        is_thin = table["est_share"].between(0, _LEAST_SHARE_TO_RECOMMEND, inclusive="neither")
-        for field, measure in (("recommend", "p_below"), ("rec_all", "p_all")):
-            chances = np.column_stack([self._by_year(n, question.years)[measure] for n in names])
+        share, advice = self.coverage["est_share"], {}
+        is_thin = share.between(0, _LEAST_SHARE_TO_RECOMMEND, inclusive="neither")
+        for measure in ("p_below", "p_below_lo", "p_below_hi", "p_all", "p_all_lo"):
+            chances = np.column_stack([self._last_year[name][measure] for name in names])
             choice = question.first_reaching(chances, list(range(len(names))))
-            table[field] = np.where(
-                is_thin, WITHHELD_WORDS, np.array([words[c] for c in choice], object)
-            )
-        return table
+            chosen = np.array([words[c] for c in choice], object)
+            advice[measure] = np.where(is_thin, WITHHELD_WORDS, chosen)
+        return advice
+
+    def overview(self) -> pd.DataFrame:
+        """The cheapest scenario that is confident for the zone's average, and for every pixel."""
+        measures = {
+            "recommend": "p_below",
+            "rec_all": "p_all",
+            "rec_sure": "p_below_lo",
+            "rec_alone": "p_all_lo",
+        }
+        advice = {field: self._advice[measure] for field, measure in measures.items()}
+        return self.coverage.assign(**advice)
+
+    def doubts(self) -> pd.DataFrame:
+        """For each zone, whether each reason to doubt its advice applies."""
+        advice = self._advice
+
+        def when_recommended(field: str) -> np.ndarray:
+            is_chosen = [advice["p_below"] == name for name in self._last_year]
+            return np.select(is_chosen, [t[field] for t in self._last_year.values()], np.nan)
+
+        most_stay_above = when_recommended("over_share") > _MOST_PEOPLE
+        most_fall_short = when_recommended("elim_share") < _MOST_PEOPLE
+        return pd.DataFrame(
+            {
+                "noisy_advice": advice["p_below_lo"] != advice["p_below_hi"],
+                "most_stay_above": most_stay_above,
+                "most_fall_short": most_fall_short & ~most_stay_above,
+                # Rare, large failures: sharing then flatters, as they never average in.
+                "mean_stays_above": when_recommended("prev_mean") >= self._question.threshold,
+                "rec_all_needs_sharing": advice["p_all"] != advice["p_all_lo"],
+            }
+        )

@@ -10,8 +10,8 @@ from ntdgeo.commands.simulate.findings import Simulator
 from ntdgeo.engine.projection.adaptive import GrowingBank, find_demand
 from ntdgeo.engine.projection.bank import BASELINE_COLUMNS, Bank
 from ntdgeo.engine.projection.decisions import Question
-from ntdgeo.engine.projection.reweighting import Method
-from ntdgeo.engine.projection.windows import smallest_delta
+from ntdgeo.engine.projection.sorted_bank import Method
+from ntdgeo.engine.projection.windows import NO_INFECTION, smallest_delta
 from ntdgeo.errors import InputError
 from ntdgeo.io.banks import cached_table, read_bank
 from ntdgeo.io.formats.sources import TableSource
@@ -134,13 +134,24 @@ class BankChoice:
 
     def _method(self, bank: Bank, indicator: str) -> Method:
         options, delta = self._options, self._options.delta
+        baseline = bank.table[BASELINE_COLUMNS[indicator]].to_numpy()[bank.weight > 0]
+        if options.estimator == "tapered" and baseline.max() <= NO_INFECTION:
+            raise InputError(
+                f"Every {BASELINE_COLUMNS[indicator]} in the bank is 0, so it says nothing of "
+                "places with infection. Use a wider bank or prior."
+            )
         if isinstance(delta, str):
-            baseline = bank.table[BASELINE_COLUMNS[indicator]].to_numpy()[bank.weight > 0]
             if baseline.size < 3:
                 raise InputError("--delta auto needs a bank of at least three simulations.")
             delta = max(smallest_delta(baseline), 1e-6)
         return Method(
-            indicator, options.estimator, delta, options.unsupported, options.population_sd
+            indicator,
+            options.estimator,
+            delta,
+            options.unsupported,
+            options.population_sd,
+            options.threshold,
+            options.shared_error,
         )
 
     def _cached(self, simulator: Simulator) -> Bank:
