@@ -12,7 +12,7 @@ from ntdgeo.io.formats.dates import decimal_years, month_number
 from ntdgeo.io.formats.fractions import has_percent_sign, is_named_percent
 from ntdgeo.io.formats.places import read_coordinates
 from ntdgeo.io.formats.tables import Table, fold
-from ntdgeo.io.survey_kinds import AFTER, BEFORE
+from ntdgeo.io.survey_kinds import BEFORE, FAILED, OLDEST_CHILD, decision_in
 from ntdgeo.runtime.run_log import RunLog
 
 # Each role of `--column`, and its other usual names: WHO ESPEN's, English, French and Portuguese.
@@ -20,7 +20,7 @@ ROLES = {
     "village": (
         "LocationName", "site", "site_name", "village_name", "sentinel_site", "community",
         "localite", "nom_du_village", "aldeia", "localidade", "comunidade", "location", "name",
-        "nom", "nome", "site_id", "village_id",
+        "nom", "nome", "site_id", "village_id", "school", "school_name", "ecole", "escola",
     ),
     "district": (
         "IU_NAME", "IUs_NAME", "ADMIN2_NAME", "admin2", "distrito", "district_sanitaire", "unit",
@@ -52,9 +52,13 @@ ROLES = {
     "blood_volume": ("blood_volume_ul", "volume_de_sang", "volume_de_sangue"),
     "blood_time": ("Timing", "time_of_day", "day_night", "collection_time", "time", "heure"),
     "survey_type": (
-        "Method_0", "type_enquete", "tipo_de_inquerito", "type_of_survey", "survey", "type",
+        "Method_0", "type_enquete", "tipo_de_inquerito", "type_of_survey", "type_d_enquete",
+        "tipo_de_pesquisa", "survey", "type",
     ),
-    "decision": ("tas_result", "programme_decision", "program_decision", "decisao", "outcome"),
+    "decision": (
+        "tas_result", "programme_decision", "program_decision", "decisao", "outcome",
+        "result", "resultat", "resultado",
+    ),
     "sex": ("gender", "sexe", "sexo"),
     "age_start": ("age_min", "min_age", "idade_minima"),
     "age_end": ("age_max", "max_age", "idade_maxima"),
@@ -98,10 +102,9 @@ _AGES = ("age", "age_group", "age_range", "ages", "age_years", "tranche_age", "i
 _PERSON_IDS = re.compile(
     "(person|participant|individual|subject|patient|sample|slide|household|hh|cluster|school|class"
     "|record|survey)(id|no|number|code)|id|uuid|barcode|person|participant|household|cluster|class"
+    "|(school|ecole|escola|cluster|grappe)(name|nom)?"
 )
 _BOTH_SEXES = re.compile("both|all|total|mixed|tous|ambos|todos|unknown|mf$|fm$|maleandfemale")
-_LARGEST_ML = 5  # no test takes this few microlitres
-_OLDEST_CHILD = 15
 _YOUNGEST_OLDER = 10
 _YEARS = (1901, 2200)
 _LEAST_CALENDAR_YEAR = 1000
@@ -151,9 +154,6 @@ def read_columns(table: Table, crs: Any, log: RunLog) -> pd.DataFrame:
     def count(role: str, lenient: bool = False) -> pd.Series:
         return table.numbers(column_of(table, role), whole=True, lenient=lenient)
 
-    def matches(role: str, pattern: str) -> pd.Series:
-        return text(role).map(lambda word: bool(re.search(pattern, fold(word or "")))).astype(bool)
-
     rows = pd.DataFrame({role: text(role) for role in ("village", "district", "country")})
     districts = filter(None, (table.find(name) for name in ("district", *ROLES["district"])))
     rows["districts_named"] = sum(table.text(column).notna() for column in set(districts))
@@ -163,33 +163,51 @@ def read_columns(table: Table, crs: Any, log: RunLog) -> pd.DataFrame:
         row=rows.index, year=np.floor(date), date=date, indicator=read_indicators(table)
     )
     rows = rows.assign(examined=count("examined"), positive=count("positive"))
-    survey_type = text("survey_type")
-    phases = [
-        matches("phase", "^(pre|before|baseline|avant|antes)(?!tas)"),
-        matches("phase", "^(pos|after|apres|depois|during|pretas)"),
-        matches("survey_type", "^(mapping|baseline|cartographie|mapeamento)"),
-    ]
-    volume = table.numbers(column_of(table, "blood_volume"), lenient=True)
-    youngest, oldest = count("age_start", lenient=True), count("age_end", lenient=True)
-    has_young_only = (oldest <= _OLDEST_CHILD) & ~(youngest > oldest)
+    survey_type, decision = _survey_types(table), _by_value(text("decision"), decision_in)
+    phase = _by_value(text("phase"), survey_kinds.phase_in)
+    is_mapping = (phase == "") & _by_value(survey_type, survey_kinds.is_mapping).astype(bool)
+    ranges = _by_value(table.text(table.find(*_AGES)), survey_kinds.age_range)
+    youngest = count("age_start", lenient=True).fillna(ranges.str[0].astype(float))
+    oldest = count("age_end", lenient=True).fillna(ranges.str[1].astype(float))
+    has_young_only = (oldest <= OLDEST_CHILD) & ~(youngest > oldest)
     is_older_only = youngest >= _YOUNGEST_OLDER
+    is_daytime = _by_value(text("blood_time"), survey_kinds.is_daytime).astype(bool)
+    is_daytime |= _by_value(text("indicator"), survey_kinds.says_day).astype(bool)
     return rows.assign(
         stated_prevalence=_stated_prevalence(table, rows["positive"] / rows["examined"], log),
         village_size=count("village_size", lenient=True).where(lambda size: size > 0),
-        blood_volume_ul=volume.where(volume > _LARGEST_ML, 1000 * volume).where(volume > 0),
-        is_daytime=_by_value(text("blood_time"), survey_kinds.is_daytime).astype(bool)
-        & rows["indicator"].isin(["mf", UNKNOWN]),
+        blood_volume_ul=_by_value(text("blood_volume"), survey_kinds.microlitres).astype(float),
+        is_daytime=is_daytime & rows["indicator"].isin(["mf", UNKNOWN]),
         diagnostic=text("indicator").fillna("").map(fold),
         tas=_by_value(survey_type, survey_kinds.tas_number).astype(float),
-        decision=_by_value(text("decision"), survey_kinds.decision_in),
+        decision=decision,
         is_children_only=has_young_only
         | _by_value(survey_type, survey_kinds.is_of_children).astype(bool),
         is_older_only=is_older_only,
-        phase=np.select(phases, [BEFORE, AFTER, BEFORE], UNKNOWN),
+        has_adults=oldest > OLDEST_CHILD,
+        phase=phase.mask(is_mapping, BEFORE).replace("", UNKNOWN),
+        is_phase_guessed=is_mapping,
         is_projected=table.yes_or_no(column_of(table, "projected")),
         **_areas(table),
         **_people(table, has_young_only | is_older_only),
     )
+
+
+def _survey_types(table: Table) -> pd.Series:
+    """From their own column, or else a column headed TAS, or else a decision that a TAS failed."""
+    marks = table.text(table.find("TAS", "tas_number", "tas_stage", "tas_round"))
+    marks = marks.mask(marks.fillna("").map(fold).isin(["no", "non", "nao", "0", "false"]))
+    marks = marks.map(
+        lambda mark: (
+            mark if len(mark) > len("true") else f"TAS {mark.casefold().removeprefix('tas')}"
+        ),
+        na_action="ignore",
+    )
+    decisions = table.text(column_of(table, "decision"))
+    failures = decisions.where(_by_value(decisions, decision_in) == FAILED)
+    choices = zip(table.text(column_of(table, "survey_type")), marks, failures, strict=True)
+    found = [next((cell for cell in cells if isinstance(cell, str)), None) for cells in choices]
+    return pd.Series(found, table.frame.index, object)
 
 
 def _by_value(cells: pd.Series, meaning: Callable[[str | None], object]) -> pd.Series:

@@ -103,14 +103,14 @@ class UnitFinder:
     def _named(self, name: str) -> Units:
         return self._by_name.get(area_key(name), ())
 
+    def listed(self, name: str) -> list[Units]:
+        """The units of each part of a name such as "Leo-Sapouy", which may list districts."""
+        parts = [name] if self._named(name) else _SEPARATORS.split(name)
+        return [self._named(part) for part in parts if part.strip()]
+
     def listed_in(self, names: pd.Series) -> pd.Series:
-        """For names such as "Leo-Sapouy", which list an evaluation unit's districts."""
-
-        def find(name: str) -> Units:
-            parts = [name] if self._named(name) else _SEPARATORS.split(name)
-            return tuple(units[0] for part in parts if len(units := self._named(part)) == 1)
-
-        return _each(names, find)
+        """Those that the names list beyond doubt."""
+        return _each(names, lambda name: tuple(u[0] for u in self.listed(name) if len(u) == 1))
 
     def by_position(self, rows: pd.DataFrame) -> pd.Series:
         """The unit that holds the point."""

@@ -134,6 +134,60 @@ def test_a_district_that_the_boundaries_do_not_name_is_where_its_villages_are():
     assert judge(rows, boundaries=UNITS).units["stage"].tolist() == ["tas1_passed", "no_tas"]
 
 
+def schools(year, count, examined, positive, **columns):
+    rows = table(*[(None, year, "FTS", examined, positive)] * count, survey_type="TAS1")
+    return rows.assign(school=[f"School {n}" for n in range(count)], **columns)
+
+
+FAILURE = tas(2017, 1600, 40)
+STILL_FAILED = {
+    "another part passes": [FAILURE.assign(EU_NAME="West A"), tas(2021, 1600, 1, EU_NAME="West B")],
+    "a denied pass": [FAILURE, tas(2019, None, None, decision="Não aprovado")],
+    "a fragment passes": [FAILURE, schools(2019, 6, 50, 0)],
+    "a small sample passes": [FAILURE, tas(2019, 300, 0)],
+    "another test passes": [FAILURE.assign(test="Brugia Rapid"), tas(2019, 1600, 0)],
+    "adults pass": [FAILURE, tas(2019, 1600, 0, age_end=90)],
+    "the retest is yet to come": [FAILURE, tas(2091, 1600, 0)],
+    "the failure is misdated": [tas(2091, 1600, 40)],
+    "split by age": [tas(2019, 800, 9, age_end=6), tas(2019, 850, 10, age_end=7)],
+    "twice in a year": [tas(2019, 1600, 19, EU_NAME="A"), tas(2019, 1650, 0, EU_NAME="A")],
+    "two small units": [tas(2019, 700, 12, name="EU A"), tas(2019, 690, 0, name="EU B")],
+    "over New Year": [schools(2019, 24, 50, 2), schools(2020, 8, 50, 0)],
+    "schools in a column of their own": [schools(2019, 32, 55, 1)],
+    "schools without names": [schools(2019, 32, 55, 1).drop(columns="school")],
+    "French headings": [tas(2019, None, None, None, **{"TAS": 1, "Résultat": "Échec"})],
+    "only the decision says TAS": [tas(2019, 1600, 20, None, "A", decision="TAS failed")],
+}
+
+
+@pytest.mark.parametrize("case", STILL_FAILED)
+def test_no_layout_of_rows_turns_a_failed_tas_into_a_pass(case):
+    rows = pd.concat(STILL_FAILED[case], ignore_index=True).assign(district="West")
+    result = beside_clean_villages(rows)
+    assert result.units[["status", "stage"]].iloc[0].tolist() == ["not_free", "tas_failed"]
+
+
+def test_a_failed_tas_reaches_every_district_that_its_name_lists():
+    for name, district in (("Wset-East", None), ("West-East", "East")):
+        result = beside_clean_villages(tas(2019, 1600, 40, EU_NAME=name, district=district))
+        assert result.units["status"].tolist() == ["uncertain", "not_free"]
+    retest = tas(2021, 1600, 0, district="West")
+    result = beside_clean_villages(tas(2019, 1600, 40, district="West-East"), retest)
+    assert result.units["stage"].tolist() == ["tas1_passed", "tas_failed"]
+
+
+def test_a_unit_with_only_a_cleared_failure_has_no_year():
+    result = judge(pd.concat([FAILURE, tas(2019, 1600, 0)]))
+    assert result.units["year"].isna().all() and result.units["stage"][0] == "tas1_passed"
+
+
+def test_mapping_again_after_a_tas_is_no_baseline():
+    mapped = table(("Hot", 2022, "FTS", 300, 40), survey_type="Mapping", **IN_WEST)
+    later = table(("Other", 2025, "FTS", 300, 0), **IN_WEST)
+    result = beside_clean_villages(tas(2016, 1600, 0, "TAS3", district="West"), mapped, later)
+    assert result.units["status"][0] == "not_free"
+
+
 def test_a_province_is_as_far_on_as_its_slowest_district():
     rows = [
         tas(2019, 1600, 0, "TAS3", IU_NAME=name, ADMIN2_NAME=province)
@@ -298,6 +352,20 @@ def test_a_breakpoint_that_needs_vector_control_is_used_only_on_request():
         ("uncertain", 0.07),
         ("free", 0.97),
     ]
+
+
+def test_the_surveys_that_breakpoints_passes_on_are_judged_as_the_originals():
+    villages = table(
+        ("A", 2000, "mf", 200, 30), ("B", 2012, "mf", 600, 0), ("C", 2012, "mf", None, 9),
+        Timing=["Night", "Day", "Night"], survey_type=["Mapping", None, None],
+    )  # fmt: skip
+    rows = pd.concat([villages, tas(2014, 800, 9, sex="M"), tas(2014, 850, 10, sex="F")])
+    coverage = pd.DataFrame({"year": [2005, 2006], "mda": 0.7})
+    fitted = ntdgeo.breakpoints(rows, interventions=coverage, draws=5000, quiet=True)
+    direct, passed_on = judge(rows), judge(fitted.surveys_with_projected)
+    assert statuses(direct) == statuses(passed_on) == {"A": "not_free", "B": "no_data"}
+    assert direct.tas["positive"].tolist() == passed_on.tas["positive"].tolist() == [19]
+    assert warned(passed_on, "1 row shows infection")
 
 
 def test_a_breakpoint_loosens_the_threshold_only_on_request():

@@ -56,11 +56,13 @@ def test_more_positives_never_help_and_more_negatives_never_harm():
         ([(2012, 0, "passed"), (2014, 0, "passed"), (2017, 0, "passed")], "tas3_passed"),
         ([(2012, 1, "passed"), (2014, 2, "failed"), (2016, 2, "unclear")], "tas_failed"),
         ([(2012, 1, "failed"), (2012, 1, "passed")], "tas_failed"),
-        ([(2012, 2, "passed"), (2014, 3, "failed"), (2018, 0, "passed")], "tas1_passed"),
+        ([(2012, 2, "passed"), (2014, 3, "failed"), (2018, 0, "passed")], "tas3_passed"),
+        ([(2017, 1, "failed"), (2018, 3, "passed")], "tas1_passed"),
     ],
 )
 def test_stages(history, stage):
-    results = [SimpleNamespace(year=year, number=n, verdict=v) for year, n, v in history]
+    alike = {"indicator": "antigen", "examined": 1600, "decision": ""}
+    results = [SimpleNamespace(year=year, number=n, verdict=v, **alike) for year, n, v in history]
     assert tas.stage(results).name == stage
 
 

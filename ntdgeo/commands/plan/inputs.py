@@ -1,9 +1,11 @@
 """What `plan` plans for, and the surveys so far."""
 
 from ntdgeo.commands.freedom.cautions import too_few_positives
+from ntdgeo.commands.freedom.findings import stages
 from ntdgeo.commands.freedom.inputs.evidence import Evidence, judge
 from ntdgeo.commands.freedom.inputs.standards import Diagnostics, rules_of
 from ntdgeo.commands.plan.options import PlanOptions
+from ntdgeo.engine.freedom import standing
 from ntdgeo.engine.freedom.planning import Planner
 from ntdgeo.errors import InputError
 from ntdgeo.io.surveys import read_surveys
@@ -32,5 +34,8 @@ def evidence_of(options: PlanOptions, log: RunLog) -> Evidence | None:
         )
     if count := int(judged.rows["is_projected"].sum()):
         log.note("Projected surveys, which no figure of the plan uses: {count:,}.", count=count)
-    Prose("freedom").tell({"too_few_positives": too_few_positives(judged.rows)}, log.warn)
+    holds = standing.in_force(stages.of(judged, 0).holds[-1])
+    failed = list(dict.fromkeys(hold.cause for hold in holds if hold.is_failure))
+    facts = {"too_few_positives": too_few_positives(judged.rows), "tas_failed": failed}
+    Prose("freedom").tell(facts, log.warn)
     return judged

@@ -220,7 +220,8 @@ def area_history(history: VillageHistory, area: Area, rules: Rules) -> pd.DataFr
         )
         by_village = [Hold(row["year"], standing.NEVER, None)] * bool(is_held[column])
         row["status"] = standing.withheld(status, [*holds[column], *by_village])
-        row["status_year"] = np.nanmax([failed_in[column], *history.status_year[members, column]])
+        newest = np.nanmax([failed_in[column], *history.status_year[members, column]])
+        row["status_year"] = newest if newest >= 0 else np.nan
         rows.append(row)
     return pd.DataFrame(rows, columns=["year", *AREA_FIGURES])
 

@@ -5,7 +5,8 @@ administration in the global programme to eliminate lymphatic filariasis.
 """
 
 import math
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -16,6 +17,10 @@ STAGES = (TAS_FAILED, NO_TAS, "tas1_passed", "tas2_passed", "tas3_passed")  # th
 YEARS_BETWEEN = 2, 3
 
 _LAST = 3
+_LEAST_RETEST_SHARE = (
+    0.45  # a systematic sample is half of a cluster one, and may fall a little short
+)
+_LARGEST_SAMPLE = 1692
 _FEWEST_CLUSTERED = {USUAL_TARGET: 1000, AEDES_TARGET: 1800}
 _DOUBLED_FROM = {USUAL_TARGET: 2400, AEDES_TARGET: 5000}  # the design effect goes from 1.5 to 2
 # Children in the unit: the systematic sample and its cut-off.
@@ -90,22 +95,52 @@ class Stage(NamedTuple):
     tas: Any = None
 
 
-def stage(results: Iterable[Any]) -> Stage:
-    """Where a district stands after these TASs, which have `year`, `number` and `verdict`.
+def clears(retest: Any, earlier: Any) -> bool:
+    """Whether a TAS is a later pass of the same test, in enough children to stand for the unit.
 
-    A failure stands until a TAS of a later year passes. One without a number follows the last pass
-    if it is late enough to.
+    Both have `year`, `indicator`, `examined`, `decision` and `verdict`.
     """
+    least = _LEAST_RETEST_SHARE * min(earlier.examined, _LARGEST_SAMPLE)
+    is_whole = retest.decision == PASSED or not retest.examined < least
+    is_like = retest.indicator == earlier.indicator and retest.year > earlier.year
+    return retest.verdict == PASSED and is_like and is_whole
+
+
+def histories(results: Iterable[Any]) -> list[list[Any]]:
+    """A district's TASs, by evaluation unit. Each has a `part` unless it was of the whole district.
+
+    A part under a new name continues one whose last TAS passed with the number before its own.
+    """
+    whole: list[Any] = []
+    parts: dict[str, list[Any]] = defaultdict(list)
+    for tas in sorted(results, key=lambda tas: tas.year):
+        if tas.part and tas.part not in parts:
+            for name, (*_, last) in list(parts.items()):
+                if (last.verdict, last.number + 1) == (PASSED, tas.number) and last.year < tas.year:
+                    parts[tas.part] = parts.pop(name)
+                    break
+        (parts[tas.part] if tas.part else whole).append(tas)
+    return [own + whole for own in parts.values()] or [whole]
+
+
+def stage(history: Sequence[Any]) -> Stage:
+    """Where an evaluation unit stands after these TASs. A failure stands until one `clears` it.
+
+    A TAS without a `number` follows the last pass if it is late enough to, or repeats a failed one.
+    """
+    failures = sorted((tas for tas in history if tas.verdict == FAILED), key=lambda tas: tas.year)
+    if standing := [tas for tas in failures if not any(clears(each, tas) for each in history)]:
+        return Stage(TAS_FAILED, standing[-1])
     now, passes, last_pass_year = Stage(), 0, -math.inf
-    for year, group in groupby(sorted(results, key=lambda tas: tas.year), lambda tas: tas.year):
+    passed = sorted((tas for tas in history if tas.verdict == PASSED), key=lambda tas: tas.year)
+    for year, group in groupby(passed, lambda tas: tas.year):
         of_year = list(group)
-        if failed := [tas for tas in of_year if tas.verdict == FAILED]:
-            now = Stage(TAS_FAILED, failed[0])
-        elif passed := [tas for tas in of_year if tas.verdict == PASSED]:
-            is_next = year - last_pass_year >= YEARS_BETWEEN[0]
-            inferred = 1 if now.name == TAS_FAILED else min(passes + is_next, _LAST)
-            passes, last_pass_year = min(tas.number or inferred for tas in passed), year
-            now = Stage(f"tas{passes:.0f}_passed", passed[0])
+        inferred, most = passes + (year - last_pass_year >= YEARS_BETWEEN[0]), _LAST
+        for failure in (tas for tas in failures if last_pass_year <= tas.year < year):
+            inferred = failure.number or 1
+            most = min(inferred + (year - failure.year - 1) // YEARS_BETWEEN[0], _LAST)
+        passes, last_pass_year = min(most, *(tas.number or inferred for tas in of_year)), year
+        now = Stage(f"tas{passes}_passed", of_year[0])
     return now
 
 

@@ -96,7 +96,8 @@ PROJECTED_SURVEYS = {
     "note": "A reason to distrust the projection.",
 }
 ALL_SURVEYS = PROJECTED_SURVEYS | {
-    "survey_type": "TAS, with any number, or children for another survey of children only.",
+    "survey_type": "TAS, with any number; children, for another survey of them only; or mapping.",
+    "sex": "That of the people in the row, if they are of one.",
     "evaluation_unit": "That of a TAS.",
     "unit_id": "The district's ID in your file.",
     "decision": "passed or failed, by the decision in your file.",

@@ -162,14 +162,16 @@ def with_real_surveys(read: Surveys, outlook: Outlook) -> pd.DataFrame:
     unused = unused[shows_infection(unused) | unused["tas"].notna()]
     real = pd.concat([read.frame, unused] if len(unused) else [read.frame]).sort_index()
     real = real[~real["is_projected"]]
+    is_tas = real["tas"].notna()
     tas = real["tas"].map(lambda number: f"TAS {number:.0f}" if number else "TAS")
+    kinds = [real["is_children_only"], real["is_phase_guessed"]]
+    place = ["village", "district", "longitude", "latitude"]
+    real[place] = real[place].mask(is_tas, read.as_read[place], axis=0)  # it is of no site
     real = real.assign(
         projected=0,
         note="",
-        survey_type=tas.where(
-            real["tas"].notna(), np.where(real["is_children_only"], "children", "")
-        ),
-        phase=real["phase"].replace(UNKNOWN, ""),
+        survey_type=tas.where(is_tas, np.select(kinds, ["children", "mapping"], "")),
+        phase=real["phase"].replace(UNKNOWN, "").mask(real["is_phase_guessed"], ""),
         blood_time=np.where(real["is_daytime"], "day", ""),
         prevalence=real.get("stated_prevalence"),
         record_id=real["row"].astype("Int64"),

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from ntdgeo.commands.freedom.inputs.assessments import Assessment
-from ntdgeo.commands.freedom.inputs.districts import UNNAMED
+from ntdgeo.commands.freedom.inputs.districts import UNNAMED, Districts
 from ntdgeo.commands.freedom.inputs.evidence import Evidence
 from ntdgeo.engine.freedom import standing, tas
 from ntdgeo.engine.freedom.standing import Hold
@@ -31,12 +31,19 @@ def of(evidence: Evidence, units: int) -> Stages:
     parts: list[list[Stage]] = [[] for _ in range(units + 1)]
     holds: list[list[Hold]] = [[] for _ in range(units + 1)]
     for key, own in results.items():
-        joined, stage, own_holds = districts.units.get(key, ()), tas.stage(own), _holds(own)
-        for unit in (*joined, units):
-            parts[unit].append(stage)
-            holds[unit] += own_holds
-        for unit in () if joined else districts.possible_units.get(key, ()):
-            holds[unit] += [hold._replace(is_failure=False) for hold in own_holds]
+        joined = districts.units.get(key, ())
+        for unit in joined or [None]:
+            for history in tas.histories(_with_its_retests(own, key, unit, results, districts)):
+                found = _holds(history)
+                for place in (units,) if unit is None else (unit, units):
+                    parts[place].append(tas.stage(history))
+                    holds[place] += found
+                for place in districts.possible_units.get(key, ()) if unit is None else ():
+                    holds[place] += [hold._replace(is_failure=False) for hold in found]
+    for hold in dict.fromkeys(holds[-1]):
+        for unit in hold.cause.may_cover:
+            retests = _holds([hold.cause, *(s.tas for s in parts[unit] if s.tas)])[:1]
+            holds[unit] += [each._replace(is_failure=False) for each in retests]
     with_surveys = set(districts.keys[evidence.rows.index]) - {UNNAMED}
     for key in with_surveys - results.keys():
         for unit in districts.units.get(key, ()) if key in districts.parts else ():
@@ -49,11 +56,29 @@ def of(evidence: Evidence, units: int) -> Stages:
     return Stages([tas.least_advanced(own) for own in parts], holds, parts, unjoined)
 
 
-def _holds(results: list[Assessment]) -> list[Hold]:
-    """A failure, or infection in a TAS that cannot be judged, holds until a later one passes."""
-    passes = [each.year for each in results if each.verdict == tas.PASSED]
+def _with_its_retests(
+    own: list[Assessment],
+    key: str,
+    unit: int | None,
+    results: dict[str, list[Assessment]],
+    districts: Districts,
+) -> list[Assessment]:
+    """A TAS of "Leo-Sapouy" is followed, in Leo, by those of Leo alone."""
+    if unit is None or len(districts.units[key]) < 2 or key in districts.parts:
+        return own
+    alone = [k for k in results if districts.units.get(k) == (unit,) and districts.is_whole_unit(k)]
+    return [*own, *(each for other in alone for each in results[other])]
+
+
+def _holds(history: list[Assessment]) -> list[Hold]:
+    """A failure, or infection in a TAS that cannot be judged, holds until a later one clears it."""
     return [
-        Hold(each.year, standing.first_after(each.year, passes), each, each.verdict == tas.FAILED)
-        for each in results
+        Hold(
+            each.year,
+            standing.first_after(each.year, [t.year for t in history if tas.clears(t, each)]),
+            each,
+            each.verdict == tas.FAILED,
+        )
+        for each in history
         if each.verdict == tas.FAILED or (each.verdict == tas.UNCLEAR and each.shows_infection)
     ]

@@ -14,8 +14,11 @@ import pandas as pd
 
 from ntdgeo.commands.freedom.inputs.districts import Districts
 from ntdgeo.engine.freedom import tas
+from ntdgeo.io.survey_columns import UNKNOWN
 from ntdgeo.io.survey_kinds import is_in_pacific_aedes_area
+from ntdgeo.io.survey_units import Units, area_key
 from ntdgeo.io.village_names import name_key
+from ntdgeo.runtime.clock import this_year
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +26,8 @@ class Assessment:
     """One TAS. `rows` are all that report it, and `counted` those that add up to its counts."""
 
     name: str
+    part: str  # empty unless it was of one named part of a district
+    indicator: str
     year: int
     number: int
     examined: float
@@ -34,6 +39,7 @@ class Assessment:
     counted: list[int]
     districts: list[str]  # keys of `Districts`
     shows_infection: bool
+    may_cover: Units  # further units, going by its name
 
     @property
     def cutoff(self) -> int | None:
@@ -65,20 +71,24 @@ def assessments_in(
     groups: dict[tuple[Any, ...], list[Any]] = defaultdict(list)
     for row in rows.assign(key=keys).itertuples():
         groups[row.year, row.tas, row.country or "", _unit_surveyed(row)].append(row)
-    found = [_assessment(each, districts) for group in groups.values() for each in _by_test(group)]
+    # Without the evaluation unit's name, districts with the same large counts shared one TAS.
+    shared: dict[tuple[Any, ...], list[Any]] = defaultdict(list)
+    for key, group in groups.items():
+        counts = frozenset((row.examined, row.positive) for row in group if _has_counts(row))
+        is_unnamed = not any(row.evaluation_unit or row.village for row in group)
+        is_large = bool(counts) and min(counts)[0] >= tas.SMALLEST_SAMPLE
+        shared[(*key[:-1], counts) if is_unnamed and is_large else key] += group
+    found = [_assessment(each, districts) for group in shared.values() for each in _by_test(group)]
     return sorted(found, key=lambda each: each.year)
 
 
 def _unit_surveyed(row: Any) -> tuple[Any, ...]:
-    """Without the evaluation unit's name, districts with the same large counts shared one TAS."""
     if row.evaluation_unit:
         return (name_key(row.evaluation_unit),)
     if _is_part_of_district(row):
         return (row.key,)
     if row.village and not row.is_cluster:
         return name_key(row.village), "" if row.unit_id else row.key
-    if row.examined >= tas.SMALLEST_SAMPLE and not row.sex:
-        return row.examined, row.positive
     return (row.key,)
 
 
@@ -100,15 +110,19 @@ def _has_counts(row: Any) -> bool:
 
 
 def _counted(group: list[Any]) -> list[Any]:
-    """The rows whose counts add up to the whole. Of rows that repeat one another, the worst."""
-    parts = {}
-    for row in sorted(filter(_has_counts, group), key=lambda row: (row.positive, -row.row)):
+    """The rows whose counts add up to the whole. A small row with positives may be a school."""
+    parts: dict[tuple[Any, ...], Any] = {}
+    for row in filter(_has_counts, group):
+        is_small = row.examined < tas.SMALLEST_SAMPLE
         is_site = row.is_cluster or _is_part_of_district(row)
-        own = (name_key(row.village), str(row.longitude), row.positive) if is_site else ()
+        site = (name_key(row.village), str(row.longitude)) if is_site else ()
         # An ID on a row that is a whole sample numbers the row, and not its children.
-        person = row.person if row.examined < tas.SMALLEST_SAMPLE else ""
-        alone = row.row if row.examined == 1 and not person else 0
-        parts[row.examined, row.sex, row.ages, person, own, alone] = row
+        person = row.person if is_small else ""
+        is_nameless = (
+            is_small and not (person or row.village) and (row.positive or row.examined == 1)
+        )
+        people = row.sex, row.ages, site, person, row.row if is_nameless else 0
+        parts.setdefault((row.examined, row.positive, *people), row)
     if not parts:
         return []
     *others, largest = sorted(parts.values(), key=lambda row: row.examined)
@@ -117,11 +131,37 @@ def _counted(group: list[Any]) -> list[Any]:
     return [*others, largest]
 
 
+def _failing_alone(counted: list[Any], target: float) -> list[Any]:
+    """A row that fails by itself, beside one that may be another survey and not another part."""
+    for row in counted:
+        has_twin = any(
+            (other.sex, other.ages) == (row.sex, row.ages)
+            and (other.key == row.key or other.examined == row.examined)
+            for other in counted
+            if other is not row
+        )
+        if has_twin and tas.verdict(row.examined, row.positive, "", target) == tas.FAILED:
+            return [row]
+    return []
+
+
+def _cannot_pass(group: list[Any], examined: float, decision: str) -> bool:
+    """Whether it is not what WHO's cut-off is for: a whole sample of children, already tested."""
+    is_fragment = any(row.is_cluster for row in group) and examined < tas.SMALLEST_CLUSTER_SAMPLE
+    is_odd = is_fragment or any(row.has_adults or row.indicator == "mf" for row in group)
+    return group[0].year > this_year() or (is_odd and decision != tas.PASSED)
+
+
 def _assessment(group: list[Any], districts: Districts) -> Assessment:
-    first, counted = group[0], _counted(group)
+    first, counted, target = group[0], _counted(group), min(row.target for row in group)
+    totals = sum(row.examined for row in counted), sum(row.positive for row in counted)
+    if len(counted) > 1 and tas.verdict(*totals, "", target) != tas.FAILED:
+        counted = (
+            _failing_alone([r for r in counted if r.examined >= tas.SMALLEST_SAMPLE], target)
+            or counted
+        )
     examined = sum(row.examined for row in counted) or np.nan
     positive = sum(row.positive for row in counted) if counted else np.nan
-    target = min(row.target for row in group)
     decisions = {row.decision for row in group}
     decision = next((each for each in (tas.FAILED, tas.PASSED) if each in decisions), "")
     loose = [row for row in group if not _has_counts(row)]
@@ -133,15 +173,27 @@ def _assessment(group: list[Any], districts: Districts) -> Assessment:
     verdict = tas.verdict(examined, positive, decision, target)
     if stated_rate >= target:
         verdict = tas.FAILED
-    elif is_contradicted and verdict == tas.PASSED:
+    elif verdict == tas.PASSED and (is_contradicted or _cannot_pass(group, examined, decision)):
         verdict = tas.UNCLEAR
     keys = districts.without_summaries([row.key for row in group])
     own_name = None if first.is_cluster or _is_part_of_district(first) else first.village
+    name = first.evaluation_unit or own_name or ", ".join(districts.names[key] for key in keys)
+    is_whole = len(keys) > 1 or area_key(name) == area_key(districts.names[keys[0]])
+    indicator = (counted or group)[0].indicator
     return Assessment(
-        first.evaluation_unit or own_name or ", ".join(districts.names[key] for key in keys),
-        *(int(first.year), int(first.tas), examined, positive, target, decision, verdict),
+        name=name,
+        part="" if is_whole else area_key(name),
+        indicator="antigen" if indicator == UNKNOWN else indicator,
+        year=int(first.year),
+        number=int(first.tas),
+        examined=examined,
+        positive=positive,
+        target=target,
+        decision=decision,
+        verdict=verdict,
         rows=[row.row for row in group],
         counted=[row.row for row in counted],
         districts=keys,
         shows_infection=bool(positive > 0 or stated_rate),
+        may_cover=districts.others_listed_in(name, keys),
     )

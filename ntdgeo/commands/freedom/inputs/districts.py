@@ -78,6 +78,21 @@ class Districts:
             self._join(keys, rows, rows["district"].fillna(own))
         return keys
 
+    def others_listed_in(self, name: str, keys: list[str]) -> Units:
+        """Units that a TAS's name lists and its rows do not. A misspelt one could be any."""
+        listed = [] if self.finder is None else self.finder.listed(name)
+        if len(listed) < 2 or not any(listed):
+            return ()
+        joined = {unit for key in keys for unit in self.units.get(key, ())}
+        is_short = not all(listed) and len(joined) < len(listed)
+        units = range(len(self._unit_names)) if is_short else [u for each in listed for u in each]
+        return tuple({*units} - joined)
+
+    def is_whole_unit(self, key: str) -> bool:
+        """Whether a district is the very unit that it is joined to, by its ID or name."""
+        names = [area_key(self._unit_names[unit]) for unit in self.units[key]]
+        return key not in self.parts and (key.startswith(_ID) or area_key(self.names[key]) in names)
+
     def places_of(self, key: str) -> list[object]:
         """Where a pass by this district counts: in itself and in its units.
 

@@ -1,6 +1,8 @@
 """From a survey file to judged surveys: what each is measured against, and whether it counts."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -25,6 +27,7 @@ from ntdgeo.runtime.clock import this_year
 from ntdgeo.runtime.run_log import RunLog
 
 UNDATED = 0  # the year of every survey in a file without years
+_LEAST_YEARS_TREATED = 2  # WHO's shortest course, of three drugs
 _JUDGED = ["sse", "p_free", "verdict", "cutoff", "detection"]
 
 
@@ -53,21 +56,32 @@ class Evidence:
 
         `units` are tuples, all of which must pass. A row in none goes by its district.
         """
-        passes: dict[object, set[float]] = {}
+        visits: dict[object, set[float]] = defaultdict(set)
+        passes: dict[object, set[float]] = defaultdict(set)
+        first_tas: dict[object, float] = {}
         observed = self.observed
         passed = observed[observed["is_pass"] & ~observed["is_before_treatment"]]
         for row, key in zip(passed.itertuples(), self.districts.keys[passed.index], strict=True):
-            for place in (key, row.unit):
-                passes.setdefault(place, set()).add(row.year)
-        for each in (each for each in self.assessments if each.verdict == tas.PASSED):
-            for key in each.districts:
-                for place in self.districts.places_of(key):
-                    passes.setdefault(place, set()).add(each.year)
+            visits[key].add(row.year)
+            visits[row.unit].add(row.year)
+        for each in self.assessments:
+            for place in (
+                place for key in each.districts for place in self.districts.places_of(key)
+            ):
+                first_tas.setdefault(place, each.year)
+                passes[place].update([each.year] * (each.verdict == tas.PASSED))
+
+        def first_pass(row: Any, place: object) -> float:
+            if row.is_phase_guessed and row.year >= first_tas.get(place, standing.NEVER):
+                return standing.NEVER  # mapping again after treatment is no baseline
+            treated = [year for year in visits[place] if year - row.year >= _LEAST_YEARS_TREATED]
+            return standing.first_after(row.year, [*passes[place], *treated])
+
         keys = self.districts.keys[rows.index]
-        is_lost = (keys == UNNAMED) & (self.districts.finder is not None)
+        keys = keys.mask((keys == UNNAMED) & (self.districts.finder is not None), None)
         years = [
-            max(standing.first_after(year, passes.get(place, ())) for place in own or [key])
-            for year, own, key in zip(rows["year"], units, keys.mask(is_lost, None), strict=True)
+            max(first_pass(row, place) for place in own or [key])
+            for row, own, key in zip(rows.itertuples(), units, keys, strict=True)
         ]
         return pd.Series(years, rows.index, float)
 
@@ -158,9 +172,7 @@ def _assessments(
 ) -> list[Assessment]:
     rows = surveys.as_read
     is_total = surveys.reasons.reindex(rows.index) == TOTALS
-    rows = rows[
-        rows["tas"].notna() & (rows["year"] <= this_year()) & ~rows["is_projected"] & ~is_total
-    ]
+    rows = rows[rows["tas"].notna() & rows["year"].notna() & ~rows["is_projected"] & ~is_total]
     thresholds = rows["indicator"].replace(UNKNOWN, "antigen").map(diagnostics.threshold)
     return assessments_in(rows, districts, (thresholds > 0) & (thresholds <= tas.AEDES_TARGET))
 
