@@ -239,5 +239,8 @@ def test_freedom_reads_the_breakpoints_and_keeps_projected_surveys_out_of_its_st
     )
     fields = ["village", "p_free", "status"]
     pd.testing.assert_frame_equal(real.villages[fields], with_projected.villages[fields])
-    by_default = by_village(ntdgeo.freedom(SURVEYS, quiet=True).villages)["p_free"]
-    assert by_village(real.villages)["p_free"]["Both"] < by_default["Both"]  # it is under 1%
+    own, usual = (
+        each.surveys.query("village == 'Both'")["p_free"].max()
+        for each in (real, ntdgeo.freedom(SURVEYS, quiet=True))
+    )
+    assert own < usual  # it is under 1%
