@@ -14,7 +14,7 @@ from ntdgeo.io.formats.table_files import read_with_roles
 from ntdgeo.io.formats.tables import Table, fold
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.io.survey_columns import OTHER_NAMES, column_of, programme_years, read_columns
-from ntdgeo.io.surveys import Surveys, selected_rows, surveys_of
+from ntdgeo.io.surveys import Surveys, selected_rows, surveys_of, without_daytime_negatives
 from ntdgeo.runtime.run_log import RunLog
 
 OPTION = "SERIES"
@@ -64,6 +64,7 @@ def read_series(
         surveys = surveys_of(
             table, "prevalence" if is_export else "nothing", reading, boundaries, log
         )
+        surveys = without_daytime_negatives(surveys, log)
     else:
         surveys, is_export = _plain_rows(table, years, reading, boundaries, log), False
     # First, so that a row of totals has no say in whether a column is in percent.

@@ -18,6 +18,7 @@ from ntdgeo.io.formats.table_files import read_with_roles
 from ntdgeo.io.formats.tables import Table, fold, is_total
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.io.survey_columns import MORBIDITY, ROLES, column_of, read_columns, read_indicators
+from ntdgeo.io.survey_kinds import is_in_pacific_aedes_area
 from ntdgeo.io.survey_units import UnitFinder
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.geodesy import LONLAT
@@ -150,6 +151,22 @@ def surveys_of(
     surveys = surveys.set_aside(labels.map(is_total).any(axis=1), TOTALS)
     surveys = _identify_sites(_check_counts(surveys, needs, log), needs)
     return _placed(replace(surveys, frame=_flagged(surveys, log)), boundaries, log)
+
+
+def without_daytime_negatives(surveys: Surveys, log: RunLog) -> Surveys:
+    """For a command that takes each survey at face value, and has no `--periodicity`."""
+    rows = surveys.frame
+    is_blind = rows["is_daytime"] & (rows["indicator"] == "mf") & ~is_in_pacific_aedes_area(rows)
+    is_negative = rows["prevalence"] == 0
+    if is_blind.any():
+        log.warn(
+            "{file}: in {count:# mf survey|# mf surveys} blood was taken by day, which misses "
+            "most mf that circulate at night. Those without positives are set aside, and any "
+            "others understate prevalence. If mf circulate by day here, drop the times' column.",
+            file=surveys.name,
+            count=is_blind.sum(),
+        )
+    return surveys.set_aside(is_blind & is_negative, "negative by day")
 
 
 def selected_rows(table: Table, where: Assignments | None) -> Surveys:

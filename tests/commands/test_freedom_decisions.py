@@ -333,13 +333,21 @@ def test_many_children_and_a_few_adults_do_not_make_a_village_free():
     assert statuses(judge(rows.assign(age_start=[5, 15], age_end=[14, 99]))) == {"A": "uncertain"}
 
 
-def test_geostat_uses_the_rows_for_both_sexes():
+def test_geostat_uses_the_rows_for_both_sexes_and_no_negatives_by_day():
     random = np.random.default_rng(1)
     sites = table(*[(f"V{n}", 2010, "mf", 50, 9 * (n % 3 == 0)) for n in range(60)])
     sites[["longitude", "latitude"]] = random.uniform(0, 1, (60, 2))
     both = pd.concat([sites.assign(sex="M"), sites.assign(sex="F")], ignore_index=True)
+    both = pd.concat([both, sites.query("positive == 0").assign(Timing="Day")], ignore_index=True)
     result = ntdgeo.geostat(both, draws=10, resolution_km=20, quiet=True)
-    assert result.sites["examined"].sum() == 6000
+    assert result.sites["examined"].sum() == 6000 and warned(result, "taken by day")
+
+
+def test_feasibility_takes_no_negative_by_day_for_a_fall_to_zero():
+    rows = table(*[("A", 2010 + n, "mf", 300, count) for n, count in enumerate([60, 40, 30, 0])])
+    rows["Timing"] = ["Night"] * 3 + ["Day"]
+    result = ntdgeo.feasibility(rows, coverage=0.7, efficacy=0.9, quiet=True)
+    assert result.sites["surveys"].tolist() == [3] and warned(result, "taken by day")
 
 
 def test_a_breakpoint_that_needs_vector_control_is_used_only_on_request():

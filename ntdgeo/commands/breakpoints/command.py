@@ -22,7 +22,7 @@ from ntdgeo.engine.breakpoints.mf_from_antigen import DEFAULT_PAIRS, fit_regress
 from ntdgeo.engine.breakpoints.paths import MOST_FOLLOWED
 from ntdgeo.io.coverage_history import GAP_RULE, read_coverage
 from ntdgeo.io.epifil_files import read_pairs, read_parameters
-from ntdgeo.io.surveys import read_surveys
+from ntdgeo.io.surveys import read_surveys, without_daytime_negatives
 from ntdgeo.models.epifil.parameters import Setting
 from ntdgeo.products.prose import Prose
 
@@ -91,7 +91,7 @@ def _from_surveys(
     assert options.surveys is not None
     log, boundaries = run.log, boundaries_of(options, run.log)
     read = read_surveys(options.surveys, log, options.reading, boundaries)
-    surveys = inputs.community_surveys(read)
+    surveys = without_daytime_negatives(inputs.community_surveys(read), log)
     rows = run.account_for_rows(surveys)
     survey_years = chosen_survey_years(options.survey_year, int(surveys.frame["year"].max()))
     pairs = DEFAULT_PAIRS if options.pairs is None else read_pairs(options.pairs, log)

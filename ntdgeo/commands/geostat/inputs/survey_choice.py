@@ -12,7 +12,7 @@ from ntdgeo.commands.geostat.options import GeostatOptions
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.io.survey_columns import UNKNOWN, column_of
-from ntdgeo.io.surveys import Surveys, read_surveys
+from ntdgeo.io.surveys import Surveys, read_surveys, without_daytime_negatives
 from ntdgeo.runtime.checks import several
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import listed, say
@@ -49,6 +49,7 @@ def read(
     """Surveys outside the boundaries stay: infection does not stop at a border."""
     surveys = read_surveys(options.surveys, log, options.reading, boundaries)
     surveys = surveys.set_aside(surveys.frame["is_projected"], "projected, not surveyed")
+    surveys = without_daytime_negatives(surveys, log)
     is_unplaced = surveys.frame["longitude"].isna()
     if is_unplaced.all():
         raise InputError(
