@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from ntdgeo.io.village_names import are_spellings, name_key
+from ntdgeo.io.village_names import are_spellings, is_short_form, name_key
 from ntdgeo.spatial.geodesy import earth_centred_km
 
 SAME_NAME_KM = 3.0  # one name is one village within this distance
@@ -83,6 +83,12 @@ def _links_by_distance(
             is_same = km <= SAME_SPOT_KM or not (
                 clash or (other_district and km > SAME_NAME_KM / 3)
             )
+        elif is_short_form(written[a], written[b]):
+            # Only the very same result, with positives, shows that it is one survey copied.
+            shared = (
+                surveys[a][key] & surveys[b][key] for key in surveys[a].keys() & surveys[b].keys()
+            )
+            is_same = not clash and any(positive > 0 for each in shared for _, positive in each)
         else:
             is_same = not clash and (name[a] == name[b] or are_spellings(written[a], written[b]))
         if is_same:

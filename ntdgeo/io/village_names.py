@@ -36,6 +36,14 @@ def are_spellings(first: str, second: str) -> bool:
     return len(differing) == 1 and _is_one_slip(*differing[0])
 
 
+def is_short_form(first: str, second: str) -> bool:
+    """Kalembo and Kalembo Masanjala; but not Kalembo and Kalembo North, or Kalembo II."""
+    short, long = sorted((_words(first), _words(second)), key=len)
+    further = long[len(short) :]
+    is_a_name = all(len(word) >= _SHORTEST_MISSPELT and word not in _QUALIFIERS for word in further)
+    return bool(short and further) and long[: len(short)] == short and is_a_name
+
+
 def _is_one_slip(first: str, second: str) -> bool:
     """One inner letter changed, added or dropped. The ends are what tell neighbours apart."""
     short, long = sorted((first, second), key=len)

@@ -288,6 +288,12 @@ def test_neighbours_with_like_names_are_two_villages(names):
     assert statuses(judge(rows)) == {names[0]: "not_free", names[1]: "free"}
 
 
+@pytest.mark.parametrize(("name", "villages"), [("Kalembo Masanjala", 1), ("Kalembo North", 2)])
+def test_one_result_under_a_short_and_a_long_name_is_a_copy(name, villages):
+    rows = table(("KALEMBO", 2003, "ICT", 53, 19), (name, 2003, "ICT", 53, 19), **IN_WEST)
+    assert len(judge(rows).surveys) == villages
+
+
 @pytest.mark.parametrize("column", ["IU", "IU_ID", "region", "ward"])
 def test_namesakes_of_different_areas_are_two_villages(column):
     rows = table(

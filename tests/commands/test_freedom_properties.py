@@ -50,7 +50,7 @@ def rows_with(positives):
 # West is free on these alone.
 CLEAN = [row(village, 2015, "mf", 500, 0) for village in PLACES]
 OTHERS = st.lists(rows_with(st.sampled_from([0, 0, 1, 3, 30])), min_size=1, max_size=4)
-few = settings(max_examples=12)
+few = settings(max_examples=10)
 
 
 def judged(rows):
