@@ -13,7 +13,7 @@ from ntdgeo.io.formats.tables import LATITUDE_NAMES, LONGITUDE_NAMES, Table, fol
 from ntdgeo.io.survey_columns import ROLES
 from ntdgeo.io.survey_sites import SAME_NAME_KM
 from ntdgeo.runtime.run_log import RunLog
-from ntdgeo.spatial.geodesy import earth_centred_km
+from ntdgeo.spatial.geodesy import apart_km
 
 _COLUMN_STEMS = {"mf": ("mf_breakpoint",), "antigen": ("cfa_breakpoint", "antigen_breakpoint")}
 _LARGEST_FRACTION = 0.2  # breakpoints are a few percent at most, so more is a percentage
@@ -105,7 +105,6 @@ def _in_the_same_place(table: Table, rows: pd.Series, sites: pd.DataFrame) -> pd
     columns = table.find(*LONGITUDE_NAMES), table.find(*LATITUDE_NAMES)
     if columns[0] is None or columns[1] is None:
         return rows
-    stated = (table.numbers(str(c), lenient=True).loc[rows].to_numpy() for c in columns)
-    surveyed = (sites.loc[rows.index, name].to_numpy() for name in ("longitude", "latitude"))
-    apart_km = np.linalg.norm(earth_centred_km(*stated) - earth_centred_km(*surveyed), axis=1)
-    return rows[~(apart_km > SAME_NAME_KM)]
+    stated = np.column_stack([table.numbers(str(c), lenient=True).loc[rows] for c in columns])
+    surveyed = sites.loc[rows.index, ["longitude", "latitude"]].to_numpy(float)
+    return rows[~(apart_km(stated, surveyed) > SAME_NAME_KM)]

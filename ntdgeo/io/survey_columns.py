@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ntdgeo.engine.freedom.tas import FAILED
 from ntdgeo.io import survey_kinds
 from ntdgeo.io.formats.dates import decimal_years, month_number
 from ntdgeo.io.formats.fractions import has_percent_sign, is_named_percent
 from ntdgeo.io.formats.places import read_coordinates
 from ntdgeo.io.formats.tables import Table, fold
-from ntdgeo.io.survey_kinds import BEFORE, FAILED, OLDEST_CHILD, decision_in
+from ntdgeo.io.survey_kinds import BEFORE, OLDEST_CHILD, decision_in
 from ntdgeo.runtime.run_log import RunLog
 
 # Each role of `--column`, and its other usual names: WHO ESPEN's, English, French and Portuguese.

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ntdgeo.engine.freedom.tas import FAILED, PASSED
 from ntdgeo.io.formats.tables import fold
 
-PASSED, FAILED = "passed", "failed"
 BEFORE, AFTER = "before", "after"
 UNNUMBERED = 0  # a TAS that does not say which of the three it is
 OLDEST_CHILD = 15

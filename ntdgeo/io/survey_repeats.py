@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ntdgeo.io.village_names import name_key
-from ntdgeo.spatial.geodesy import earth_centred_km
+from ntdgeo.spatial.geodesy import apart_km
 
 _RECOMPILED_YEARS = 3
 _RECOMPILED_KM = 25.0
@@ -28,13 +28,10 @@ def recompiled(rows: pd.DataFrame) -> pd.Series:
     pairs = counted[~is_full].merge(counted[is_full], on=survey, suffixes=("", "_original"))
     pairs = pairs[~((pairs["year"] - pairs["year_original"]).abs() > _RECOMPILED_YEARS)]
     here, there = (
-        earth_centred_km(pairs[f"longitude{end}"].to_numpy(), pairs[f"latitude{end}"].to_numpy())
-        for end in ("", "_original")
+        pairs[[f"longitude{end}", f"latitude{end}"]].to_numpy(float) for end in ("", "_original")
     )
     # Distant namesakes can easily both have no positives among a round number.
-    pairs = pairs[
-        (pairs["positive"] > 0) | ~(np.linalg.norm(here - there, axis=1) > _RECOMPILED_KM)
-    ]
+    pairs = pairs[(pairs["positive"] > 0) | ~(apart_km(here, there) > _RECOMPILED_KM)]
     return pd.Series(dict(zip(pairs["row"], pairs["row_original"], strict=True)), dtype=int)
 
 

@@ -28,6 +28,11 @@ def earth_centred_km(longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
         return np.stack([from_axis * np.cos(lon), from_axis * np.sin(lon), north], axis=-1)
 
 
+def apart_km(here: np.ndarray, there: np.ndarray) -> np.ndarray:
+    """Row by row, between two (point, longitude and latitude) arrays. NaN if either is unknown."""
+    return np.linalg.norm(earth_centred_km(*here.T) - earth_centred_km(*there.T), axis=1)
+
+
 def polygon_areas_km2(polygons: np.ndarray, crs: CRS) -> np.ndarray:
     """The true area of each polygon."""
     in_degrees = shapely.transform(

@@ -1,6 +1,5 @@
 """Which of the template's warnings and notes a reader needs before acting on the statuses."""
 
-import numpy as np
 import pandas as pd
 from scipy import special
 
@@ -11,7 +10,7 @@ from ntdgeo.engine.freedom import posterior, tas
 from ntdgeo.io.formats.places import NO_UNIT
 from ntdgeo.io.survey_sites import SAME_SPOT_KM
 from ntdgeo.io.village_names import name_key
-from ntdgeo.spatial.geodesy import earth_centred_km
+from ntdgeo.spatial.geodesy import apart_km
 
 _IMPLAUSIBLE = 0.001
 
@@ -82,12 +81,9 @@ def _failures_merged_away(found: Findings) -> list[str]:
         surveys.query("status == 'free'"), on="site"
     )
     here, there = (
-        earth_centred_km(pairs[f"longitude{end}"].to_numpy(), pairs[f"latitude{end}"].to_numpy())
-        for end in ("_x", "_y")
+        pairs[[f"longitude{end}", f"latitude{end}"]].to_numpy(float) for end in ("_x", "_y")
     )
-    is_same = (pairs["name_x"] == pairs["name_y"]) & ~(
-        np.linalg.norm(here - there, axis=1) > SAME_SPOT_KM
-    )
+    is_same = (pairs["name_x"] == pairs["name_y"]) & ~(apart_km(here, there) > SAME_SPOT_KM)
     later = pairs.assign(is_same=is_same).query("year_y > year_x")
     is_retested = later.groupby(["site", "row_x"])["is_same"].any()
     sites.update(is_retested.index[~is_retested].get_level_values("site"))

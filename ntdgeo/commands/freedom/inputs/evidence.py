@@ -110,7 +110,12 @@ def judge(
     rows = survey_repeats.pooled(rows.assign(site=sites.index.get_indexer(rows["site"])))
     sites = sites.reset_index(drop=True)
     rows = _judged(
-        rows.astype({"year": int, "examined": int, "positive": int}), sites, options, rules, log
+        rows.astype({"year": int, "examined": int, "positive": int}),
+        sites,
+        options,
+        diagnostics,
+        rules,
+        log,
     )
     evidence = Evidence(surveys, sites, rows, assessments, districts)
     early = rows[
@@ -124,11 +129,16 @@ def judge(
 
 
 def _judged(
-    rows: pd.DataFrame, sites: pd.DataFrame, options: DesignOptions, rules: Rules, log: RunLog
+    rows: pd.DataFrame,
+    sites: pd.DataFrame,
+    options: DesignOptions,
+    diagnostics: Diagnostics,
+    rules: Rules,
+    log: RunLog,
 ) -> pd.DataFrame:
-    own = own_thresholds(rows, sites, options, log)
+    own = own_thresholds(rows, sites, options, diagnostics, log)
     sizes = _village_sizes(rows, options.village_size, log)
-    usual = {name: Diagnostics(options).design(name) for name in rows["indicator"].unique()}
+    usual = {name: diagnostics.design(name) for name in rows["indicator"].unique()}
     standard = [
         replace(
             usual[indicator],

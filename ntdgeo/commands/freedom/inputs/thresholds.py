@@ -11,7 +11,11 @@ from ntdgeo.runtime.run_log import RunLog
 
 
 def own_thresholds(
-    rows: pd.DataFrame, sites: pd.DataFrame, options: DesignOptions, log: RunLog
+    rows: pd.DataFrame,
+    sites: pd.DataFrame,
+    options: DesignOptions,
+    diagnostics: Diagnostics,
+    log: RunLog,
 ) -> pd.Series:
     """Each row's breakpoint, or NaN. Only the user can let one loosen the usual threshold."""
     own = pd.Series(np.nan, rows.index)
@@ -23,7 +27,7 @@ def own_thresholds(
     for indicator in FILARIAL_TESTS:
         is_tested = rows["indicator"] == indicator
         own = own.mask(is_tested, rows["site"].map(breakpoints[indicator]))
-        usual = Diagnostics(options).design(indicator).threshold
+        usual = diagnostics.design(indicator).threshold
         is_lenient = is_tested & (own > usual)
         facts = {"test": indicator, "usual": usual, "names": rows["village"][is_lenient].unique()}
         if is_lenient.any() and options.lenient_breakpoints:
