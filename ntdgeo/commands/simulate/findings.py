@@ -30,7 +30,7 @@ from ntdgeo.runtime.random_streams import generator
 from ntdgeo.runtime.run_log import RunLog
 
 _SIMULATIONS_PER_CHUNK = 50
-_BYTES_PER_YEAR = 100  # three measures, in the few copies that a run holds at once
+_BYTES_PER_YEAR = 130  # four measures, in the few copies that a run holds at once
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ DRUG_WORDS = {
     "IA": "ivermectin and albendazole",
     "DA": "DEC and albendazole",
     "IDA": "ivermectin, DEC and albendazole",
+    "A": "albendazole alone",
 }
 _PRIOR = absent(
     "parameters",

@@ -5,11 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ntdgeo.models.transfil.community import ANTIGEN, DOSES, MF, Setting, simulate_community
+from ntdgeo.models.transfil.community import (
+    ANTIGEN,
+    CHILD_ANTIGEN,
+    DOSES,
+    MF,
+    Setting,
+    simulate_community,
+)
 from ntdgeo.models.transfil.scenario import Schedule
 from ntdgeo.runtime.random_streams import generator
 
-_COLUMN_SUFFIXES = {MF: "", ANTIGEN: "_antigen", DOSES: "_doses"}
+_COLUMN_SUFFIXES = {MF: "", ANTIGEN: "_antigen", DOSES: "_doses", CHILD_ANTIGEN: "_child_antigen"}
 
 
 @dataclass(frozen=True)
@@ -29,7 +36,7 @@ class Batch:
             for name, schedule in self.schedules.items()
             for year in range(1, schedule.has_nets.size)
         ]
-        return ["baseline", "baseline_antigen", *later]
+        return ["baseline", "baseline_antigen", "baseline_child_antigen", *later]
 
     def simulate(self, parameters: pd.DataFrame) -> np.ndarray:
         """Run each row (v_to_h, k, importation, population, vector), and return its `columns`.

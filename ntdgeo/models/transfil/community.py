@@ -9,14 +9,19 @@ from ntdgeo.models.transfil import constants as c
 from ntdgeo.models.transfil.control import give_doses, hang_nets
 from ntdgeo.models.transfil.hosts import Hosts, import_infections, new_hosts, replace_the_dead
 from ntdgeo.models.transfil.scenario import Schedule
-from ntdgeo.models.transfil.transmission import larvae_per_mosquito, produce_mf, survey
+from ntdgeo.models.transfil.transmission import (
+    child_antigen,
+    larvae_per_mosquito,
+    produce_mf,
+    survey,
+)
 from ntdgeo.models.transfil.worms import EventQueue, gain_and_lose_worms, new_queue
 from ntdgeo.runtime.compiled import inner_kernel
 from ntdgeo.runtime.random_streams import new_key, random_bits
 
-MF, ANTIGEN, DOSES = range(3)  # the measures recorded each year
-_WORMS, _DEATHS, _IMPORTS, _SURVEYS, _DOSES, _NETS = range(6)  # random streams
-_MAP_MONTH = c.BURN_IN_MONTHS + 1
+MF, ANTIGEN, DOSES, CHILD_ANTIGEN = range(4)  # the measures recorded each year
+_WORMS, _DEATHS, _IMPORTS, _SURVEYS, DOSE_STREAM, NET_STREAM = range(6)  # random streams
+MAP_MONTH = c.BURN_IN_MONTHS + 1
 
 
 class Setting(NamedTuple):
@@ -35,14 +40,14 @@ def simulate_community(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Simulate one community under every schedule.
 
-    Returns the baseline (mf, antigen) and a (scenario, year from 1, measure) array of mf
-    prevalence, antigen prevalence and doses per person so far. Scenarios share their random
-    streams, so none depends on which others are run.
+    Returns the baseline (mf, antigen, antigen in children) and a (scenario, year from 1, measure)
+    array, in which doses are per person so far. Scenarios share their random streams, so none
+    depends on which others are run.
     """
     hosts = new_hosts(setting.population, setting.k, rng)
     queue = new_queue(setting.population)
     key = new_key(rng)
-    larvae = _burn_in(hosts, queue, setting, key)
+    larvae = burn_in(hosts, queue, setting, key)
     numbers_used = queue.numbers_used.copy()
 
     def branch() -> Hosts:
@@ -50,14 +55,14 @@ def simulate_community(
         return Hosts(*(array.copy() for array in hosts))
 
     baseline = np.array(_survey_baseline(branch(), queue, setting, larvae, key))
-    records = np.zeros((len(schedules), schedules[0].has_nets.size, 3))
+    records = np.zeros((len(schedules), schedules[0].has_nets.size, 4))
     for schedule, record in zip(schedules, records, strict=True):
         _follow_schedule(branch(), queue, setting, larvae, schedule, record, key)
     return baseline, records[:, 1:]
 
 
 @inner_kernel
-def _step(
+def step(
     hosts: Hosts,
     queue: EventQueue,
     setting: Setting,
@@ -75,11 +80,11 @@ def _step(
 
 
 @inner_kernel
-def _burn_in(hosts: Hosts, queue: EventQueue, setting: Setting, key: np.uint64) -> float:
+def burn_in(hosts: Hosts, queue: EventQueue, setting: Setting, key: np.uint64) -> float:
     """Run a century without control. Some settings are bistable, so its length matters."""
     larvae = c.STARTING_LARVAE
-    for month in range(1, _MAP_MONTH):
-        uptake = _step(hosts, queue, setting, month, larvae, setting.importation, key)
+    for month in range(1, MAP_MONTH):
+        uptake = step(hosts, queue, setting, month, larvae, setting.importation, key)
         larvae = larvae_per_mosquito(uptake, 0.0)
     return larvae
 
@@ -87,11 +92,11 @@ def _burn_in(hosts: Hosts, queue: EventQueue, setting: Setting, key: np.uint64) 
 @inner_kernel
 def _survey_baseline(
     hosts: Hosts, queue: EventQueue, setting: Setting, larvae: float, key: np.uint64
-) -> tuple[float, float]:
-    month = np.int64(_MAP_MONTH).item()  # not a literal, for which numba would compile a copy
-    _step(hosts, queue, setting, month, larvae, setting.importation, key)
+) -> tuple[float, float, float]:
+    month = np.int64(MAP_MONTH).item()  # not a literal, for which numba would compile a copy
+    step(hosts, queue, setting, month, larvae, setting.importation, key)
     mf, antigen, _ = survey(hosts, month, random_bits(random_bits(key, _SURVEYS), month))
-    return mf, antigen
+    return mf, antigen, child_antigen(hosts, month)
 
 
 @inner_kernel
@@ -110,19 +115,22 @@ def _follow_schedule(
     doses = 0
     has_had_nets = False
     for elapsed in range(schedule.is_round.size):
-        month, year = _MAP_MONTH + elapsed, elapsed // 12
+        month, year = MAP_MONTH + elapsed, elapsed // 12
         has_had_nets |= schedule.has_nets[year]
         if has_had_nets:
-            net_share = hang_nets(hosts, month, schedule.net_chance[year], random_bits(key, _NETS))
-        uptake = _step(hosts, queue, setting, month, larvae, importation, key)
+            net_share = hang_nets(
+                hosts, month, schedule.net_chance[year], random_bits(key, NET_STREAM)
+            )
+        uptake = step(hosts, queue, setting, month, larvae, importation, key)
         larvae = larvae_per_mosquito(uptake, net_share)
         if elapsed % 12 == 0:
             survey_key = random_bits(random_bits(key, _SURVEYS), month)
             record[year, MF], record[year, ANTIGEN], expected_mf = survey(hosts, month, survey_key)
             record[year, DOSES] = doses / setting.population
+            record[year, CHILD_ANTIGEN] = child_antigen(hosts, month)
             if year == 0:
                 baseline_mf = expected_mf
             elif setting.importation_declines and baseline_mf > 0 and (doses or has_had_nets):
                 importation = min(importation, setting.importation * expected_mf / baseline_mf)
         if schedule.is_round[elapsed]:
-            doses += give_doses(hosts, month, schedule, year, random_bits(key, _DOSES))
+            doses += give_doses(hosts, month, schedule, year, random_bits(key, DOSE_STREAM))

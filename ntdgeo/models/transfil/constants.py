@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 # Raise this whenever a change alters the numbers that a seed gives: it retires cached banks.
-MODEL_REVISION = 1
+MODEL_REVISION = 2
 
 BITES_PER_MOSQUITO = 10.0
 LARVAE_LEAVING_PER_BITE = 0.414
@@ -26,6 +26,7 @@ WORMS_PER_LARVA = (
 FULL_EXPOSURE_AGE_MONTHS = 108
 MAX_AGE_MONTHS = 1200
 ELIGIBLE_AGE_MONTHS = 60  # for doses and for surveys
+CHILD_AGE_MONTHS = 72, 96  # the children of a TAS, both ends included
 
 BURN_IN_MONTHS = 1200
 STARTING_LARVAE = 5.0
@@ -50,5 +51,6 @@ DRUGS = {
     "IA": Drug(worms_killed=0.35, mf_killed=0.99, sterile_months=9),
     "DA": Drug(worms_killed=0.55, mf_killed=1.0, sterile_months=9),
     "IDA": Drug(worms_killed=0.55, mf_killed=0.99, sterile_months=9),
+    "A": Drug(worms_killed=0.35, mf_killed=0.0, sterile_months=0),
 }
 DEFAULT_SCENARIOS = ("none", "annual65", "annual80", "biannual65")

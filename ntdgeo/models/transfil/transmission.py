@@ -61,3 +61,30 @@ def survey(hosts: Hosts, month: int, key: np.uint64) -> tuple[float, float, floa
         expected += int(eligible) * int(chance * _FIXED_POINT)
     tested = max(tested, 1)
     return mf_positive / tested, antigen_positive / tested, expected / float(_FIXED_POINT) / tested
+
+
+@inner_kernel
+def child_antigen(hosts: Hosts, month: int) -> float:
+    """The share of 6- and 7-year-olds with any worm, or 0 if there are none of that age."""
+    youngest, oldest = c.CHILD_AGE_MONTHS
+    children = positive = 0
+    for host in range(hosts.birth_month.size):
+        age_months = float32(month) - hosts.birth_month[host]
+        is_child = (age_months >= youngest) & (age_months <= oldest)
+        children += int(is_child)
+        positive += int(is_child & (hosts.male_worms[host] + hosts.female_worms[host] > 0))
+    return positive / max(children, 1)
+
+
+@inner_kernel
+def expected_positives(hosts: Hosts, month: int, blood_share: float) -> tuple[float, float]:
+    """The mf prevalence that this share of the model's blood sample would find, and antigen."""
+    latest_birth = float32(month - c.ELIGIBLE_AGE_MONTHS)
+    tested = mf = antigen = 0
+    for host in range(hosts.mf_density.size):
+        eligible = int(hosts.birth_month[host] <= latest_birth)
+        chance = one_minus_exp(float32(blood_share) * hosts.mf_density[host])
+        tested += eligible
+        mf += eligible * np.int32(chance * _FIXED_POINT)
+        antigen += eligible * int(hosts.male_worms[host] + hosts.female_worms[host] > 0)
+    return mf / float(_FIXED_POINT) / max(tested, 1), antigen / max(tested, 1)

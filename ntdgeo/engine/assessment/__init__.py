@@ -1,0 +1,1 @@
+"""Where a programme is now: simulations of each unit's history, weighed by all its surveys."""

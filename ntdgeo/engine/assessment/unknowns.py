@@ -1,0 +1,155 @@
+"""What an assessment learns from surveys: of the country, of each unit and of each site."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ntdgeo.engine.assessment.curves import Places
+from ntdgeo.engine.assessment.lattice import LEVELS
+from ntdgeo.models.transfil.branches import BLOOD_STEP
+
+STANDARD_BLOOD_UL = 60.0
+# A unit's unknowns are standard normal. Neighbours are alike in the first three.
+REACH, BITING, BASELINE, OUTLIER, HISTORY = range(5)
+UNIT_UNKNOWNS, SPATIAL_UNKNOWNS = 5, 3
+PLACE_UNKNOWNS = 3  # a place's own: REACH, BITING and BASELINE
+
+_OUTLIER_FROM, _OUTLIER_SCALE = 1.645, 4.0  # one unit in ten is pushed further out
+_HISTORY_SCALE = 4.0  # of the score of reach, where a whole history is in doubt
+
+
+class Country(NamedTuple):
+    """The unknowns that a country shares, as numbers or as arrays of draws.
+
+    A score becomes a level from 0 to 3 through the logistic function.
+    """
+
+    reach: np.ndarray  # the mean score
+    biting: np.ndarray
+    log_unit_sd: np.ndarray  # of scores between units
+    log_site_sd: np.ndarray  # and between the places of a unit
+    blood_level: np.ndarray  # that of a standard smear
+    log_mf_suppression: np.ndarray  # the further share of mf that is found after a round
+    lag: np.ndarray  # the score of how long antigen outlives worms
+    log_mf_shape: np.ndarray  # of the surveys' scatter; 1/√shape is about its SD in logits
+    log_antigen_shape: np.ndarray
+    log_child_ratio: np.ndarray  # antigen that a TAS finds, over the model's
+    log_false_positives: np.ndarray  # of antigen
+    high_risk_logits: np.ndarray  # by which a site chosen for its risk began above its place
+
+    def mf_level(self, blood_ul: np.ndarray | float = STANDARD_BLOOD_UL) -> np.ndarray:
+        """The level of the mf test for so much blood."""
+        return self.blood_level - np.log(blood_ul / STANDARD_BLOOD_UL) / np.log(BLOOD_STEP)
+
+    @property
+    def lag_level(self) -> np.ndarray:
+        """The level of the antigen test."""
+        return level_of(self.lag)
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """Independent normals for a `Country`."""
+
+    mean: np.ndarray
+    sd: np.ndarray
+
+    @classmethod
+    def of(cls, **mean_and_sd: tuple[float, float]) -> "Prior":
+        """From each field's name."""
+        return cls(*np.array([mean_and_sd[name] for name in Country._fields]).T)
+
+
+# What could be said before any country's later surveys were fitted.
+WIDE_PRIOR = Prior.of(
+    reach=(0.5, 1.2),
+    biting=(0.0, 1.2),
+    log_unit_sd=(0.0, 0.4),
+    log_site_sd=(-0.3, 0.4),
+    blood_level=(1.3, 0.6),
+    log_mf_suppression=(-0.3, 0.6),
+    lag=(-0.5, 1.2),
+    log_mf_shape=(1.1, 0.7),
+    log_antigen_shape=(1.4, 0.7),
+    log_child_ratio=(0.0, 0.8),
+    log_false_positives=(-7.6, 0.8),
+    high_risk_logits=(0.5, 0.4),
+)
+DEFAULT_PRIOR = WIDE_PRIOR
+
+
+def level_of(score: np.ndarray) -> np.ndarray:
+    """From 0 to 3."""
+    return (LEVELS - 1) * special.expit(score)
+
+
+class Baselines(NamedTuple):
+    """Logits of baseline antigen: the mean, plus `shared` times its unit's unknown and `own` its."""
+
+    mean: np.ndarray
+    shared: np.ndarray
+    own: np.ndarray
+
+    def at(self, index: np.ndarray) -> "Baselines":
+        """Those of some places."""
+        return Baselines(*(values[index] for values in self))
+
+
+def unit_scores(
+    country: Country, units: np.ndarray, history_doubt: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The scores of reach and biting, from (..., unknown)."""
+    odd = units[..., OUTLIER]
+    outlying = _OUTLIER_SCALE * np.sign(odd) * np.maximum(np.abs(odd) - _OUTLIER_FROM, 0)
+    sd = np.exp(country.log_unit_sd)
+    doubted = _HISTORY_SCALE * history_doubt * units[..., HISTORY]
+    return (
+        country.reach + sd * units[..., REACH] + outlying + doubted,
+        country.biting + sd * units[..., BITING] + outlying,
+    )
+
+
+def places_of(
+    country: Country,
+    baselines: Baselines,
+    units: np.ndarray,
+    history_doubt: np.ndarray,
+    own: np.ndarray,
+    family: np.ndarray,
+) -> Places:
+    """Flat, from the unknowns of the places' `units` and their `own`. All must broadcast."""
+    reach, biting = unit_scores(country, units, history_doubt)
+    sd = np.exp(country.log_site_sd)
+    logit = baselines.mean + baselines.shared * units[..., BASELINE]
+    return Places(
+        (logit + baselines.own * own[..., BASELINE]).ravel(),
+        level_of(reach + sd * own[..., REACH]).ravel(),
+        level_of(biting + sd * own[..., BITING]).ravel(),
+        family.ravel(),
+    )
+
+
+def mf_found(country: Country, mf: np.ndarray, suppression: np.ndarray) -> np.ndarray:
+    """What smears find, given how recent the last round was."""
+    return np.minimum(mf * np.exp(country.log_mf_suppression * suppression), 1)
+
+
+def antigen_found(country: Country, antigen: np.ndarray, is_tas: bool = False) -> np.ndarray:
+    """What the test finds, with its false positives."""
+    ratio = np.exp(country.log_child_ratio) if is_tas else 1
+    return np.minimum(ratio * antigen + np.exp(country.log_false_positives), 1)
+
+
+class State(NamedTuple):
+    """A value of every unknown or, with a first axis for each array, many draws."""
+
+    country: np.ndarray
+    units: np.ndarray  # (unit, unknown)
+    sites: np.ndarray  # (site, unknown)
+    families: np.ndarray  # (site)
+
+    def draw(self, index: int) -> "State":
+        """One of many."""
+        return State(*(values[index] for values in self))
