@@ -70,3 +70,90 @@ def wait_for_progress(process, stage, fraction=0):
         if event.get("stage", "").startswith(stage) and event["fraction"] >= fraction:
             return
     raise AssertionError(f"The run ended before {stage}: {process.stderr.read()}")
+
+
+def write_workbook(path, sheets, merges=()):
+    """.xlsx, .xls or .ods. Text such as "=1+2" is a formula with no result, and "5%" a number."""
+    from openpyxl.utils import range_boundaries
+
+    spans = [
+        (top - 1, bottom - 1, left - 1, right - 1)
+        for left, top, right, bottom in map(range_boundaries, merges)
+    ]
+    {".xlsx": _write_xlsx, ".xls": _write_xls, ".ods": _write_ods}[path.suffix](path, sheets, spans)
+    return path
+
+
+def _share(cell):
+    is_share = isinstance(cell, str) and cell[:1].isdigit() and cell.endswith("%")
+    return float(cell[:-1]) / 100 if is_share else None
+
+
+def _cells(rows):
+    return [
+        (r, c, cell) for r, row in enumerate(rows) for c, cell in enumerate(row) if cell is not None
+    ]
+
+
+def _write_xlsx(path, sheets, spans):
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        page = book.create_sheet(name)
+        for r, c, cell in _cells(rows):
+            page.cell(r + 1, c + 1, _share(cell) or cell).number_format = (
+                "0.0%" if _share(cell) else "General"
+            )
+        for top, bottom, left, right in spans:
+            page.merge_cells(None, top + 1, left + 1, bottom + 1, right + 1)
+    book.save(path)
+
+
+def _write_xls(path, sheets, spans):
+    import xlwt
+
+    book = xlwt.Workbook()
+    for name, rows in sheets.items():
+        page = book.add_sheet(name, cell_overwrite_ok=True)
+        for span in spans:
+            page.merge(*span)
+        for r, c, cell in _cells(rows):
+            if _share(cell):
+                page.write(r, c, _share(cell), xlwt.easyxf(num_format_str="0.0%"))
+            else:
+                page.write(r, c, xlwt.Formula(cell[1:]) if str(cell)[0] == "=" else cell)
+    book.save(path)
+
+
+def _write_ods(path, sheets, spans):
+    from odf import opendocument, table, text
+
+    def cell_of(value, r, c):
+        if value is None:
+            is_covered = any(a <= r <= b and x <= c <= y for a, b, x, y in spans)
+            return table.CoveredTableCell() if is_covered else table.TableCell()
+        if str(value)[0] == "=":
+            return table.TableCell(formula=f"of:{value}")
+        if _share(value):
+            cell = table.TableCell(valuetype="percentage", value=_share(value))
+        elif isinstance(value, str):
+            cell = table.TableCell(valuetype="string")
+        else:
+            cell = table.TableCell(valuetype="float", value=value)
+        cell.addElement(text.P(text=str(value)))
+        for top, bottom, left, right in spans:
+            if (top, left) == (r, c):
+                cell.setAttribute("numberrowsspanned", bottom - top + 1)
+                cell.setAttribute("numbercolumnsspanned", right - left + 1)
+        return cell
+
+    book = opendocument.OpenDocumentSpreadsheet()
+    for name, rows in sheets.items():
+        book.spreadsheet.addElement(page := table.Table(name=name))
+        for r, row in enumerate(rows):
+            page.addElement(line := table.TableRow())
+            for c, value in enumerate(row):
+                line.addElement(cell_of(value, r, c))
+    book.save(str(path))

@@ -89,6 +89,9 @@ def _fractions(table: Table, columns: dict[str, str], log: RunLog) -> pd.DataFra
         if has_percentages and not is_named_percent(column) and is_unclear.any():
             problem = "could be a fraction, but other values are above 1. Add % signs to settle it"
             raise table.error(column, is_unclear, problem)
+        if is_named_percent(column) and not has_percentages and is_unclear.any():
+            problem = "would be 1% or less, as all the column would. Add % signs to settle it"
+            raise table.error(column, is_unclear, problem)
         if has_percentages or is_named_percent(column):
             values[name] = values[name].where(has_sign[name], values[name] / 100)
             percentages.append(column)

@@ -43,7 +43,7 @@ _WIDEST_HOUSEHOLD_KM = 0.5
 
 @dataclass(frozen=True, eq=False)
 class LineList:
-    """Both frames are indexed by the row numbers of the user's file, and `frame` is sorted."""
+    """Both frames are indexed by the keys of the table's rows, and `frame` is sorted."""
 
     table: Table
     frame: pd.DataFrame  # the rows used: id, household and the fields of `Register`
@@ -99,7 +99,10 @@ def read_line_list(
     rejected = rows.loc[is_lost, ["id", "positives"]].assign(reason=NO_COORDINATES)
     shown = {*columns.values(), *table.chosen_columns.values()}
     own = [c for c in table.frame if c not in shown and fold(c) not in _COORDINATE_NAMES]
-    return LineList(table, rows[~is_lost], rejected.reset_index(names="row"), own)
+    rejected.insert(0, "row", table.row_numbers()[rejected.index])
+    if table.sheets:
+        rejected.insert(1, "sheet", table.sheet_names()[rejected.index])
+    return LineList(table, rows[~is_lost], rejected.reset_index(drop=True), own)
 
 
 def _id_column(table: Table, columns: dict[str, Any]) -> str | None:
@@ -115,7 +118,7 @@ def _identities(table: Table, columns: dict[str, Any], log: RunLog) -> pd.DataFr
             f"{table.name} has no column id, so row numbers stand in. Do not sort or edit its "
             "rows before the results are in, or choose a column with --column id=NAME."
         )
-        ids = pd.Series(table.frame.index.astype(str), table.frame.index, object)
+        ids = pd.Series(list(map(table.row_name, table.frame.index)), table.frame.index, object)
     else:
         ids = table.text(column)
         if ids.isna().any():

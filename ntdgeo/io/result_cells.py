@@ -100,7 +100,6 @@ def read_examined(
     }
     for doubt, is_so in doubts.items():
         if is_so.any():
-            log.warn(
-                f"{table.name}: {is_so.sum():,} row(s), from row {is_so.idxmax()}, have {doubt}."
-            )
+            first = table.row_name(is_so.idxmax())
+            log.warn(f"{table.name}: {is_so.sum():,} row(s), from row {first}, have {doubt}.")
     return examined.fillna(positives).where(has_result, 0)

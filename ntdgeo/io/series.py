@@ -14,6 +14,7 @@ from ntdgeo.io.formats.table_files import read_with_roles
 from ntdgeo.io.formats.tables import Table, fold
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.io.survey_columns import OTHER_NAMES, column_of, programme_years, read_columns
+from ntdgeo.io.survey_tables import prepared
 from ntdgeo.io.surveys import Surveys, selected_rows, surveys_of, without_daytime_negatives
 from ntdgeo.runtime.run_log import RunLog
 
@@ -50,6 +51,9 @@ def read_series(
 ) -> SeriesTable:
     """Read a row per site and date. Rows that say nothing usable are set aside."""
     table = read_with_roles(source, OPTION, reading, OTHER_NAMES, log)
+    table = prepared(
+        table, log, has_counts=not _names_other_measures(table), scale=prevalence_scale
+    )
     measure, pre, post = _find_measure(table, log)
     years = _years_since_start(table, log)
     names_sites = column_of(table, "village") or column_of(table, "district")
@@ -73,11 +77,19 @@ def read_series(
     if is_export:
         values = [surveys.frame["prevalence"], amounts(rows, None)]
     elif measure == "prevalence":
-        values = fractions(rows, [pre, post], prevalence_scale, log)
+        values = fractions(rows, [pre, post], prevalence_scale, log, surveys.frame["examined"])
         values[0] = _counted_prevalence(surveys).fillna(values[0])
     else:
         values = [amounts(rows, pre), amounts(rows, post)]
     return SeriesTable(_with_treatment(surveys, values[0], values[1], log), measure, years is None)
+
+
+def _names_other_measures(table: Table) -> bool:
+    """Whether it has worms, eggs or values after a round, which a plain survey table has not."""
+    names = [name for measure in _MEASURES for name in (measure, *OTHER_NAMES[measure])]
+    marked = _marked(tuple(names), "pre", "before", "post", "after")
+    is_named = any(column_of(table, role) for role in ("burden", "eggs", "post"))
+    return is_named or bool(table.find("pre", "before", *marked))
 
 
 def _years_since_start(table: Table, log: RunLog) -> pd.Series | None:

@@ -1,7 +1,7 @@
 """A survey table's columns, found by their usual names and read into standard ones."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,11 +9,19 @@ import pandas as pd
 
 from ntdgeo.engine.freedom.tas import FAILED
 from ntdgeo.io import survey_kinds
+from ntdgeo.io.diagnostics import UNKNOWN as UNKNOWN
+from ntdgeo.io.diagnostics import indicators_of
 from ntdgeo.io.formats.dates import decimal_years, month_number
-from ntdgeo.io.formats.fractions import has_percent_sign, is_named_percent
+from ntdgeo.io.formats.fractions import (
+    has_percent_sign,
+    is_named_fraction,
+    is_named_percent,
+    scales_that_fit,
+)
 from ntdgeo.io.formats.places import read_coordinates
 from ntdgeo.io.formats.tables import Table, fold
 from ntdgeo.io.survey_kinds import BEFORE, OLDEST_CHILD, decision_in
+from ntdgeo.io.survey_people import at_their_visits, oldest_of_visits
 from ntdgeo.runtime.run_log import RunLog
 
 # Each role of `--column`, and its other usual names: WHO ESPEN's, English, French and Portuguese.
@@ -34,11 +42,12 @@ ROLES = {
     "latitude": (),
     "year": ("SurveyYear", "annee", "ano", "Year_start"),
     "date": ("survey_date", "data", "date_enquete"),
-    "month": ("MonthSurvey", "mois", "mes"),
+    "month": ("MonthSurvey", "SurveyMonth", "mois", "mes"),
     "indicator": (
         "diagnostic", "Method_2", "test", "test_type", "teste", "diagnostico", "indicateur",
         "indicador", "method", "methode", "metodo",
     ),
+    "disease": (),
     "examined": (
         "tested", "n_examined", "n_tested", "number_examined", "number_tested", "no_exam",
         "no_examined", "ntest", "sample_size", "examines", "examinees", "testes",
@@ -61,6 +70,7 @@ ROLES = {
         "result", "resultat", "resultado",
     ),
     "sex": ("gender", "sexe", "sexo"),
+    "age": ("age_group", "age_range", "ages", "age_years", "tranche_age", "idade"),
     "age_start": ("age_min", "min_age", "idade_minima"),
     "age_end": ("age_max", "max_age", "idade_maxima"),
     "record_id": (),
@@ -78,8 +88,6 @@ SERIES_ROLES = {
     "first_round": ("Year_MDA",),
 }
 OTHER_NAMES = ROLES | SERIES_ROLES
-MORBIDITY = "morbidity"
-UNKNOWN = "unknown"
 
 AREA_COLUMNS = ("district", "province", "region")  # of `read_columns`, the finest first
 
@@ -98,30 +106,24 @@ _WITHIN_DISTRICT = (
     "site_id",
     "village_id",
 )
-_AGES = ("age", "age_group", "age_range", "ages", "age_years", "tranche_age", "idade")
+_TAS_MARKS = ("TAS", "tas_number", "tas_stage", "tas_round")
+_DATE_FOR_AGES = (
+    r"\d{4}-\d\d-\d\d.*|\d\d?/\d\d?/\d{2,4}|\d\d?-(?!an)[^\W\d]{3,5}\.?|[^\W\d]{3,4}-\d\d|[34]\d{4}"
+)
 # Not a running number such as ESPEN's SN, which differs even between true copies.
 _PERSON_IDS = re.compile(
     "(person|participant|individual|subject|patient|sample|slide|household|hh|cluster|school|class"
     "|record|survey)(id|no|number|code)|id|uuid|barcode|person|participant|household|cluster|class"
-    "|(school|ecole|escola|cluster|grappe)(name|nom)?"
+    "|(school|ecole|escola|cluster|grappe)(name|nom)?|(id|code)?(menage|agregado)|hh|instanceid"
+    "|metainstanceid|identifiant|event"
+)
+_SHARED_IDS = re.compile(
+    "household|hh|cluster|school|class|survey|ecole|escola|grappe|menage|agregado"
 )
 _BOTH_SEXES = re.compile("both|all|total|mixed|tous|ambos|todos|unknown|mf$|fm$|maleandfemale")
 _YOUNGEST_OLDER = 10
 _YEARS = (1901, 2200)
 _LEAST_CALENDAR_YEAR = 1000
-# The first pattern that fits a diagnostic's folded name decides it.
-_INDICATORS = {
-    MORBIDITY: re.compile("clinic|cliniq|lymphoe|lymphed|linfed|hydroc|hidroc|morbid|elephant"),
-    "antibody": re.compile("antibod|anticor|wb123|bm14|bm33|bmr1|brugia|ov16|igg"),
-    "antigen": re.compile(
-        "^(ict|fts|qfat|cfa)|^ag$|antigen|og4c3|teststrip|immunochrom|serolog|sorolog"
-    ),
-    "mf": re.compile(
-        "^mf|microfil|smear|nightblood|bloodfilm|filtration|chamber|knott|parasitolog"
-        "|goutte|frottis|gotaespessa"
-    ),
-}
-_VAGUE_DIAGNOSTIC = re.compile("rapid|other|autre|outro")
 
 
 def column_of(table: Table, role: str) -> str | None:
@@ -129,21 +131,24 @@ def column_of(table: Table, role: str) -> str | None:
     return table.find(role, *OTHER_NAMES[role])
 
 
-def read_indicators(table: Table) -> pd.Series:
-    """mf, antigen, antibody, morbidity or unknown; any other diagnostic keeps its own name."""
+def read_indicators(table: Table) -> pd.DataFrame:
+    """Each row's `indicator`, and whether it `is_other_disease`."""
+    columns = column_of(table, "indicator"), table.find("Method_1"), column_of(table, "disease")
+    return indicators_of(*map(table.text, columns))
 
-    def classify(diagnostic: str | None, family: str | None) -> str:
-        is_vague = diagnostic is None or _VAGUE_DIAGNOSTIC.search(fold(diagnostic))
-        for text in (diagnostic, family if is_vague or fold(family) == "clinical" else None):
-            for indicator, pattern in _INDICATORS.items():
-                if pattern.search(fold(text or "")):
-                    return indicator
-        return (diagnostic or UNKNOWN).casefold()
 
-    columns = column_of(table, "indicator"), table.find("Method_1")
-    pairs = list(zip(*map(table.text, columns), strict=True))
-    found = {pair: classify(*pair) for pair in set(pairs)}
-    return pd.Series([found[pair] for pair in pairs], table.frame.index, object)
+def lesser_columns(table: Table) -> dict[str, str]:
+    """The columns that are read though they have no role of `--column`, and what for."""
+    uses: dict[str, Sequence[str | None]] = {
+        "area": [table.find(name, *others) for name, others in _WIDER_AREAS.items()]
+        + [table.find(name) for name in (*_WITHIN_DISTRICT, "district", *ROLES["district"])],
+        "record_id": _id_columns(table),
+        "survey_type": [table.find(*_TAS_MARKS)],
+        "year": [table.find("Year_start")],
+        "age": [table.find(name) for name in ("age", *ROLES["age"])],
+        "indicator": [table.find("Method_1")],
+    }
+    return {column: use for use, columns in uses.items() for column in columns if column}
 
 
 def read_columns(table: Table, crs: Any, log: RunLog) -> pd.DataFrame:
@@ -160,27 +165,30 @@ def read_columns(table: Table, crs: Any, log: RunLog) -> pd.DataFrame:
     rows["districts_named"] = sum(table.text(column).notna() for column in set(districts))
     rows = rows.join(read_coordinates(table, crs, log))
     date = _dates(table, text("month"))
-    rows = rows.assign(
-        row=rows.index, year=np.floor(date), date=date, indicator=read_indicators(table)
-    )
-    rows = rows.assign(examined=count("examined"), positive=count("positive"))
+    rows = rows.assign(row=table.row_numbers(), sheet=table.sheet_names())
+    rows = rows.assign(row_name=[table.row_name(key) for key in rows.index.tolist()])
+    rows = rows.assign(year=np.floor(date), date=date).join(read_indicators(table))
+    rows = at_their_visits(rows.assign(examined=count("examined"), positive=count("positive")))
     survey_type, decision = _survey_types(table), _by_value(text("decision"), decision_in)
     phase = _by_value(text("phase"), survey_kinds.phase_in)
     is_mapping = (phase == "") & _by_value(survey_type, survey_kinds.is_mapping).astype(bool)
-    ranges = _by_value(table.text(table.find(*_AGES)), survey_kinds.age_range)
+    ranges = _by_value(text("age"), survey_kinds.age_range)
     youngest = count("age_start", lenient=True).fillna(ranges.str[0].astype(float))
     oldest = count("age_end", lenient=True).fillna(ranges.str[1].astype(float))
+    oldest = oldest.fillna(oldest_of_visits(rows, _single_ages(table), survey_type))
+    counted = rows["positive"] / rows["examined"]
+    tas = _by_value(survey_type, survey_kinds.tas_number).astype(float)
     has_young_only = (oldest <= OLDEST_CHILD) & ~(youngest > oldest)
     is_older_only = youngest >= _YOUNGEST_OLDER
     is_daytime = _by_value(text("blood_time"), survey_kinds.is_daytime).astype(bool)
     is_daytime |= _by_value(text("indicator"), survey_kinds.says_day).astype(bool)
     return rows.assign(
-        stated_prevalence=_stated_prevalence(table, rows["positive"] / rows["examined"], log),
+        stated_prevalence=stated_prevalence(table, column_of(table, "prevalence"), counted, log),
         village_size=count("village_size", lenient=True).where(lambda size: size > 0),
         blood_volume_ul=_by_value(text("blood_volume"), survey_kinds.microlitres).astype(float),
         is_daytime=is_daytime & rows["indicator"].isin(["mf", UNKNOWN]),
         diagnostic=text("indicator").fillna("").map(fold),
-        tas=_by_value(survey_type, survey_kinds.tas_number).astype(float),
+        tas=tas.mask(rows["is_other_disease"]),  # the cut-offs are for filariasis
         decision=decision,
         is_children_only=has_young_only
         | _by_value(survey_type, survey_kinds.is_of_children).astype(bool),
@@ -196,7 +204,7 @@ def read_columns(table: Table, crs: Any, log: RunLog) -> pd.DataFrame:
 
 def _survey_types(table: Table) -> pd.Series:
     """From their own column, or else a column headed TAS, or else a decision that a TAS failed."""
-    marks = table.text(table.find("TAS", "tas_number", "tas_stage", "tas_round"))
+    marks = table.text(table.find(*_TAS_MARKS))
     marks = marks.mask(marks.fillna("").map(fold).isin(["no", "non", "nao", "0", "false"]))
     marks = marks.map(
         lambda mark: (
@@ -246,12 +254,19 @@ def _people(table: Table, is_age_band: pd.Series) -> dict[str, pd.Series]:
     sex = table.text(column_of(table, "sex")).fillna("").map(fold)
     # Sources write the same all-age survey as 0 to 99 and as 5 to 99.
     band = _joined(table, [column_of(table, "age_start"), column_of(table, "age_end")])
-    ids = [str(column) for column in table.frame if _PERSON_IDS.fullmatch(fold(column))]
+    ids = _id_columns(table)
+    ages = [column_of(table, "age"), *map(table.find, ("age", *ROLES["age"]))]
     return {
         "sex": sex.mask(sex.str.match(_BOTH_SEXES), ""),
-        "ages": band.where(is_age_band, "") + _joined(table, map(table.find, _AGES)),
-        "person": _joined(table, [column_of(table, "record_id"), *ids]),
+        "ages": band.where(is_age_band, "") + _joined(table, ages),
+        "person": _joined(table, ids),
+        "has_own_id": _joined(table, (c for c in ids if not _SHARED_IDS.search(fold(c)))) != "",
     }
+
+
+def _id_columns(table: Table) -> list[str]:
+    ids = [c for c in table.frame.columns if _PERSON_IDS.fullmatch(fold(c.rpartition("/")[2]))]
+    return list(filter(None, [column_of(table, "record_id"), *ids]))
 
 
 def programme_years(table: Table) -> pd.Series | None:
@@ -279,19 +294,41 @@ def _dates(table: Table, months: pd.Series) -> pd.Series:
     return date.mask((date % 1 == 0.5) & month.notna(), np.floor(date) + (month - 0.5) / 12)
 
 
-def _stated_prevalence(table: Table, counted: pd.Series, log: RunLog) -> pd.Series:
+def _single_ages(table: Table) -> pd.Series:
+    """NaN for an age group. A spreadsheet turns the group 6-7 into a date, which is refused."""
+    column = column_of(table, "age")
+    cells = table.text(column).fillna("")
+    if column and (is_date := cells.str.fullmatch(_DATE_FOR_AGES).astype(bool)).any():
+        problem = "is a date, as a spreadsheet makes of an age group. Write it as in 6 to 7"
+        raise table.error(column, is_date, problem)
+    return _by_value(cells, survey_kinds.single_age).astype(float)
+
+
+def positives_of(prevalence: pd.Series, examined: pd.Series) -> pd.Series:
+    """The nearest whole number, and at least one where the prevalence is above zero."""
+    return np.maximum((prevalence * examined).round(), prevalence > 0)
+
+
+def stated_prevalence(
+    table: Table, column: str | None, counted: pd.Series, log: RunLog
+) -> pd.Series:
     """As a fraction. The counts settle its scale where there are any."""
-    column = column_of(table, "prevalence")
     if column is None:
         return counted * np.nan
+    if counted.notna().any():
+        table = table.without_uncalculated(column)
     has_sign = has_percent_sign(table, column)
     stated = table.numbers(column, lenient=bool(counted.notna().all()))
     bare = stated[~has_sign]
     votes = np.sign((bare - counted).abs() - (bare / 100 - counted).abs()).sum()
-    is_percent = votes > 0 if votes else is_named_percent(column) or bool(bare.max() > 1)
-    if not votes and bare.max() > 0:
-        log.note(
-            f"{table.name}: {column} is read as {'percent' if is_percent else 'a fraction'}; a % "
-            "sign in the heading or the cells settles it."
-        )
+    if votes or not bare.max() > 0:
+        return stated.where(has_sign, stated / (100 if votes > 0 else 1))
+    is_percent = is_named_percent(column) or bool(bare.max() > 1)
+    if not is_percent and not is_named_fraction(column):
+        examined = table.numbers(column_of(table, "examined"), whole=True, lenient=True)
+        is_percent = scales_that_fit(bare, examined[~has_sign]) == ["percent"]
+    log.note(
+        f"{table.name}: {column} is read as {'percent' if is_percent else 'a fraction'}; a % "
+        "sign in the heading or the cells settles it."
+    )
     return stated.where(has_sign, stated / (100 if is_percent else 1))

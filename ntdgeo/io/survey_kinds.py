@@ -13,6 +13,7 @@ BEFORE, AFTER = "before", "after"
 UNNUMBERED = 0  # a TAS that does not say which of the three it is
 OLDEST_CHILD = 15
 
+_MOST_WORDS = 5
 _LARGEST_ML = 5  # no test takes this few microlitres
 
 # These patterns are for text whose words are folded and have one space between them.
@@ -89,6 +90,13 @@ def is_of_children(survey_type: str | None) -> bool:
     return bool(_OF_CHILDREN.search(_spaced(survey_type))) or not np.isnan(tas_number(survey_type))
 
 
+def is_kind(text: str) -> bool:
+    """Whether a few words name a kind of survey, such as TAS1, sentinel site or mapping."""
+    words = _spaced(text)
+    is_named = _TAS.search(words) or _NOT_ITSELF.search(words) or _OF_COMMUNITIES.search(words)
+    return len(words.split()) <= _MOST_WORDS and bool(is_named or is_mapping(text))
+
+
 def is_mapping(survey_type: str | None) -> bool:
     """Whether surveys of this type come before any treatment, as a rule."""
     return bool(_MAPPING.search(fold(survey_type or "")))
@@ -142,7 +150,7 @@ def age_range(text: str | None) -> tuple[float, float]:
     """The youngest and oldest of an age group such as "5-14 years", "<15" or "15+"."""
     words = (text or "").casefold()
     ages = [float(age) for age in re.findall(r"\d+", words)]
-    if len(ages) == 2:
+    if len(ages) == 2 and np.isnan(single_age(text)):
         return ages[0], ages[1]
     if len(ages) == 1 and re.search(r"<|≤|under|moins|menos", words):
         return 0, ages[0]
@@ -151,6 +159,12 @@ def age_range(text: str | None) -> tuple[float, float]:
     if re.match(r"child|enfant|crian", words):
         return 0, OLDEST_CHILD
     return (OLDEST_CHILD, np.nan) if words.startswith("adult") else (np.nan, np.nan)
+
+
+def single_age(text: str | None) -> float:
+    """The years of a cell such as 7 or "7 ans"; NaN for an age group."""
+    found = re.fullmatch(r"(\d{1,3})(?:[.,]\d+)? ?(?:y\w*|ans?|anos?)?", (text or "").casefold())
+    return float(found[1]) if found else np.nan
 
 
 def is_in_pacific_aedes_area(rows: pd.DataFrame) -> pd.Series:

@@ -23,7 +23,8 @@ def recompiled(rows: pd.DataFrame) -> pd.Series:
     counted = rows.assign(name=rows["village"].map(name_key)).dropna(subset="positive")
     counted = counted[(counted["name"] != "") & (counted["examined"] > 1)].fillna({"country": ""})
     survey = ["country", "name", "indicator", "examined", "positive", "sex", "person"]
-    counted = counted[[*survey, "row", "year", "longitude", "latitude", "districts_named"]]
+    counted = counted[[*survey, "year", "longitude", "latitude", "districts_named"]]
+    counted = counted.assign(row=counted.index)
     is_full = counted["districts_named"] == counted["districts_named"].max()
     pairs = counted[~is_full].merge(counted[is_full], on=survey, suffixes=("", "_original"))
     pairs = pairs[~((pairs["year"] - pairs["year_original"]).abs() > _RECOMPILED_YEARS)]
@@ -46,12 +47,13 @@ def copies(rows: pd.DataFrame, also_alike: Sequence[pd.Series] = ()) -> pd.Serie
         *("sex", "ages", "person", "examined", "positive", "prevalence"),
     ]
     keys = [*(rows[name] for name in same), *also_alike]
-    alike = rows["row"].groupby(keys, dropna=False).ngroup()
+    own = rows.index.to_series()
+    alike = own.groupby(keys, dropna=False).ngroup()
     dated = rows["date"].mask(rows["date"] % 1 == _MID_YEAR)
     date = dated.fillna(dated.groupby(alike).transform("first"))
-    dated_first = rows["row"][dated.isna().sort_values(kind="stable").index]
+    dated_first = own[dated.isna().sort_values(kind="stable").index]
     original = dated_first.groupby([alike, date], dropna=False).transform("first")[rows.index]
-    return original[(original != rows["row"]) & ((rows["examined"] != 1) | (rows["person"] != ""))]
+    return original[(original != own) & ((rows["examined"] != 1) | rows["has_own_id"])]
 
 
 def is_total_of_sexes(rows: pd.DataFrame) -> pd.Series:
@@ -74,12 +76,12 @@ def _survey_numbers(rows: pd.DataFrame) -> pd.Series:
 
 
 def first_rows(rows: pd.DataFrame) -> pd.Series:
-    """For each row, the first row of the survey that it is part of."""
-    return rows["row"].groupby(_survey_numbers(rows)).transform("first")
+    """For each row, the key of the first row of the survey that it is part of."""
+    return rows.index.to_series().groupby(_survey_numbers(rows)).transform("first")
 
 
 def pooled(rows: pd.DataFrame) -> pd.DataFrame:
-    """A row per survey, under the number of its first. `rows` lists all that it is made of.
+    """A row per survey, under the key of its first. `rows` has the keys of all its parts.
 
     Blood volume is the mean over people. Children, who are less often infected, count for no more
     than three for each adult unless they are positive.
@@ -124,7 +126,11 @@ def merges(rows: pd.DataFrame, as_read: pd.DataFrame) -> pd.DataFrame:
     counts = rows["positive"].map("{:g}".format) + "/" + rows["examined"].map("{:g}".format)
     first = first_rows(rows)
     for _, part in rows[first.duplicated(keep=False) & rows["examined"].notna()].groupby(first):
-        found.append(_merge_row(part, "rows", " + ".join(counts[part.index])))
+        is_of_people = (part["examined"] == 1).all()
+        total = f"{part['positive'].sum():g}/{len(part)}, a row a person"
+        found.append(
+            _merge_row(part, "rows", total if is_of_people else " + ".join(counts[part.index]))
+        )
     return pd.DataFrame(found, columns=["village", "merged", "rows", "values"])
 
 
@@ -137,5 +143,10 @@ def _merged(rows: pd.DataFrame, by: pd.Series, what: str, values: pd.Series) -> 
     ]
 
 
+def row_list(rows: pd.DataFrame) -> str:
+    """The rows' numbers, for a cell of a table."""
+    return ("; " if rows["sheet"].any() else " ").join(rows["row_name"].unique())
+
+
 def _merge_row(part: pd.DataFrame, what: str, values: str) -> tuple:
-    return part["village"].iloc[0], what, " ".join(map(str, part["row"])), values
+    return part["village"].iloc[0], what, row_list(part), values

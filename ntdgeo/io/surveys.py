@@ -11,14 +11,16 @@ import pandas as pd
 
 from ntdgeo.errors import InputError
 from ntdgeo.io import survey_repeats, survey_sites
+from ntdgeo.io.diagnostics import MORBIDITY
 from ntdgeo.io.formats.places import NO_UNIT, place_in_units, units_of_points
 from ntdgeo.io.formats.selection import matching_rows
 from ntdgeo.io.formats.sources import AS_IT_IS, Assignments, Reading, TableSource
 from ntdgeo.io.formats.table_files import read_with_roles
 from ntdgeo.io.formats.tables import Table, fold, is_total
 from ntdgeo.io.formats.vectors import Boundaries
-from ntdgeo.io.survey_columns import MORBIDITY, ROLES, column_of, read_columns, read_indicators
+from ntdgeo.io.survey_columns import ROLES, column_of, read_columns, read_indicators
 from ntdgeo.io.survey_kinds import is_in_pacific_aedes_area
+from ntdgeo.io.survey_tables import check_layout, prepared, with_positives
 from ntdgeo.io.survey_units import UnitFinder
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.geodesy import LONLAT
@@ -32,13 +34,16 @@ _ROUNDING_POINTS = 0.2  # and half a point more where the stated percentage is a
 class Surveys:
     """The usable surveys of a file.
 
-    `frame` is indexed by the file's row numbers, as `table.frame` is, and has:
+    `frame` is indexed by the rows' keys, as `table.frame` is, and has:
 
-    - `row`; `site`, a number for the village; `village`, a label that no other site has; and the
+    - `row`, the number that a spreadsheet shows; its `sheet`, if there are several; and `row_name`,
+      both in words. Rows of other sheets, and tests side by side, share a number but not a key.
+    - `site`, a number for the village; `village`, a label that no other site has; and the
       site's `district` (or missing), `longitude` and `latitude` (or NaN).
     - `unit`: the position in the boundaries, or `NO_UNIT` (-1).
     - `year`, and `date` in decimal years (mid-year if only the year is known); NaN if unknown.
-    - `indicator`: mf, antigen, antibody, unknown, or the lower-case name of another diagnostic.
+    - `indicator`: mf, antigen, antibody, unknown, or the lower-case name of another diagnostic;
+      and `is_other_disease`, where that is plainly not of lymphatic filariasis.
     - `examined` and `positive`, as floats; `prevalence`, a fraction, from them or else as stated.
     - `village_size` and `blood_volume_ul`, or NaN.
     - `is_children_only` (such as a TAS), `is_daytime`, `is_projected`, and `phase`: before or after
@@ -67,13 +72,16 @@ class Surveys:
 
     @property
     def rejected(self) -> pd.DataFrame:
-        """The rows set aside: `row`, `reason`, and the file's own main columns."""
-        columns = dict.fromkeys(filter(None, (column_of(self.table, role) for role in ROLES)))
+        """The rows set aside: `row`, `reason`, any `sheet`, and the file's own main columns."""
+        found = [self.table.recognised.get("sheet"), *(column_of(self.table, r) for r in ROLES)]
+        columns = dict.fromkeys(filter(None, found))
         reasons = self.reasons.sort_index()
         own = self.table.frame.loc[
             reasons.index, [c for c in columns if c not in ("row", "reason")]
         ]
-        return pd.DataFrame({"row": reasons.index, "reason": reasons}).join(own)
+        return pd.DataFrame(
+            {"row": self.table.row_numbers()[reasons.index], "reason": reasons}
+        ).join(own)
 
     @property
     def is_lost(self) -> pd.Series:
@@ -106,7 +114,8 @@ class Surveys:
         if len(surveys.frame) == 0:
             raise InputError(
                 f"{self.name} has no usable rows: {surveys.reason_counts()}. The last is row "
-                f"{added.index[-1]}, {added.iloc[-1]}. Check the file, --where and --column."
+                f"{self.table.row_name(added.index[-1])}, {added.iloc[-1]}. Check the file, "
+                "--where and --column."
             )
         return surveys
 
@@ -125,7 +134,7 @@ def read_surveys(
     boundaries: Boundaries | None = None,
 ) -> Surveys:
     """Read a survey table or a WHO ESPEN export as it was downloaded."""
-    table = read_with_roles(source, "SURVEYS", reading, ROLES, log)
+    table = prepared(read_with_roles(source, "SURVEYS", reading, ROLES, log), log)
     return surveys_of(table, "counts", reading, boundaries, log)
 
 
@@ -141,11 +150,15 @@ def surveys_of(
     Rows without a year or coordinates are kept, for the command to judge.
     """
     if needs == "counts" or (needs == "prevalence" and column_of(table, "prevalence") is None):
-        for role in ("examined", "positive"):
+        is_derived = column_of(table, "prevalence") is not None
+        for role in ("examined",) if is_derived else ("examined", "positive"):
             table.require(role, *ROLES[role], remedy=f"Say which it is with --column {role}=NAME.")
     _note_columns(table, log)
     surveys = selected_rows(table, reading.where)
     rows = read_columns(surveys.used_rows, reading.crs, log)
+    check_layout(surveys.used_rows, rows, log)
+    if needs == "counts":
+        rows = with_positives(surveys.used_rows, rows, log)
     surveys = replace(surveys, frame=rows, as_read=rows)
     labels = surveys.frame[["village", "district"]]
     surveys = surveys.set_aside(labels.map(is_total).any(axis=1), TOTALS)
@@ -173,16 +186,18 @@ def selected_rows(table: Table, where: Assignments | None) -> Surveys:
     """The rows that pass `--where` and report on infection, with no column read yet."""
     surveys = Surveys(table, table.frame[[]], pd.Series([], dtype=object))
     surveys = surveys.set_aside(~matching_rows(table, where, ROLES), NOT_SELECTED)
-    return surveys.set_aside(read_indicators(surveys.used_rows) == MORBIDITY, "morbidity reports")
+    indicators = read_indicators(surveys.used_rows)["indicator"]
+    return surveys.set_aside(indicators == MORBIDITY, "morbidity reports")
 
 
 def _note_columns(table: Table, log: RunLog) -> None:
     main_roles = ("village", "year", "indicator", "examined", "positive", "village_size")
     guessed = [
         f"{role}={column}"
-        for role in main_roles
-        if (column := column_of(table, role))
-        and fold(column) != fold(role)
+        for role in dict.fromkeys([*main_roles, *table.recognised])
+        if role in ROLES
+        and (column := column_of(table, role))
+        and fold(column).replace("asread", "") != fold(role)
         and role not in table.chosen_columns
     ]
     if guessed:
@@ -210,7 +225,8 @@ def _check_counts(surveys: Surveys, needs: str, log: RunLog) -> Surveys:
             first = is_wrong.idxmax()
             log.warn(
                 f"{surveys.name}: {is_wrong.sum():,} row(s) {reason} are set aside, first row "
-                f"{first}{found[first]}. Correct them: a survey left out can hide infection."
+                f"{rows['row_name'][first]}{found[first]}. Correct them: a survey left out can "
+                "hide infection."
             )
     if needs == "counts":
         return surveys.set_aside(~is_counted[surveys.frame.index], "without counts")
@@ -234,7 +250,8 @@ def _identify_sites(surveys: Surveys, needs: str) -> Surveys:
 
 
 def _without_copies(surveys: Surveys, original: pd.Series) -> Surveys:
-    reason = original.map(f"{DUPLICATES} (of row {{}})".format).astype(object)
+    reason = original.map(lambda key: f"{DUPLICATES} (of row {surveys.table.row_name(key)})")
+    reason = reason.astype(object)
     return surveys.set_aside(surveys.frame.index.isin(original.index), reason)
 
 
@@ -249,7 +266,9 @@ def _flagged(surveys: Surveys, log: RunLog) -> pd.DataFrame:
             f"stated prevalence {stated[row]:.3g}% contradicts the counts ({counted[row]:.3g}%)"
         )
     if contradicts.any():
-        examples = [f"row {row} ({rows['village'][row]})" for row in rows.index[contradicts][:5]]
+        examples = [
+            f"row {row.row_name} ({row.village})" for row in rows[contradicts][:5].itertuples()
+        ]
         shown = ", ".join(examples + ["..."] * int(contradicts.sum() > 5))
         log.warn(
             f"{surveys.name}: in {contradicts.sum():,} row(s) the stated prevalence contradicts "
@@ -261,7 +280,9 @@ def _flagged(surveys: Surveys, log: RunLog) -> pd.DataFrame:
         keep=False,
     )
     return _with_flag(
-        rows, is_repeat, "possible duplicate: same site, date and test as another row"
+        rows,
+        is_repeat & (rows["examined"] != 1),
+        "possible duplicate: same site, date and test as another row",
     )
 
 

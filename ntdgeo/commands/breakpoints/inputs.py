@@ -13,6 +13,7 @@ from ntdgeo.engine.breakpoints.mf_from_antigen import Regression
 from ntdgeo.errors import InputError
 from ntdgeo.io.surveys import Surveys
 from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.runtime.wording import listed
 
 _MAPPING_YEARS = 4  # mapping a country takes about this long; later first surveys are suspect
 
@@ -20,6 +21,12 @@ _MAPPING_YEARS = 4  # mapping a country takes about this long; later first surve
 def community_surveys(surveys: Surveys) -> Surveys:
     """The surveys that measure what the model gives: mf or antigen at all ages, in a known year."""
     surveys = surveys.set_aside(surveys.frame["is_projected"], "projected, not observed")
+    if surveys.frame["is_other_disease"].all():
+        raise InputError(
+            f"{surveys.name} has surveys of another disease "
+            f"({listed(surveys.frame['indicator'].unique())}). Breakpoints come from a model of "
+            "lymphatic filariasis, and need its mf or antigen surveys."
+        )
     surveys = surveys.set_aside(
         ~surveys.frame["indicator"].isin(INDICATORS), "without an indicator of mf or antigen"
     )

@@ -9,14 +9,13 @@ import numpy as np
 from ntdgeo.commands.feasibility.options import FILARIAL_LIFESPAN_YEARS, TrendOptions
 from ntdgeo.engine.feasibility.bounce_back import Biology, Timeline
 from ntdgeo.errors import InputError
+from ntdgeo.io.diagnostics import FILARIAL, UNKNOWN, is_onchocerciasis
 from ntdgeo.io.series import SeriesTable
-from ntdgeo.io.survey_columns import UNKNOWN
 from ntdgeo.models.schisto.parameters import HOST_LIFESPAN_YEARS, WORM_LIFESPAN_YEARS
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import say
 
 SAME_SURVEY_YEARS = 0.2
-_FILARIAL_INDICATORS = ("mf", "antigen", "antibody")
 _MID_YEAR = 0.5  # the date of a row that gives only its year
 
 
@@ -34,7 +33,7 @@ def biology_of(measure: str, indicator: str | None, options: TrendOptions, log: 
     """What is assumed of the worms behind this indicator; the log is told."""
     lifespan = options.worm_lifespan_years
     if lifespan is None:
-        is_filarial = indicator in _FILARIAL_INDICATORS
+        is_filarial = indicator in FILARIAL or is_onchocerciasis(indicator)
         lifespan = FILARIAL_LIFESPAN_YEARS if is_filarial else WORM_LIFESPAN_YEARS
         log.note(
             "R_eff takes the worms to be {worms}, living {years:g} years (--worm-lifespan-years).",
@@ -110,7 +109,7 @@ def _visits(rows: list[Any], file: str) -> Iterator[tuple[list[Any], list[Any]]]
     for row in rows:
         if row.is_after and not (before and (not after or _is_same_survey(after[0], row))):
             raise InputError(
-                f"{file}, row {row.row}: a survey marked post needs a row marked pre for its "
+                f"{file}, row {row.row_name}: a survey marked post needs a row marked pre for its "
                 "round. Add one, or mark it pre if it was made just before the next round."
             )
         if row.is_after:
@@ -119,7 +118,9 @@ def _visits(rows: list[Any], file: str) -> Iterator[tuple[list[Any], list[Any]]]
             before.append(row)
         else:
             if after and row.date <= after[-1].date:
-                raise InputError(f"{file}, row {row.row}: it must be later than the last survey.")
+                raise InputError(
+                    f"{file}, row {row.row_name}: it must be later than the last survey."
+                )
             if before:
                 yield before, after
             before, after = [row], []
@@ -159,7 +160,8 @@ def _pooled(rows: list[Any], field: str, table: SeriesTable) -> float:
         # An export often lacks some counts; in a programme's own table a repeat is a mistake.
         if table.surveys.frame["examined"].isna().all():
             raise InputError(
-                f"{table.surveys.name}, rows {measured[0].row} and {measured[1].row}: two surveys "
+                f"{table.surveys.name}, rows {measured[0].row_name} and {measured[1].row_name}: "
+                "two surveys "
                 f"of {measured[0].village} at the same time. Keep one, give each a date, add a "
                 "column examined so that they can be pooled, or a column timing with pre or post."
             )

@@ -58,6 +58,7 @@ _FOCUS_FIELDS = {
 _REJECTED_FIELDS = {
     **_IDENTITY,
     "row": "The row's number in your file.",
+    "sheet": "The row's sheet.",
     "positives": "Its positives. Empty if it has no result.",
     "reason": "Why the row was not used.",
 }

@@ -8,6 +8,7 @@ import pandas as pd
 from ntdgeo.commands.freedom.findings.places import Findings
 from ntdgeo.commands.freedom.findings.timeline import PROJECTED
 from ntdgeo.commands.freedom.inputs.evidence import UNDATED, Evidence
+from ntdgeo.io.survey_repeats import row_list
 from ntdgeo.products import legends
 from ntdgeo.products.folder import Look, Products, with_user_fields
 from ntdgeo.products.legends import Legend, categorical
@@ -49,6 +50,7 @@ _SHARED_FIELDS = {
 }
 _SURVEY_FIELDS = _SHARED_FIELDS | {
     "row": "The row's number in your file.",
+    "sheet": "The row's sheet.",
     "year": "The year of the survey.",
     "indicator": "What was tested for: mf, antigen or another diagnostic.",
     "examined": "People tested.",
@@ -151,7 +153,8 @@ def survey_table(evidence: Evidence) -> pd.DataFrame:
         surveys.index,
     )
     first = first.reindex(rows.index)
-    table = rows[["row", "village", "year", "indicator", "examined", "positive"]]
+    place = ["row", "sheet"] if evidence.surveys.table.sheets else ["row"]
+    table = rows[[*place, "village", "year", "indicator", "examined", "positive"]]
     table = table.astype({"examined": int, "positive": int, "year": "Int64"})
     table = table.join(judged.reindex(first).set_axis(rows.index)).assign(
         year=table["year"].mask(table["year"] == UNDATED),
@@ -159,7 +162,7 @@ def survey_table(evidence: Evidence) -> pd.DataFrame:
         projected=rows["is_projected"].astype(int),
         counted=first.isin(evidence.observed.index).astype(int),
         flags=rows["flags"],
-        pooled_row=first.astype("Int64"),
+        pooled_row=first.map(rows["row"]).astype("Int64"),
     )
     return table.reset_index(drop=True)
 
@@ -171,7 +174,7 @@ def tas_table(evidence: Evidence) -> pd.DataFrame:
             *(each.name, each.year or None, each.number or None, each.examined, each.positive),
             *(each.target, each.cutoff, each.decision, each.verdict),
             ", ".join(evidence.districts.names[key] for key in each.districts),
-            " ".join(map(str, each.rows)),
+            row_list(evidence.surveys.as_read.loc[each.rows]),
         )
         for each in evidence.assessments
     ]

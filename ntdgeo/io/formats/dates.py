@@ -12,12 +12,13 @@ from ntdgeo.io.formats.tables import Table, fold
 # How each month's name starts, in English, French and Portuguese.
 _MONTH_STARTS = (
     ("jan",), ("feb", "fev"), ("mar",), ("apr", "avr", "abr"), ("may", "mai"), ("jun", "juin"),
-    ("jul", (
-        "juil"
-    )), ("aug", "aou", "ago"), ("sep", "set"), ("oct", "out"), ("nov",), ("dec", "dez"),
+    ("jul", "juil"), ("aug", "aou", "ago"), ("sep", "set"), ("oct", "out"), ("nov",),
+    ("dec", "dez"),
 )  # fmt: skip
 _TIME_OF_DAY = re.compile(r"[T\s]+\d{1,2}:\d{2}.*")
 _YEAR_LAST = re.compile(r"(\d{1,2})[-/. ](\d{1,2})[-/. ](\d{4}|\d{2})")
+_PERIOD = re.compile(r"(\d{4})(?:[- ]?([QTSW])|(?=\d\d$))(\d\d?)", re.IGNORECASE)  # as in DHIS2
+_PERIODS_IN_YEAR = {"": 12, "Q": 4, "T": 4, "S": 2, "W": 53}
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 _LAST_TWO_DIGIT_YEAR = 60  # 60 is 2060, and 61 is 1961
 
@@ -60,6 +61,11 @@ def _decimal_year(text: str, is_day_first: bool) -> float:
         return float(text.replace(",", "."))
     if re.fullmatch(r"\d{5}(\.\d+)?", text):
         return _of_day(_EXCEL_EPOCH + datetime.timedelta(int(float(text))))
+    if period := _PERIOD.fullmatch(text):
+        count = _PERIODS_IN_YEAR[(period[2] or "").upper()]
+        if not 1 <= int(period[3]) <= count:
+            raise ValueError(text)
+        return int(period[1]) + (int(period[3]) - 0.5) / count
     if re.fullmatch(r"\d{8}", text):
         return _of_day(datetime.date.fromisoformat(text))
     year, month, day = _parts(text, is_day_first)

@@ -1,5 +1,6 @@
 """Where a table's rows are: their coordinates, and the units that hold them."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -7,26 +8,97 @@ import pandas as pd
 import shapely
 
 from ntdgeo.errors import InputError
+from ntdgeo.io.formats.coordinates import hemisphere_sign, parse_angle, parse_point
 from ntdgeo.io.formats.crs import resolve_crs
-from ntdgeo.io.formats.tables import LATITUDE_NAMES, LONGITUDE_NAMES, Table
+from ntdgeo.io.formats.tables import LATITUDE_NAMES, LONGITUDE_NAMES, Table, fold, words_of
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.geodesy import LONLAT, reproject, wrap_longitude
 
 NO_UNIT = -1
 _FLAGS = "--column longitude=NAME --column latitude=NAME"
+_POINT_HEADING = re.compile(r"gps|geo|coord|locat|locali[sz]|posi[tc][ia]o|point|ponto|wkt|\blat")
+
+
+def coordinate_columns(table: Table) -> tuple[str | None, str | None]:
+    """The columns of longitude and latitude. One that holds both is given twice."""
+    x_column = table.find(*LONGITUDE_NAMES, "x", "easting", "coord_x", "point_x")
+    y_column = table.find(*LATITUDE_NAMES, "y", "northing", "coord_y", "point_y")
+    if x_column and y_column:
+        return x_column, y_column
+    east, north = (_columns_of_axis(table, names) for names in (LONGITUDE_NAMES, LATITUDE_NAMES))
+    if len(east) == len(north) == 1 and east != north:
+        return x_column or east[0], y_column or north[0]
+    points = [column for column in table.frame.columns if holds_points(table, column)]
+    if len(points) == 1 and {x_column, y_column} <= {None, points[0]}:
+        return points[0], points[0]
+    return x_column, y_column
+
+
+def _heading_words(table: Table, column: str) -> tuple[str, ...]:
+    return words_of(
+        " ".join([*table.heading_parts.get(column, [column]), table.tags.get(column, "")])
+    )
+
+
+def _columns_of_axis(table: Table, names: tuple[str, ...]) -> list[str]:
+    """Such as _gps_latitude, LAT_DD, or one tagged #geo+lat."""
+    found = [c for c in table.frame.columns if set(_heading_words(table, c)) & set(names)]
+    return [c for c in found if table.text(c).dropna().head(20).str.contains(r"\d").any()]
+
+
+def holds_points(table: Table, column: str) -> bool:
+    """Whether a column has both coordinates in each cell."""
+    if not _POINT_HEADING.search(" ".join(_heading_words(table, column))):
+        return False
+    cells = table.text(column).dropna().head(20)
+    return 2 * sum(parse_point(cell) is not None for cell in cells) > len(cells)
+
+
+def _points(table: Table, column: str, log: RunLog) -> np.ndarray:
+    cells, is_longitude_first = table.text(column), bool(re.search("lo?ng?.*lat|xy", fold(column)))
+    points = {cell: parse_point(cell, is_longitude_first) for cell in cells.dropna().unique()}
+    if wrong := [cell for cell, point in points.items() if point is None]:
+        problem = "is not a latitude and a longitude. Write them as in -13.83 34.02"
+        raise table.error(column, cells.isin(wrong), problem)
+    for cell, (x, y) in [(cell, point) for cell, point in points.items() if point][:1]:
+        log.note(
+            f"{table.name}: {column} holds both coordinates, and '{cell}' is read as latitude "
+            f"{y:g}, longitude {x:g}. If that is wrong, give each a column."
+        )
+    return (
+        np.array([points.get(cell) or (np.nan, np.nan) for cell in cells], float).reshape(-1, 2).T
+    )
+
+
+def _degrees(table: Table, column: str, axis: str) -> np.ndarray:
+    """A column of numbers, or of degrees, minutes and seconds. Its heading may say the side."""
+    values = table.numbers(column, lenient=True)
+    cells = table.rows(values.isna()).text(column).dropna()
+    angles = {}
+    for cell in cells.unique():
+        try:
+            angles[cell] = parse_angle(cell, axis)
+        except ValueError:
+            problem = f"is not a number, nor a {axis} in degrees, minutes and seconds. Correct it"
+            raise table.error(column, table.text(column) == cell, problem) from None
+    values = values.fillna(cells.map(angles).astype(float))
+    sides = {hemisphere_sign(word, axis) for word in words_of(column)[1:]} - {None}
+    return np.asarray(-values.abs() if sides == {-1} else values, float)
 
 
 def read_coordinates(table: Table, crs: Any, log: RunLog) -> pd.DataFrame:
     """Each row's `longitude` and `latitude`; NaN if either is missing, or both are zero."""
-    x_column = table.find(*LONGITUDE_NAMES, "x", "easting", "coord_x", "point_x")
-    y_column = table.find(*LATITUDE_NAMES, "y", "northing", "coord_y", "point_y")
+    x_column, y_column = coordinate_columns(table)
     if x_column is None and y_column is None:
         return pd.DataFrame(np.nan, table.frame.index, ["longitude", "latitude"])
     remedy = f"Say which it is with {_FLAGS}."
     x_column = x_column or table.require("longitude", remedy=remedy)
     y_column = y_column or table.require("latitude", remedy=remedy)
-    x, y = (table.numbers(column).to_numpy() for column in (x_column, y_column))
+    if x_column == y_column:
+        x, y = _points(table, x_column, log)
+    else:
+        x, y = _degrees(table, x_column, "longitude"), _degrees(table, y_column, "latitude")
     is_known = np.isfinite(x + y) & ((x != 0) | (y != 0))
     x, y = np.where(is_known, x, np.nan), np.where(is_known, y, np.nan)
     if crs is not None and not table.is_layer:
@@ -75,15 +147,16 @@ def place_in_units(
     is_outside = (unit == NO_UNIT) & np.isfinite(longitude)
     if not is_outside.any():
         return unit
+    row_names = np.asarray(position.get("row_name", position.index))
     fits_swapped = is_outside & (units_of_points(latitude, longitude, boundaries) != NO_UNIT)
     message = (
         f"{name}: {is_outside.sum():,} of {np.isfinite(longitude).sum():,} located rows are "
-        f"outside {boundaries.name} (the first is row {position.index[is_outside][0]})."
+        f"outside {boundaries.name} (the first is row {row_names[is_outside][0]})."
     )
     if fits_swapped.any():
         message += (
             f" Swapping latitude and longitude would put {fits_swapped.sum():,} of them inside "
-            f"(the first is row {position.index[fits_swapped][0]}). Correct the file or, for all "
+            f"(the first is row {row_names[fits_swapped][0]}). Correct the file or, for all "
             f"rows, use {_FLAGS}."
         )
     if fits_swapped.sum() > (unit != NO_UNIT).sum():

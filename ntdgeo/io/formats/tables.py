@@ -17,6 +17,8 @@ from ntdgeo.runtime.checks import suggestion
 
 LONGITUDE_NAMES = ("longitude", "lon", "long", "lng")
 LATITUDE_NAMES = ("latitude", "lat")
+UNCALCULATED = "=(never calculated)"  # stands in a cell whose formula has no stored result
+KEYS_PER_SHEET = 10**9
 _YES = {"1", "true", "t", "yes", "y", "x", "oui", "vrai", "sim", "verdadeiro"}
 _NO = {"0", "false", "f", "no", "n", "non", "faux", "nao", "falso"}
 _COUNTRY_CODE_HEADER = re.compile("iso|country|pays|pais")
@@ -32,6 +34,13 @@ def _folded(text: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", text).casefold() if c.isalnum())
 
 
+@lru_cache(maxsize=2**12)
+def words_of(text: str) -> tuple[str, ...]:
+    """The folded words of a heading, however they are joined. A % sign is the word percent."""
+    spaced = re.sub(r"(?<=[a-zà-ÿ]{2})(?=[A-Z])", " ", unicodedata.normalize("NFC", text))
+    return tuple(filter(None, map(fold, re.split(r"[\W_]+", spaced.replace("%", " percent ")))))
+
+
 def is_total(cell: Any) -> bool:
     """Whether a cell labels a row that sums others."""
     return re.fullmatch("(grand|sub|sous)?tota(l|ls|ux|is)(general|geral)?", fold(cell)) is not None
@@ -39,9 +48,11 @@ def is_total(cell: Any) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A user's table. Cells are as found; the index holds the row numbers that the user sees.
+    """A user's table. Cells are as found.
 
-    A column that `find` did not find reads as missing in every row.
+    The index holds each row's key. That is the number which the user sees, unless the rows come
+    from several sheets or one row is read as several: `row_numbers` and `row_name` always give
+    what the user sees. A column that `find` did not find reads as missing in every row.
     """
 
     name: str
@@ -49,6 +60,41 @@ class Table:
     delimiter: str = ","
     chosen_columns: Mapping[str, str] = field(default_factory=dict)  # role: column, from --column
     is_layer: bool = False  # a GIS layer, whose longitude and latitude come from its geometry
+    recognised: Mapping[str, str] = field(default_factory=dict)  # role: column, by a reader's rules
+    sheets: tuple[str, ...] = ()  # if there are several
+    heading_parts: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # from the top down
+    tags: Mapping[str, str] = field(default_factory=dict)  # column: its HXL tag
+    merged: Mapping[str, frozenset[int]] = field(default_factory=dict)  # rows that share a cell
+    lacks_results: bool = False  # some cell is UNCALCULATED
+
+    def row_numbers(self) -> pd.Series:
+        """Each row's number, as a spreadsheet shows it."""
+        return pd.Series(self.frame.index % KEYS_PER_SHEET, self.frame.index)
+
+    def sheet_names(self) -> pd.Series:
+        """Each row's sheet, or "" if there is only one."""
+        names = np.array(self.sheets or [""], object)
+        places = self.frame.index.to_numpy() // KEYS_PER_SHEET % len(names)
+        return pd.Series(names[places], self.frame.index, object)
+
+    def row_name(self, key: int) -> str:
+        """What follows the word "row" in a message: "5", or "5 of sheet 2023"."""
+        place, number = divmod(int(key), KEYS_PER_SHEET)
+        if not self.sheets:
+            return str(number)
+        return f"{number} of sheet {self.sheets[place % len(self.sheets)]}"
+
+    def copy_keys(self, copy: int) -> pd.Index:
+        """Keys for the rows when they are read once more, that still lead back to the file."""
+        return self.frame.index + copy * max(len(self.sheets), 1) * KEYS_PER_SHEET
+
+    def with_role(self, role: str, values: pd.Series) -> "Table":
+        """With a further column, which `find(role)` then gives."""
+        name = role
+        while fold(name) in map(fold, self.frame.columns):
+            name += " as read"
+        frame = self.frame.assign(**{name: values})
+        return replace(self, frame=frame, recognised={**self.recognised, role: name})
 
     def rows(self, keep: np.ndarray | pd.Series) -> "Table":
         """The rows where `keep` is true."""
@@ -58,8 +104,11 @@ class Table:
         """The column chosen for `role`, or else the first with one of these names."""
         if role in self.chosen_columns:
             return self.chosen_columns[role]
+        if role in self.recognised:
+            return self.recognised[role] if self.recognised[role] in self.frame else None
+        columns = self.frame.columns.tolist()
         for name in (role, *other_names):
-            found = [column for column in self.frame.columns if fold(column) == fold(name)]
+            found = [column for column in columns if fold(column) == fold(name)]
             if len(found) > 1 and name not in found:
                 raise InputError(f"{self.name} has more than one column {name!r}. Keep just one.")
             if found:
@@ -82,6 +131,7 @@ class Table:
         """A column as strings, with None for missing. In a country column, NA is Namibia."""
         if column is None:
             return pd.Series([None] * len(self.frame), self.frame.index, object)
+        self._check_calculated(column)
         missing = numbers.MISSING_WORDS - (
             {"na"} if _COUNTRY_CODE_HEADER.search(fold(column)) else set()
         )
@@ -99,6 +149,7 @@ class Table:
         """
         if column is None:
             return pd.Series(np.nan, self.frame.index)
+        self._check_calculated(column)
         cells = self.frame[column]
         if pd.api.types.is_numeric_dtype(cells):
             return cells.astype(float)
@@ -153,7 +204,23 @@ class Table:
         value = (
             "the value" if pd.isna(cells.iloc[0]) or cells.iloc[0] == "" else f"'{cells.iloc[0]}'"
         )
-        return InputError(f"{self.name}, row {cells.index[0]}, column {column}: {value} {problem}.")
+        row = self.row_name(cells.index[0])
+        return InputError(f"{self.name}, row {row}, column {column}: {value} {problem}.")
+
+    def without_uncalculated(self, column: str) -> "Table":
+        """For a column that only repeats what others say: formulas without a result are blank."""
+        if not self.lacks_results:
+            return self
+        cells = self.frame[column]
+        return replace(self, frame=self.frame.assign(**{column: cells.mask(cells == UNCALCULATED)}))
+
+    def _check_calculated(self, column: str) -> None:
+        if self.lacks_results and (is_formula := self.frame[column] == UNCALCULATED).any():
+            raise InputError(
+                f"{self.name}, row {self.row_name(is_formula.idxmax())}, column {column}: the "
+                "cell holds a formula that was never calculated. Open the workbook in Excel or "
+                "LibreOffice, recalculate it and save it."
+            )
 
     def _decimal_mark(self, cells: Iterable[Any], whole: bool) -> str | None:
         """The column's decimal mark, from itself, then from its table, then from the delimiter."""

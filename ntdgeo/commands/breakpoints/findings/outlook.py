@@ -174,7 +174,7 @@ def with_real_surveys(read: Surveys, outlook: Outlook) -> pd.DataFrame:
         phase=real["phase"].replace(UNKNOWN, "").mask(real["is_phase_guessed"], ""),
         blood_time=np.where(real["is_daytime"], "day", ""),
         prevalence=real.get("stated_prevalence"),
-        record_id=real["row"].astype("Int64"),
+        record_id=real["row_name"] if read.table.sheets else real["row"].astype("Int64"),
     )
     table = pd.concat([real[list(ALL_SURVEYS)], outlook.projected_surveys], ignore_index=True)
     return table.fillna({"survey_type": ""})

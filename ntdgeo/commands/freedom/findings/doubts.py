@@ -16,9 +16,9 @@ from ntdgeo.runtime.clock import this_year
 
 
 class UnusedRow(NamedTuple):
-    """`row` is its number in the file, and `name` its village or district, if it has one."""
+    """`row` says where it is in the file, and `name` its village or district, if it has one."""
 
-    row: int
+    row: str
     name: str
 
 
@@ -46,7 +46,7 @@ def of(evidence: Evidence) -> Doubts:
             sites = [surveys["site"][row.Index]]
         retests = passes[passes["site"].isin(sites)]
         retests = retests[~retests["is_children_only"] | row.is_children_only]
-        cause, until = UnusedRow(row.row, row.village or row.district or ""), []
+        cause, until = UnusedRow(row.row_name, row.village or row.district or ""), []
         for site in sites:
             cleared = standing.first_after(row.year, retests["year"][retests["site"] == site])
             until.append(min(cleared, outdated[row.Index]))

@@ -23,7 +23,7 @@ from ntdgeo.runtime.clock import this_year
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """One TAS. `rows` are all that report it, and `counted` those that add up to its counts."""
+    """One TAS. `rows` are the keys of all that report it; those `counted` add up to its counts."""
 
     name: str
     part: str  # empty unless it was of one named part of a district
@@ -40,6 +40,7 @@ class Assessment:
     districts: list[str]  # keys of `Districts`
     shows_infection: bool
     may_cover: Units  # further units, going by its name
+    first_row: str = ""  # as messages name it
 
     @property
     def cutoff(self) -> int | None:
@@ -121,7 +122,7 @@ def _counted(group: list[Any]) -> list[Any]:
         is_nameless = (
             is_small and not (person or row.village) and (row.positive or row.examined == 1)
         )
-        people = row.sex, row.ages, site, person, row.row if is_nameless else 0
+        people = row.sex, row.ages, site, person, row.Index if is_nameless else 0
         parts.setdefault((row.examined, row.positive, *people), row)
     if not parts:
         return []
@@ -191,9 +192,10 @@ def _assessment(group: list[Any], districts: Districts) -> Assessment:
         target=target,
         decision=decision,
         verdict=verdict,
-        rows=[row.row for row in group],
-        counted=[row.row for row in counted],
+        rows=[row.Index for row in group],
+        counted=[row.Index for row in counted],
         districts=keys,
         shows_infection=bool(positive > 0 or stated_rate),
         may_cover=districts.others_listed_in(name, keys),
+        first_row=first.row_name,
     )

@@ -17,6 +17,7 @@ from ntdgeo.engine.freedom import standing, tas
 from ntdgeo.engine.freedom.history import Rules, is_outdated_projection, judge_survey
 from ntdgeo.engine.freedom.positives import Design, sensitivity_in
 from ntdgeo.engine.freedom.posterior import survey_p_free
+from ntdgeo.errors import InputError
 from ntdgeo.io import survey_repeats
 from ntdgeo.io.formats.places import NO_UNIT
 from ntdgeo.io.formats.vectors import Boundaries
@@ -25,6 +26,7 @@ from ntdgeo.io.survey_kinds import BEFORE, is_in_pacific_aedes_area
 from ntdgeo.io.surveys import TOTALS, Surveys
 from ntdgeo.runtime.clock import this_year
 from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.runtime.wording import listed
 
 UNDATED = 0  # the year of every survey in a file without years
 _LEAST_YEARS_TREATED = 2  # WHO's shortest course, of three drugs
@@ -188,10 +190,11 @@ def _assessments(
 
 
 def _counting_each_tas_once(surveys: Surveys, assessments: list[Assessment]) -> Surveys:
+    row_name = surveys.table.row_name
     counted = {row for each in assessments for row in each.counted}
     further = pd.Series(
         {
-            row: f"further rows of a TAS (with row {(each.counted or each.rows)[0]})"
+            row: f"further rows of a TAS (with row {row_name((each.counted or each.rows)[0])})"
             for each in assessments
             for row in each.rows
             if row not in counted
@@ -221,6 +224,12 @@ def _with_known_indicators(
     diagnostics.check_names(indicator.unique())
     is_tas = surveys.frame["tas"].notna()  # WHO's cut-off needs no threshold
     others = [name for name in indicator[~is_tas].unique() if not diagnostics.threshold(name)]
+    if others and indicator.isin(others).all() and surveys.frame["is_other_disease"].all():
+        raise InputError(
+            f"{surveys.name} has surveys of another disease ({listed(others)}), and the usual "
+            "thresholds are for lymphatic filariasis. Give your own, as in --threshold "
+            f'"{others[0]}=0.02".'
+        )
     if others:
         log.warn(
             "{file}: there is no threshold for {tests:listed}, so those surveys are set aside. "
@@ -251,7 +260,7 @@ def _dated(surveys: Surveys, log: RunLog) -> Surveys:
             "the year, or mark a survey that was never done as projected.",
             file=surveys.name,
             count=is_future.sum(),
-            row=is_future.idxmax(),
+            row=rows["row_name"][is_future.idxmax()],
         )
     was_infected = rows["site"].isin(rows["site"][~is_future & (rows["positive"] > 0)])
     surveys = surveys.set_aside(
@@ -269,7 +278,7 @@ def _village_sizes(rows: pd.DataFrame, usual: int | None, log: RunLog) -> pd.Ser
             "village is said to hold. Everyone is taken to have been tested, which overstates the "
             "confidence if the village is larger.",
             count=is_short.sum(),
-            row=is_short.idxmax(),
+            row=rows["row_name"][is_short.idxmax()],
         )
     if (is_unknown := sizes.isna() & ~rows["is_children_only"]).any():
         log.note(

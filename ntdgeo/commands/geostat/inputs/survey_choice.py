@@ -66,7 +66,8 @@ def read(
     surveys = surveys.set_aside(is_unplaced, "without coordinates")
     mix = several(options.mix)
     chosen = _one_indicator(surveys, options.indicator, mix, log)
-    chosen = replace(chosen, surveys=covariates.without_uncovered(chosen.surveys, log))
+    dated = _without_undated(chosen.surveys, mix, log)
+    chosen = replace(chosen, surveys=covariates.without_uncovered(dated, log))
     _check_periods(chosen, mix, log)
     _check_ages(chosen.surveys, mix, log)
     return chosen
@@ -116,14 +117,15 @@ def _note_repeats(surveys: Surveys, log: RunLog) -> None:
             file=surveys.name,
             count=repeated,
         )
-    if (is_doubtful := rows.duplicated(["site", "date"])).any():
+    is_doubtful = rows.duplicated(["site", "date"]) & (rows["examined"] > 1)
+    if is_doubtful.any():
         log.warn(
             "{file}: {count:# row|# rows} with the site and date of an earlier row, first row "
             "{row}, {count:is|are} counted as other people. If they are the same people, remove "
             "them, or the map is too sure of those sites.",
             file=surveys.name,
             count=is_doubtful.sum(),
-            row=is_doubtful.idxmax(),
+            row=rows["row_name"][is_doubtful.idxmax()],
         )
 
 
@@ -151,7 +153,13 @@ def _one_indicator(
             found=_tally(found),
         )
         remedy = say("Choose one with --indicator mf or --indicator antigen, or with --where")
+        others = found[surveys.frame["is_other_disease"]]
+        if len(others) and (column := column_of(surveys.table, "indicator")):
+            name = surveys.table.text(column)[others.index[0]]
+            remedy = say('Choose one, as with --where "{column}={name}"', column=column, name=name)
         _refuse_or_warn(problem, remedy, "indicators", mix, log)
+        if len(others):  # the map must not pass for one of filariasis
+            return ChosenSurveys(surveys, " + ".join(sorted(found.unique())))
         return ChosenSurveys(surveys, MIXED)
     if found.iloc[0] == UNKNOWN:
         log.warn(
@@ -160,6 +168,32 @@ def _one_indicator(
             file=surveys.name,
         )
     return ChosenSurveys(surveys, found.iloc[0])
+
+
+def _without_undated(surveys: Surveys, mix: Collection[str], log: RunLog) -> Surveys:
+    """A row without a year may be from long after the others, unless all precede treatment."""
+    is_undated = surveys.frame["year"].isna()
+    if is_undated.all() or not is_undated.any():
+        return surveys
+    facts = {
+        "file": surveys.name,
+        "count": is_undated.sum(),
+        "row": surveys.table.row_name(is_undated.idxmax()),
+    }
+    is_untreated = (surveys.frame["phase"] == "before").all()
+    if "periods" in mix or is_untreated:
+        log.warn(
+            "{file}: {count:# row|# rows} without a year, first row {row}, {count:is|are} mapped "
+            "with the others, as of the same period.",
+            **facts,
+        )
+        return surveys
+    log.warn(
+        "{file}: {count:# row|# rows} without a year, first row {row}, may be of another period "
+        "and {count:is|are} set aside. Fill in the years, or add --mix periods.",
+        **facts,
+    )
+    return surveys.set_aside(is_undated, "without a year")
 
 
 def _check_periods(chosen: ChosenSurveys, mix: Collection[str], log: RunLog) -> None:
@@ -215,7 +249,7 @@ def _check_ages(surveys: Surveys, mix: Collection[str], log: RunLog) -> None:
             "{file} mixes surveys of different ages ({found}; the first of children is row {row})",
             file=surveys.name,
             found=_tally(kinds),
-            row=is_children.idxmax(),
+            row=surveys.table.row_name(is_children.idxmax()),
         )
         remedy = say("Choose one kind with --where on the survey's type or ages")
         _refuse_or_warn(problem, remedy, "ages", mix, log)

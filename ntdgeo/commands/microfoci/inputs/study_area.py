@@ -114,7 +114,7 @@ class _Villages:
         position = require_coordinates(table, options.crs, log)
         is_used = position["longitude"].notna().to_numpy()
         if not is_used.all():
-            row = position.index[~is_used][0]
+            row = table.row_name(position.index[~is_used][0])
             if options.population is None:
                 raise InputError(
                     f"{table.name}: row {row} has no coordinates. Fill them in, or remove the row."

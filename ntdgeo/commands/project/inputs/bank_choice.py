@@ -14,7 +14,9 @@ from ntdgeo.engine.projection.sorted_bank import Method
 from ntdgeo.engine.projection.windows import NO_INFECTION, smallest_delta
 from ntdgeo.errors import InputError
 from ntdgeo.io.banks import cached_table, read_bank
+from ntdgeo.io.diagnostics import FILARIAL, is_other_disease
 from ntdgeo.io.formats.sources import TableSource
+from ntdgeo.io.formats.tables import fold
 from ntdgeo.io.scenario_files import is_scenario_file, listed_scenarios, read_scenario_file
 from ntdgeo.models.transfil.scenario import named_scenario
 from ntdgeo.runtime.checks import check_choice
@@ -112,9 +114,30 @@ class BankChoice:
                 "{name} is tagged as a map of filariasis, but the bank is of schistosomiasis.",
                 name=name,
             )
+        tagged = area.prevalence.indicator
+        is_foreign = bool(tagged) and fold(tagged) not in (*FILARIAL, "mixed")
+        if isinstance(self._source, Simulator):
+            if is_other_disease(tagged) or (is_foreign and given is None):
+                raise InputError(
+                    f"{name} is tagged as a map of {tagged}, but the built-in model is of "
+                    "lymphatic filariasis, by mf or antigen. Give --bank, with simulations from a "
+                    "model of what the map shows."
+                )
+        elif is_foreign and given is None:
+            if self._source.settings.get("model") == "transfil":
+                self._log.warn(
+                    "{name} is tagged as a map of {test}, but the bank is of lymphatic filariasis.",
+                    name=name,
+                    test=tagged,
+                )
+            self._log.note(
+                "{name} is a map of {test}, which the bank's baseline is taken to measure too.",
+                name=name,
+                test=tagged,
+            )
+            return "mf"  # the key of the column baseline
         if given is not None:
             return given
-        tagged = area.prevalence.indicator
         indicator = check_choice(
             f"The indicator of {name} (--indicator)", tagged or "mf", BASELINE_COLUMNS
         )

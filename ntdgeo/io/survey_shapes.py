@@ -1,0 +1,286 @@
+"""Tables of other shapes, as a row for each survey: tests side by side, and a row a person."""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ntdgeo.errors import InputError
+from ntdgeo.io import survey_kinds
+from ntdgeo.io.diagnostics import FILARIAL, indicator_of, is_other_disease
+from ntdgeo.io.formats.fractions import has_percent_sign, is_named_percent, shares_of_samples
+from ntdgeo.io.formats.places import coordinate_columns
+from ntdgeo.io.formats.tables import Table, fold
+from ntdgeo.io.result_cells import ID_NAMES, read_examined, read_results
+from ntdgeo.io.survey_columns import column_of, stated_prevalence
+from ntdgeo.io.survey_measures import Measure, holds_results, indicator_in, measure_of
+from ntdgeo.runtime.run_log import RunLog
+
+Block = dict[str, str]  # the columns of one test, by their kind
+_PLAIN = Measure("")
+_OUTCOMES = ("positive", "result", "count", "prevalence")
+_COUNT_ROLES = ("examined", "positive", "prevalence")
+_DEFAULT_SHEET = re.compile(r"(sheet|feuille?|folha|planilha|hoja|table|data|page|part|round)\d*")
+
+
+def with_sheet_names(table: Table, log: RunLog) -> Table:
+    """Sheets named for a year, a test, a kind of survey or a district fill in for that column."""
+    if not table.sheets:
+        return table
+    names = table.sheet_names()
+    table = table.with_role("sheet", names)
+    years = names.str.extract(r"(?<!\d)((?:19|20)\d\d)(?!\d)")[0].fillna("")
+    rest = names.str.replace(r"(?<!\d)(19|20)\d\d(?!\d)", "", regex=True).str.strip(" _-")
+    distinct = set(rest)
+    if any(indicator_of(name) in FILARIAL or is_other_disease(name) for name in distinct):
+        role = "indicator"
+    elif any(map(survey_kinds.is_kind, distinct)):
+        role = "survey_type"
+    else:
+        is_unnamed = any(_DEFAULT_SHEET.fullmatch(fold(name)) for name in distinct)
+        role = "" if is_unnamed or len(distinct) == 1 else "district"
+    meanings = {role: rest} if role else {}
+    if (years != "").any() and not column_of(table, "date"):
+        meanings["year"] = years
+    for role, values in meanings.items():
+        if column_of(table, role) is None:
+            log.note(
+                f"{table.name} has no column {role}, so each sheet's name is taken as that. If it "
+                "is not, add the column."
+            )
+            table = table.with_role(role, values)
+    return table
+
+
+def result_blocks(table: Table) -> dict[Measure, Block]:
+    """The columns of results, by whose they are. Each block has positives or a prevalence."""
+    blocks: dict[Measure, Block] = defaultdict(dict)
+    named = {role: column for role in _COUNT_ROLES if (column := column_of(table, role))}
+    taken = {*table.recognised.values(), *table.chosen_columns.values(), *named.values()}
+    for role, column in named.items():
+        found = measure_of(table, column) or _PLAIN
+        is_forced = role != "positive" and role in table.chosen_columns
+        blocks[_PLAIN if is_forced else found._replace(kind="")][role] = column
+    for column in (column for column in table.frame.columns if column not in taken):
+        if (measure := _checked(table, column)) is None:
+            continue
+        block = blocks[measure._replace(kind="")]
+        if measure.kind in block and measure.kind not in (*named, "prevalence"):
+            role = "examined" if measure.kind == "examined" else "positive"
+            if role not in table.chosen_columns:
+                raise InputError(
+                    f"{table.name}: {block[measure.kind]} and {column} could each be the {role}. "
+                    f"Say which with --column {role}=NAME."
+                )
+        block.setdefault(measure.kind, column)
+    return _completed(dict(blocks), table)
+
+
+def _checked(table: Table, column: str) -> Measure | None:
+    """The measure of a heading, where the cells bear it out."""
+    measure = measure_of(table, column)
+    if measure is None or measure.kind not in ("result", "count", "bare"):
+        return measure
+    if measure.kind == "count":
+        return measure if measure.test else None
+    cells = table.text(column).dropna().map(fold)
+    is_coded = (
+        cells.str.fullmatch("[01]0?|p|n|y|yes|no|oui|non|sim|nao|true|false|ve|").mean() > 0.5
+    )
+    if is_coded or holds_results(table, column):
+        return measure._replace(kind="result")
+    return None
+
+
+def _completed(blocks: dict[Measure, Block], table: Table) -> dict[Measure, Block]:
+    """Share the numbers examined, and leave out blocks that are parts of another."""
+    for key, block in blocks.items():
+        wider = (
+            key._replace(is_of_children=not key.is_of_children),
+            key._replace(test=""),
+            key._replace(test="", is_of_children=not key.is_of_children),
+        )
+        same_test = [
+            other
+            for other in blocks
+            if other[2:] == key[2:] and indicator_in(other.test) == indicator_in(key.test)
+        ]
+        if "number" in block:
+            block.setdefault(
+                "examined" if block.keys() & set(_OUTCOMES) else "positive", block["number"]
+            )
+        for other in (*same_test, *wider):
+            if "examined" in blocks.get(other, {}) and "negative" not in block:
+                block.setdefault("examined", blocks[other]["examined"])
+    blocks = {key: block for key, block in blocks.items() if block.keys() & set(_OUTCOMES)}
+    if chosen := table.chosen_columns.get("positive"):
+        return {key: block for key, block in blocks.items() if block.get("positive") == chosen}
+    counted = {key for key, block in blocks.items() if block.keys() & {"positive", "result"}}
+    is_aggregate = any("positive" in block and "examined" in block for block in blocks.values())
+
+    def is_redundant(key: Measure, block: Block) -> bool:
+        if key not in counted and "prevalence" not in block:
+            return is_aggregate  # beside counts of people, a count of mf is a mean density
+        if key not in counted and counted and not key.test:
+            return True
+        return bool(key.sex) and key._replace(sex="") in counted
+
+    return {key: block for key, block in blocks.items() if not is_redundant(key, block)}
+
+
+def as_counts(table: Table, log: RunLog, scale: str | None = None) -> Table:
+    """The table with columns `examined` and `positive`, and a row for each block of each row."""
+    blocks = result_blocks(table)
+    if not blocks:
+        return table
+    (key, block), *others = blocks.items()
+    is_by_person = {key: _is_by_person(table, block) for key, block in blocks.items()}
+    if not others and key == _PLAIN and not is_by_person[key] and "negative" not in block:
+        roles = {role: block[role] for role in _COUNT_ROLES if role in block}
+        return replace(table, recognised={**table.recognised, **roles})
+    parts = [
+        _of_people(table, key, block, log)
+        if is_by_person[key]
+        else _of_surveys(table, block, scale, log)
+        for key, block in blocks.items()
+    ]
+    parts = [part.assign(**_labels(table, key)) for part, key in zip(parts, blocks, strict=True)]
+    if others:
+        shown = "; ".join(", ".join(dict.fromkeys(block.values())) for block in blocks.values())
+        log.note(
+            f"{table.name} has results side by side ({shown}), and each counts as a row of its own "
+            "(--column positive=NAME reads just one)."
+        )
+    return _stacked(table, list(blocks), parts, log)
+
+
+def _is_by_person(table: Table, block: Block) -> bool:
+    column = block.get("positive") or block.get("result") or block.get("count")
+    if column is None or "negative" in block:
+        return False
+    if "examined" in block:
+        examined = table.numbers(block["examined"], whole=True, lenient=True)
+        if (examined > 1).any():
+            return False
+    positives = table.numbers(column, whole=True, lenient=True)
+    has_words = (positives.isna() & table.text(column).notna()).mean() > 0.5
+    if has_words or "examined" in block:
+        return True
+    has_people = table.find(*ID_NAMES) or column_of(table, "age") or column_of(table, "sex")
+    place = (
+        [column_of(table, "village")] if column_of(table, "village") else coordinate_columns(table)
+    )
+    when = (column_of(table, role) for role in ("year", "indicator"))
+    visit = list(filter(None, [*place, *when]))
+    repeats = any(place) and table.frame.duplicated(visit).mean() > 0.5
+    is_binary = column != block.get("positive") or not (positives > 1).any()
+    return is_binary and bool(has_people or repeats)
+
+
+def _of_people(table: Table, key: Measure, block: Block, log: RunLog) -> pd.DataFrame:
+    column = block.get("positive") or block.get("result") or block["count"]
+    one = pd.Series(1.0, table.frame.index)
+    if column == block.get("count"):
+        counts = table.numbers(column)
+        positive = (counts > 0).astype(float).where(counts.notna())
+    else:
+        if (is_many := table.numbers(column, whole=True, lenient=True) > 1).any():
+            problem = (
+                "is more than one positive in a row of one person. Write positive (1) or negative "
+                "(0) or, if a row is a survey, give --column examined=NAME"
+            )
+            raise table.error(column, is_many, problem)
+        positive = read_results(table, column, one, log)
+    examined = read_examined(table, block.get("examined"), positive, one, log)
+    log.note(
+        f"{table.name}: each row is taken as one person, with the result in {column}. If a row is "
+        "a survey, give --column examined=NAME."
+    )
+    is_tested = examined > 0
+    return pd.DataFrame({"examined": one.where(is_tested), "positive": positive.where(is_tested)})
+
+
+def _of_surveys(table: Table, block: Block, scale: str | None, log: RunLog) -> pd.DataFrame:
+    positive = table.numbers(block.get("positive") or block.get("result"), whole=True)
+    examined = table.numbers(block.get("examined"), whole=True)
+    examined = examined.fillna(positive + table.numbers(block.get("negative"), whole=True))
+    counts = pd.DataFrame({"examined": examined, "positive": positive})
+    if (column := block.get("prevalence")) is None:
+        return counts
+    if positive.notna().any():
+        shares = stated_prevalence(table, column, positive / examined, log)
+    elif examined.notna().any() and scale is None:
+        shares = shares_of_samples(table, column, examined, log)
+    else:
+        is_bare = ~has_percent_sign(table, column) & is_named_percent(column)
+        return counts.assign(prevalence=table.text(column).mask(is_bare, table.text(column) + "%"))
+    return counts.assign(prevalence=shares.map(lambda share: f"{100 * share:.15g}%", "ignore"))
+
+
+def _labels(table: Table, key: Measure) -> dict[str, pd.Series]:
+    """What a block's heading says of its rows, and otherwise what the rows say themselves."""
+    own = {role: table.text(column_of(table, role)) for role in ("indicator", "sex", "year", "age")}
+    if key.test:
+        wanted = indicator_in(key.test)
+        shared = {wanted} | ({"antibody"} if {"ab", "ac"} & set(key.test.split()) else set())
+        agrees = {
+            name: indicator_of(name) in shared or (wanted == "mf" and is_other_disease(name))
+            for name in own["indicator"].dropna().unique()
+        }
+        label = key.test if indicator_of(key.test) == wanted else f"{wanted} ({key.test})"
+        label = wanted if indicator_of(label) != wanted else label
+        own["indicator"] = own["indicator"].where(own["indicator"].map(agrees).eq(True), label)
+    if key.is_of_children:
+        own["age"] = own["age"].fillna("children")
+    for role, said in (("sex", key.sex), ("year", key.year)):
+        own[role] = own[role].mask(pd.Series(bool(said), own[role].index), said)
+    return own
+
+
+def _stacked(table: Table, keys: list[Measure], parts: list[pd.DataFrame], log: RunLog) -> Table:
+    """A block that is empty in a row is a test that was not done there."""
+    outcomes = [
+        part.reindex(columns=["positive", "prevalence"]).notna().any(axis=1) for part in parts
+    ]
+    if _PLAIN in keys:  # a column that repeats the row's own test
+        plain = keys.index(_PLAIN)
+        for index, part in enumerate(parts):
+            is_repeat = (part["indicator"] == parts[plain]["indicator"]) & outcomes[plain]
+            is_repeat &= ~(part["positive"] > parts[plain]["positive"])
+            if index != plain and keys[index][2:] == _PLAIN[2:]:
+                outcomes[index] &= ~is_repeat
+    _warn_of_follow_ups(table, keys, parts, log)
+    outcomes[0] = outcomes[0] | ~pd.concat(outcomes, axis=1).any(axis=1)
+    frames, added = [], []
+    for copy, (part, is_kept) in enumerate(zip(parts, outcomes, strict=True)):
+        frames.append(table.frame.set_axis(table.copy_keys(copy))[is_kept.to_numpy()])
+        added.append(part.set_axis(table.copy_keys(copy))[is_kept.to_numpy()])
+    values = pd.concat(added)
+    said = {"indicator": "test", "sex": "sex", "year": "year", "age": "is_of_children"}
+    unsaid = [role for role, name in said.items() if not any(getattr(key, name) for key in keys)]
+    values = values.drop(columns=unsaid)
+    chosen = {role: name for role, name in table.chosen_columns.items() if role not in values}
+    recognised = {**table.recognised, "prevalence": ""}
+    table = replace(table, frame=pd.concat(frames), chosen_columns=chosen, recognised=recognised)
+    for role in values:
+        table = table.with_role(role, values[role])
+    return table
+
+
+def _warn_of_follow_ups(
+    table: Table, keys: list[Measure], parts: list[pd.DataFrame], log: RunLog
+) -> None:
+    """Night blood is often taken from antigen positives alone, who are no sample of the village."""
+    by_test = {indicator_in(key.test): part for key, part in zip(keys, parts, strict=True)}
+    mf, antigen = by_test.get("mf"), by_test.get("antigen", by_test.get(""))
+    if mf is None or antigen is None:
+        return
+    is_done = mf["positive"].notna() & antigen["positive"].notna()
+    if is_done.any() and np.all(mf["examined"][is_done] <= antigen["positive"][is_done]):
+        log.warn(
+            f"{table.name}: mf seem to have been looked for only in people with antigen, so their "
+            "prevalence is overstated. As the number examined for mf, give all who were tested for "
+            "antigen or, in a list of people, write negative for the others."
+        )
