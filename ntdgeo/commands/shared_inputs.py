@@ -7,7 +7,7 @@ from ntdgeo.runtime.run_log import RunLog
 
 
 def boundaries_of(options: BoundaryOptions, log: RunLog) -> Boundaries | None:
-    """`--boundaries`, if given. For a study area, only the units that pass `--where`."""
+    """The units of `--boundaries` that pass `--boundaries-where` and a study area's `--where`."""
     if options.boundaries is None:
         return None
     return read_boundaries(
@@ -17,6 +17,7 @@ def boundaries_of(options: BoundaryOptions, log: RunLog) -> Boundaries | None:
         crs=options.boundaries_crs,
         name_field=options.name_field,
         where=options.where if isinstance(options, StudyAreaOptions) else None,
+        boundaries_where=options.boundaries_where,
     )
 
 

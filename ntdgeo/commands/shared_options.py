@@ -88,6 +88,8 @@ class BoundaryOptions(Options):
         None, Kind("column", "FIELD", layer_option="boundaries"), _BOUNDARIES
     )
     """The field that names each unit."""
+    boundaries_where: Assignments | None = advanced(None, CONDITIONS, _BOUNDARIES)
+    """Only boundaries where, as in IU_ID=BFA*. A * stands for any text, and ? for one character."""
     boundaries_layer: str | None = advanced(None, text("NAME"), _BOUNDARIES, in_dialog=False)
     """The layer to read, if the file has several."""
     boundaries_crs: Any = advanced(None, CRS, _BOUNDARIES, in_dialog=False)

@@ -1,7 +1,10 @@
 """The `--where` and `--column` options of every command that reads a table."""
 
+import re
+import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from fnmatch import fnmatchcase
 
 import numpy as np
 
@@ -35,23 +38,30 @@ def choose_columns(table: Table, column: Assignments | None, roles: Collection[s
 
 
 def matching_rows(
-    table: Table, where: Assignments | None, other_names: Mapping[str, Sequence[str]] | None = None
+    table: Table,
+    where: Assignments | None,
+    other_names: Mapping[str, Sequence[str]] | None = None,
+    *,
+    option: str = "--where",
+    wildcards: bool = False,
 ) -> np.ndarray:
     """Which rows pass `--where COLUMN=VALUE`; none passing is an error.
 
     `LOW..HIGH` is a range, either end optional. Values given for one column are alternatives,
-    and all columns must match. A role in `other_names` may stand for its column.
+    and all columns must match. A role in `other_names` may stand for its column. With
+    `wildcards`, `*` stands for any text and `?` for one character.
     """
     by_column: dict[str, np.ndarray] = {}
-    pairs = split_assignments(where, "--where")
+    pairs = split_assignments(where, option)
     for name, value in pairs:
         role = fold(name)
         column = table.find(name) or table.require(role, *(other_names or {}).get(role, ()))
-        matches = _matches(table, column, value)
+        is_pattern = wildcards and re.search(r"[*?]", value)
+        matches = (_matches_pattern if is_pattern else _matches)(table, column, value)
         if not matches.any():
             found = list(dict.fromkeys(table.text(column).dropna()))
             raise InputError(
-                f"--where: no row of {table.name} has {column} = "
+                f"{option}: no row of {table.name} has {column} = "
                 f"{value}.{suggestion(value, found)} "
                 f"Its values include: {', '.join(found[:12])}."
             )
@@ -59,8 +69,20 @@ def matching_rows(
     keep = np.logical_and.reduce([np.ones(len(table.frame), bool), *by_column.values()])
     if not keep.any():
         conditions = " and ".join(f"{name}={value}" for name, value in pairs)
-        raise InputError(f"--where: no row of {table.name} has all of {conditions}.")
+        raise InputError(f"{option}: no row of {table.name} has all of {conditions}.")
     return keep
+
+
+def _matches_pattern(table: Table, column: str, pattern: str) -> np.ndarray:
+    """Whatever the case and accents. An empty cell matches nothing."""
+    literal = _unaccented(pattern).replace("[", "[[]")
+    cells = table.text(column).fillna("")
+    return np.array([bool(cell) and fnmatchcase(_unaccented(cell), literal) for cell in cells])
+
+
+def _unaccented(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text).casefold()
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def _matches(table: Table, column: str, value: str) -> np.ndarray:

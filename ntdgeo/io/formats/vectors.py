@@ -72,11 +72,13 @@ def read_boundaries(
     crs: Any = None,
     name_field: str | None = None,
     where: Assignments | None = None,
+    boundaries_where: Assignments | None = None,
 ) -> Boundaries:
-    """Read `--boundaries`, keep the units that pass `where`, and repair invalid polygons."""
+    """Read `--boundaries`, keep the units that pass both filters, and repair invalid polygons."""
     frame, name = _read_layer(source, "--boundaries", "--boundaries-", log, layer, crs)
     fields = _attribute_table(frame, name)
-    keep = matching_rows(fields, where)
+    keep = matching_rows(fields, boundaries_where, option="--boundaries-where", wildcards=True)
+    keep[keep] = matching_rows(fields.rows(keep), where)
     frame, fields = frame[keep].reset_index(drop=True), fields.rows(keep)
     unit_names = _unit_names(fields, name_field, log)
 

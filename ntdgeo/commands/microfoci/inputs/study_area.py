@@ -130,7 +130,8 @@ class _Villages:
             is_used = units_of_points(longitude, latitude, boundaries) != NO_UNIT
             swapped = units_of_points(latitude, longitude, boundaries) != NO_UNIT
             # A national list has most villages outside one district, which needs no warning.
-            if not is_used.any() or (swapped & ~is_used).any() or not options.where:
+            is_part = options.where or options.boundaries_where
+            if not is_used.any() or (swapped & ~is_used).any() or not is_part:
                 place_in_units(position, boundaries, table.name, log)
         log.note(
             "{file}: {used:,} of {total:,} villages are used.",
