@@ -1,0 +1,65 @@
+"""ESPEN's exports of implementation units, in the present layout and the older one."""
+
+import numpy as np
+import pandas as pd
+
+from ntdgeo.io.formats.tables import Table, fold
+from ntdgeo.io.histories.columns import ELIGIBLE_SHARE, column_of, read_years, required
+from ntdgeo.io.histories.drugs import read_drugs
+from ntdgeo.io.histories.records import NON_ENDEMIC, SURVEILLANCE, TREATING
+from ntdgeo.runtime.run_log import RunLog
+
+_COUNTS = ("Cum_MDA", "LF_MDA_duration")
+_LEAST_CODE = 99  # 99 and 999 stand for no value
+
+
+def is_espen_export(table: Table) -> bool:
+    """Whether it has ESPEN's own columns."""
+    return bool(table.find("Endemicity", *_COUNTS) and table.find("MDA"))
+
+
+def _status(endemicity: str) -> str:
+    if "nonendemic" in endemicity:
+        return NON_ENDEMIC
+    if "surveillance" in endemicity:
+        return SURVEILLANCE
+    return TREATING if endemicity.startswith("endemic") and "unknown" not in endemicity else ""
+
+
+def _percent(table: Table, column: str | None) -> pd.Series:
+    values = table.numbers(column)
+    has_sign = table.text(column).fillna("").str.endswith("%")
+    return values.where(has_sign, values.mask(values == 999) / 100)
+
+
+def read_espen_rows(table: Table, log: RunLog) -> pd.DataFrame:
+    """A row for each of the table's, with the columns of a `UnitFile`."""
+    endemicity = table.text(table.find("Endemicity")).fillna("").map(fold)
+    years = read_years(table)
+    mda = table.numbers(required(table, "mda"))
+    is_silent = (endemicity == "notreported") & (mda != 1)
+    is_period = table.numbers(table.find("start_year")) < years
+    treated = (mda > 0).astype(float).where((mda < _LEAST_CODE) & ~is_silent & ~is_period)
+    counted = table.numbers(table.find(*_COUNTS))
+    population = table.numbers(column_of(table, "population"), whole=True).where(lambda n: n > 0)
+    people = table.numbers(column_of(table, "treated"), whole=True)
+    # EpiCov is of those who need treatment, who may be only a part of the unit.
+    of_all = np.fmin(_percent(table, column_of(table, "coverage")), people / population)
+    of_targeted = _percent(table, column_of(table, "targeted_coverage"))
+    if (is_scaled := (treated == 1) & of_all.isna() & (of_targeted > 0)).any():
+        log.note(
+            "{file} gives coverage only of those targeted, taken to be {share:plain_percent} of "
+            "all people.",
+            file=table.name,
+            share=ELIGIBLE_SHARE,
+        )
+    coverage = of_all.mask(is_scaled, of_targeted.clip(upper=1) * ELIGIBLE_SHARE)
+    drugs = read_drugs(table, column_of(table, "drug"), treated == 1, log)
+    return drugs[["drug", "rounds"]].assign(
+        year=years,
+        treated=treated,
+        coverage=coverage.where((treated == 1) & (coverage > 0)),
+        counted=counted.where((counted < _LEAST_CODE) & ~(is_silent & (counted == 0))),
+        status=endemicity.map(_status),
+        population=population,
+    )
