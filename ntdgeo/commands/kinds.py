@@ -71,4 +71,5 @@ def repeated(kind: Kind) -> Kind:
     return replace(kind, check=check, repeats=True)
 
 
+ANY_NUMBER = replace(number(-math.inf), allows="")
 OPEN_FRACTION = number(0, 1, exclusive=True)

@@ -1,8 +1,17 @@
 """Reading the inputs that the shared groups of options name."""
 
-from ntdgeo.commands.shared_options import BoundaryOptions, StudyAreaOptions
+from dataclasses import replace
+
+from ntdgeo.commands.shared_options import (
+    BoundaryOptions,
+    MapOptions,
+    PrevalenceOptions,
+    StudyAreaOptions,
+)
+from ntdgeo.io.formats.sources import RasterSource, TableSource
 from ntdgeo.io.formats.vectors import Boundaries, read_boundaries
 from ntdgeo.io.population import PopulationGrid
+from ntdgeo.io.prevalence_layers import MapSources
 from ntdgeo.runtime.run_log import RunLog
 
 
@@ -25,5 +34,33 @@ def population_of(options: StudyAreaOptions, log: RunLog) -> PopulationGrid | No
     """`--population`, if given."""
     if options.population is None:
         return None
-    kind, crs = options.population_type, options.population_crs
-    return PopulationGrid(options.population, log, kind=kind, crs=crs)
+    return PopulationGrid(
+        options.population,
+        log,
+        kind=options.population_type,
+        crs=options.population_crs,
+        nodata=options.population_nodata,
+        year=options.population_year,
+    )
+
+
+def map_sources_of(
+    prevalence: RasterSource | TableSource, options: PrevalenceOptions
+) -> MapSources:
+    """A prevalence map, with all that the options say of it."""
+    sources = MapSources(
+        prevalence,
+        variable=options.variable,
+        crs=options.prevalence_crs,
+        nodata=options.prevalence_nodata,
+    )
+    if not isinstance(options, MapOptions):
+        return sources
+    return replace(
+        sources,
+        sd=options.sd,
+        lower=options.lower,
+        upper=options.upper,
+        bands=options.bands,
+        year=options.year,
+    )

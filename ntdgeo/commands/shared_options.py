@@ -19,6 +19,7 @@ from ntdgeo.runtime.run_log import FilePath
 CONDITIONS = repeated(text("COLUMN=VALUE"))
 FILARIAL_TESTS = {"mf": "microfilariae", "antigen": "antigen"}
 MOSQUITO = choice({"anopheles": "Anopheles", "culex": "Culex"})
+_YEAR, _NODATA = whole_number(1900, 2200), kinds.ANY_NUMBER
 _REPORT = Need("when a report is written", lambda run: run.out is not None and run.report)
 _BOUNDARIES, _POPULATION = required_input("boundaries"), required_input("population")
 
@@ -105,9 +106,13 @@ class StudyAreaOptions(BoundaryOptions):
         None,
         choice({"count": "people per cell", "density": "people per km²"}),
         _POPULATION,
-        unset="from the file's name",
+        unset="from its name and values",
     )
     """What the population grid holds."""
+    population_year: int | None = advanced(None, _YEAR, _POPULATION)
+    """The year to read, if the population grid has several."""
+    population_nodata: float | None = advanced(None, _NODATA, _POPULATION)
+    """A value that means no data in the population grid."""
     population_crs: Any = advanced(None, CRS, _POPULATION, in_dialog=False)
     """The CRS of the population grid, if the file has none."""
 
@@ -119,7 +124,22 @@ class PrevalenceOptions(Options):
         unset="from the values",
     )
     """The scale of prevalence."""
+    prevalence_nodata: float | None = advanced(None, _NODATA)
+    """A value that means no data in the map, such as 0 for masked land."""
     variable: str | None = advanced(None, text("NAME"), in_dialog=False)
     """The variable of a NetCDF file."""
     prevalence_crs: Any = advanced(None, CRS, in_dialog=False)
     """The CRS of the prevalence map, if the file has none."""
+
+
+class MapOptions(PrevalenceOptions):
+    sd: RasterSource | None = advanced(None, kinds.RASTER)
+    """The standard deviation, if the map is a mean."""
+    lower: RasterSource | None = advanced(None, kinds.RASTER)
+    """The 2.5% bound, if the map is a mean."""
+    upper: RasterSource | None = advanced(None, kinds.RASTER)
+    """The 97.5% bound, if the map is a mean."""
+    bands: Assignments | None = advanced(None, kinds.text("ROLES"))
+    """What the bands are: draws, or as in mean=1,lower=3,upper=4."""
+    year: int | None = advanced(None, _YEAR)
+    """The year to read, if the map has a band or a file for each."""

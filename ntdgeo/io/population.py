@@ -1,6 +1,5 @@
 """Population grids, as counts or densities, read in windows."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,8 +7,10 @@ import numpy as np
 from scipy import ndimage
 
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.rasters import Raster
+from ntdgeo.io.formats.raster_files import Opening, open_rasters
+from ntdgeo.io.formats.raster_layers import Layer, distinct_years, layers_of, of_year
 from ntdgeo.io.formats.sources import RasterSource
+from ntdgeo.io.population_kind import sample_settlement, settle_kind
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.grid import Window
 
@@ -17,35 +18,45 @@ _CELLS_PER_WINDOW = 1 << 22
 _SMALL_OVERSHOOT = 5.0
 _OVERSHOOT_SHARE = 0.15  # of the fullest cell nearby; cubic and Lanczos kernels dip by less
 _DECIMAL_CODES = (-9.9, -9.99, -99.9, -99.99, -999.9, -9999.9)
-_DENSITY_NAME = re.compile(r"(?<![a-z])pd(?![a-z])|dens(it|id)|per.?km|/ ?km|km-2", re.IGNORECASE)
-_PER_HECTARE_NAME = re.compile(r"(?<![a-z])pph(?![a-z])", re.IGNORECASE)
+_ONE_BAND = "Export the band that holds everyone."
 
 
 class PopulationGrid:
-    """A WorldPop or similar raster."""
+    """A WorldPop or similar raster, or a folder of its tiles."""
 
     def __init__(
-        self, source: RasterSource, log: RunLog, *, kind: str | None = None, crs: Any = None
+        self,
+        source: RasterSource,
+        log: RunLog,
+        *,
+        kind: str | None = None,
+        crs: Any = None,
+        nodata: float | None = None,
+        year: int | None = None,
     ) -> None:
-        self._raster = raster = Raster(source, "--population", log, crs=crs)
-        self._log = log
-        self.name, self.grid = raster.name, raster.grid
-        if len(raster.bands) > 1:
-            raise InputError(
-                f"{self.name} has {len(raster.bands)} bands, and a population grid must have one. "
-                "Export the band that holds everyone."
-            )
-        if kind is None and _PER_HECTARE_NAME.search(self.name):
-            raise InputError(
-                f"{self.name} is named as people per hectare. Use WorldPop's people per pixel "
-                "(ppp) file, or say what this one holds with --population-type."
-            )
+        self.name, rasters = open_rasters(source, Opening("--population", crs, nodata), log)
+        layer = self._only_layer(layers_of(self.name, rasters), year, log)
+        self._raster, self._band, self._log = layer.raster, layer.band, log
+        self.grid = layer.raster.grid
         if kind is None:
-            labels = f"{self.name} {raster.units} {raster.descriptions[0]}"
-            kind = "density" if _DENSITY_NAME.search(labels) else "count"
-            reading = "people per km², from its name" if kind == "density" else "people per cell"
-            log.note(f"{self.name}: read as {reading} (--population-type).")
+            labels = f"{self.name} {layer.raster.name} {layer.raster.descriptions[layer.band - 1]}"
+            kind = settle_kind(self.name, labels, layer.raster.units, sample_settlement(layer), log)
         self.is_density = kind == "density"
+
+    def _only_layer(self, layers: list[Layer], year: int | None, log: RunLog) -> Layer:
+        if year is not None:
+            layers = of_year(self.name, layers, year, "--population-year", _ONE_BAND, log)
+        if len(years := distinct_years(layers)) > 1:
+            raise InputError(
+                f"{self.name} holds the years {years[0]} to {years[-1]}. "
+                "Pick one with --population-year."
+            )
+        if len(layers) > 1:
+            raise InputError(
+                f"{self.name} has {len(layers)} bands or files of the same place, and a "
+                f"population grid must have one. {_ONE_BAND}"
+            )
+        return layers[0]
 
     def counts(self, area: Window | None = None) -> Iterator[tuple[Window, np.ndarray]]:
         """Each window of the area, or of the grid, with its people per cell (NaN if unknown)."""
@@ -53,7 +64,7 @@ class PopulationGrid:
         overshoots = []
         with self._log.stage("Counting people", len(windows)) as advance:
             for window in windows:
-                people = self._raster.read(window, self._raster.bands)[0].astype(np.float64)
+                people = self._raster.read(window, [self._band])[0].astype(np.float64)
                 if (is_negative := people < 0).any():
                     self._check_overshoots(window, people)
                     overshoots.append(people[is_negative])
@@ -81,5 +92,5 @@ class PopulationGrid:
             place = self.grid.describe_pixel(window.row + row, window.column + column)
             raise InputError(
                 f"{self.name} has a negative population, {people[row, column]:g}, at "
-                f"{place}. If that value means 'no data', set it as the file's nodata."
+                f"{place}. If that value means 'no data', say so with --population-nodata."
             )

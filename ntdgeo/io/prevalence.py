@@ -3,23 +3,25 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 
 from ntdgeo.engine.projection.summary_draws import SUMMARY_DRAWS, draws_from_bounds, draws_from_sd
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.fractions import SCALES
+from ntdgeo.io.formats.raster_layers import Layer, read_layers
+from ntdgeo.io.map_scale import ROUNDING, ValueRange, settle_scale
 from ntdgeo.io.prevalence_layers import MapSources, find_layers
 from ntdgeo.runtime.parallel import chunk_slices, map_chunks_here, worker_count
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.grid import Window
+from ntdgeo.spatial.patches import in_large_blocks
 
 INDICATOR_TAG, CAUTION_TAG = "indicator", "caution"
 _VALUES_PER_WINDOW = 1 << 24
 _WINDOWS_PER_TILE = 4
 _MOST_READERS = 2  # each holds a window
-_ROUNDING = 1e-6  # of the full scale: how far past its limits a value may lie
+_LARGE_BLOCK_SHARE, _LARGE_BLOCK_PIXELS = 0.05, (4, 100)  # of the map, within these limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,12 +38,15 @@ class PrevalenceMap:
     """Draws, or a mean with or without its spread."""
 
     def __init__(self, sources: MapSources, log: RunLog) -> None:
-        self._log = log
-        self.name, self._layers, self._roles = find_layers(sources, log)
+        self._log, self._is_zero_missing = log, sources.nodata == 0
+        self.name, self._layers, self._roles = self._find_layers(sources)
         self._first = self._layers[0].raster
         self.grid = self._first.grid
         self.indicator = self._first.tags.get(INDICATOR_TAG)
         self.draw_count = SUMMARY_DRAWS if len(self._roles) > 1 else len(self._layers)
+
+    def _find_layers(self, sources: MapSources) -> tuple[str, list[Layer], list[str]]:
+        return find_layers(sources, self._log)
 
     def explain_draws(self) -> None:
         """Say where the map's uncertainty comes from, and pass on any caution in its tags."""
@@ -72,25 +77,29 @@ class PrevalenceMap:
 
     def _read(self, window: Window) -> np.ndarray:
         """(layer, pixel) values as stored."""
-        parts = [
-            raster.read(window, [layer.band for layer in layers])
-            for raster, layers in groupby(self._layers, key=lambda layer: layer.raster)
-        ]
-        return (parts[0] if len(parts) == 1 else np.concatenate(parts)).reshape(
-            len(self._layers), -1
-        )
+        values = read_layers(self._layers, window)
+        if self._is_zero_missing:  # a lower bound or a draw may truly be 0
+            values[:, _is_all_zero(values)] = np.nan
+        return values
 
-    def scan(self, area: Window, scale: str | None, workers: int | None = None) -> MapScan:
-        """Check every value in the area, find which pixels have one, and settle the scale."""
+    def scan(
+        self, area: Window, scale: str | None, workers: int | None = None, *, is_mf: bool = False
+    ) -> MapScan:
+        """Check every value in the area, find which pixels have one, and settle the scale.
+
+        `is_mf` says that the map is known to be of microfilariae, which helps with the scale.
+        """
+        is_zero = np.zeros((area.height, area.width), bool)
         layers_present = np.zeros((area.height, area.width), np.int32)
         has_values = np.zeros(len(self._layers), bool)
         extremes, windows = _Extremes(), self._windows(area)
         readers = min(worker_count(workers), _MOST_READERS)
         with self._log.stage("Checking the map", len(windows)) as advance:
-            for window, present, in_layer, found in map_chunks_here(
+            for window, present, zeros, in_layer, found in map_chunks_here(
                 self._scan_window, windows, readers
             ):
                 layers_present[window.within(area).slices].flat[:] = present
+                is_zero[window.within(area).slices].flat[:] = zeros
                 has_values |= in_layer
                 extremes = extremes.joined(found)
                 advance(1)
@@ -101,16 +110,32 @@ class PrevalenceMap:
                 f"{empty} has no values{where}: every pixel is nodata. Check the file, its nodata "
                 "value and its CRS, or choose other bands with --bands."
             )
-        full_scale = SCALES[self._settle_scale(scale, extremes, area)]
+        full_scale = SCALES[scale or self._settle_scale(extremes, area, is_mf)]
         extremes.check(full_scale)
+        self._warn_of_zeros(is_zero, int(np.count_nonzero(layers_present)))
         present = layers_present.ravel()
         scan = MapScan(area, present == len(self._layers), present > 0, full_scale)
         if len(self._roles) > 1:
             self._check_spreads(scan)
         return scan
 
-    def _scan_window(self, window: Window) -> tuple[Window, np.ndarray, np.ndarray, "_Extremes"]:
-        """The layers present at each pixel, whether each layer has a value, and the extremes."""
+    def _warn_of_zeros(self, is_zero: np.ndarray, mapped: int) -> None:
+        """Some programs write masked land as 0, with no nodata tag."""
+        fewest = np.clip(_LARGE_BLOCK_SHARE * mapped, *_LARGE_BLOCK_PIXELS)
+        if is_zero.any() and (pixels := int(in_large_blocks(is_zero, fewest).sum())):
+            self._log.warn(
+                "{name} is exactly zero in large blocks ({pixels:,} of {mapped:,} pixels), which "
+                "are taken as free of infection. If they are masked or unmapped land, give "
+                "--prevalence-nodata 0.",
+                name=self.name,
+                pixels=pixels,
+                mapped=mapped,
+            )
+
+    def _scan_window(
+        self, window: Window
+    ) -> tuple[Window, np.ndarray, np.ndarray, np.ndarray, "_Extremes"]:
+        """Each pixel's count of layers and whether all are 0; the layers with values; extremes."""
         values = self._read(window)
         is_present = ~np.isnan(values)
         present = is_present.sum(axis=0, dtype=np.int32)
@@ -123,34 +148,26 @@ class PrevalenceMap:
             )
             ends.append((float(np.nan_to_num(by_layer[layer])), where))
         over_one = int(np.count_nonzero(values > 1)) if ends[1][0] > 1 else 0
+        first_layer = float(np.nansum(values[0], dtype=float)), int(is_present[0].sum())
         return (
             window,
             present,
+            _is_all_zero(values),
             ~np.isnan(by_layer),
-            _Extremes(ends[0], ends[1], int(present.sum()), over_one),
+            _Extremes(ends[0], ends[1], int(present.sum()), over_one, *first_layer),
         )
 
-    def _settle_scale(self, scale: str | None, extremes: "_Extremes", area: Window) -> str:
-        if scale is not None:
-            return scale
-        highest, share_over_one = extremes.highest[0], extremes.over_one / extremes.count
-        labelled = {"%": "percent", "percent": "percent", "fraction": "fraction"}
-        if self._first.units in labelled:
-            scale, reason = labelled[self._first.units], "as the file says"
-        else:
-            if highest <= 1 + _ROUNDING and (elsewhere := self._sample_beyond(area)).size:
-                highest, share_over_one = max(highest, elsewhere.max()), (elsewhere > 1).mean()
-            scale = "fraction" if highest <= 1 + _ROUNDING else "percent"
-            reason = f"as its values reach {highest:.3g}"
-            # A few stray values in a map of fractions must not shrink all the rest a hundredfold.
-            if scale == "percent" and highest <= 100 and (highest < 2 or share_over_one < 0.01):
-                raise InputError(
-                    f"{self.name} has values up to {highest:.4g}, though few are much over 1: "
-                    "either it is in percent, or it is a fraction with values over 100%. Correct "
-                    "them, or say which with --prevalence-scale percent."
-                )
-        self._log.note(f"{self.name}: read as {scale}, {reason} (--prevalence-scale).")
-        return scale
+    def _settle_scale(self, extremes: "_Extremes", area: Window, is_mf: bool) -> str:
+        highest, average = (
+            extremes.highest[0],
+            extremes.first_layer_sum / extremes.first_layer_count,
+        )
+        found = ValueRange(highest, extremes.over_one / extremes.count, average)
+        if highest <= 1 + ROUNDING and (whole := self._sample_beyond(area)).size:
+            found = ValueRange(max(highest, whole.max()), (whole > 1).mean(), whole.mean())
+        first = self._first
+        labels = f"{self.name} {first.name} {self._layers[0].label} {first.tags.get('long_name')}"
+        return settle_scale(self.name, first.units, labels, found, self._log, is_mf=is_mf)
 
     def _sample_beyond(self, area: Window) -> np.ndarray:
         """Some rows of the whole map, which may show a scale that a low-prevalence area cannot."""
@@ -178,7 +195,10 @@ class PrevalenceMap:
             if "sd" in self._roles:
                 wrong = spread[0] > np.sqrt(np.clip(mean * (1 - mean), 0, 1)) + 1e-3
                 cause = "too large for a prevalence with the mean"
-                remedy = "Give the standard deviation of prevalence, in the same scale as the mean."
+                remedy = (
+                    "Give the standard deviation of prevalence, in the same scale as the mean, "
+                    "and check that scale (--prevalence-scale)."
+                )
             else:
                 wrong = (spread[0] > mean + 1e-3) | (spread[1] < mean - 1e-3)
                 cause, remedy = (
@@ -226,6 +246,13 @@ class PrevalenceMap:
         return draws_from_bounds(mean, np.minimum(spread[0], mean), np.maximum(spread[1], mean))
 
 
+def _is_all_zero(values: np.ndarray) -> np.ndarray:
+    """By pixel of (layer, pixel) values."""
+    is_zero = values[0] == 0
+    is_zero[is_zero] = ~np.nan_to_num(values[:, is_zero]).any(axis=0)
+    return is_zero
+
+
 @dataclass(frozen=True)
 class _Extremes:
     """The lowest and highest values seen, each with its description."""
@@ -234,19 +261,28 @@ class _Extremes:
     highest: tuple[float, str] = (0.0, "")
     count: int = 0
     over_one: int = 0
+    first_layer_sum: float = 0.0
+    first_layer_count: int = 0
 
     def joined(self, other: "_Extremes") -> "_Extremes":
         lowest, highest = min(self.lowest, other.lowest), max(self.highest, other.highest)
-        return _Extremes(lowest, highest, self.count + other.count, self.over_one + other.over_one)
+        return _Extremes(
+            lowest,
+            highest,
+            self.count + other.count,
+            self.over_one + other.over_one,
+            self.first_layer_sum + other.first_layer_sum,
+            self.first_layer_count + other.first_layer_count,
+        )
 
     def check(self, full_scale: float) -> None:
-        remedy = "If that value means 'no data', set it as the file's nodata"
-        if self.lowest[0] < -_ROUNDING * full_scale:
+        remedy = "If that value means 'no data', say so with --prevalence-nodata"
+        if self.lowest[0] < -ROUNDING * full_scale:
             raise InputError(
                 f"{self.lowest[1]}, and prevalence cannot be negative. {remedy}; "
                 "if the map is on the logit scale, transform it back."
             )
-        if self.highest[0] > (1 + _ROUNDING) * full_scale:
+        if self.highest[0] > (1 + ROUNDING) * full_scale:
             raise InputError(
                 f"{self.highest[1]}, which is a prevalence over 100%. {remedy}; "
                 "otherwise check the file's scale (--prevalence-scale)."

@@ -6,17 +6,22 @@ import numpy as np
 import pandas as pd
 
 from ntdgeo.errors import InputError
+from ntdgeo.io.band_meanings import role_of_label
+from ntdgeo.io.formats.axes import DRAW_LABEL
+from ntdgeo.io.formats.raster_files import RASTER_SUFFIXES, path_of
+from ntdgeo.io.formats.raster_layers import Layer, distinct_years
 from ntdgeo.io.prevalence import PrevalenceMap
-from ntdgeo.io.prevalence_layers import DRAW_LABEL, RASTER_SUFFIXES, YEAR_LABEL, MapSources
+from ntdgeo.io.prevalence_layers import MapSources, all_layers
 from ntdgeo.io.series import OPTION
 from ntdgeo.runtime.run_log import RunLog
 
 
 def is_raster_source(source: Any, log: RunLog) -> bool:
     """Whether the source is a raster or a folder of them, and not a table."""
-    if isinstance(source, pd.DataFrame) or hasattr(source, "read"):
-        return not isinstance(source, pd.DataFrame)
-    path = log.input_path(source, OPTION)
+    if isinstance(source, pd.DataFrame):
+        return False
+    if (path := path_of(source, OPTION, log)) is None:
+        return True
     suffix = path.suffix.lower()
     return suffix in RASTER_SUFFIXES or (path.is_dir() and suffix != ".gdb")
 
@@ -24,10 +29,8 @@ def is_raster_source(source: Any, log: RunLog) -> bool:
 class YearlyMaps(PrevalenceMap):
     """A map whose layers are `years`, in any order, where another's would be draws."""
 
-    def __init__(
-        self, source: Any, variable: str | None, crs: Any, start_year: int | None, log: RunLog
-    ) -> None:
-        super().__init__(MapSources(source, bands="draws", variable=variable, crs=crs), log)
+    def __init__(self, sources: MapSources, start_year: int | None, log: RunLog) -> None:
+        super().__init__(sources, log)
         if self.draw_count < 2:
             raise InputError(f"{self.name} has one band. Give a band, or a file, for each year.")
         self.years = self._years(start_year)
@@ -36,14 +39,21 @@ class YearlyMaps(PrevalenceMap):
             f"{self.years.max():.0f}, each taken as just before that year's round."
         )
 
+    def _find_layers(self, sources: MapSources) -> tuple[str, list[Layer], list[str]]:
+        name, layers = all_layers(sources, self._log)
+        means = [each for each in layers if role_of_label(each.label) in (None, "mean")]
+        if len(means) < len(layers) and 1 < len(distinct_years(layers)) == len(means):
+            self._log.note(f"{name}: only the mean of each year is used, and not its spread.")
+            layers = means
+        return name, layers, []
+
     def _years(self, start_year: int | None) -> np.ndarray:
-        labels = [layer.label for layer in self._layers]
-        found = [[int(year) for year in YEAR_LABEL.findall(label)] for label in labels]
-        # A year that every name shares, such as that of the release, dates none of them.
-        shared = set.intersection(*map(set, found))
-        own = [set(years) - shared or set(years) for years in found]
-        if all(len(years) == 1 for years in own) and any(years != shared for years in own):
-            years = pd.Series([min(each) for each in own], dtype=float)
+        if any(DRAW_LABEL.match(layer.label) for layer in self._layers) and (
+            len(distinct_years(self._layers)) < len(self._layers)
+        ):
+            raise InputError(f"{self.name} holds posterior draws. Give a map for each year.")
+        if distinct_years(self._layers):
+            years = pd.Series([layer.year for layer in self._layers], dtype=float)
             if years.duplicated().any():
                 raise InputError(
                     f"{self.name} has more than one layer for "
@@ -55,11 +65,9 @@ class YearlyMaps(PrevalenceMap):
                     f"--start-year is {start_year}, but {self.name} starts in {years.min():.0f}."
                 )
             return years.to_numpy()
-        if any(DRAW_LABEL.match(label) for label in labels):
-            raise InputError(f"{self.name} holds posterior draws. Give a map for each year.")
         if start_year is None:
             raise InputError(
                 f"{self.name} does not name a year in each band or file. Name them so or, if they "
                 "are successive years in order, give the first with --start-year."
             )
-        return start_year + np.arange(float(len(labels)))
+        return start_year + np.arange(float(len(self._layers)))

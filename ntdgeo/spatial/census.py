@@ -149,7 +149,7 @@ class _Counter:
         """Count one piece of the source grid."""
         window, people, cover = step
         total, in_no_zone = float(np.nansum(people)), cover is None or cover.nnz == 0
-        if np.isnan(people).all() or (in_no_zone and not _meet(window, self.reach)):
+        if np.isnan(people).all() or (in_no_zone and not window.overlap(self.reach)):
             return _Part(total, total, np.zeros(0, int), np.zeros(0), [])
         grid = self.source.cut(window, self.split)
         people = _split_by_area(people, grid, self.split).ravel()
@@ -211,10 +211,3 @@ def _reach(target: Grid, source: Grid) -> Window:
     left, top = (at.min(axis=(1, 2)) - margin).astype(int)
     right, bottom = (at.max(axis=(1, 2)) + margin).astype(int)
     return Window(top, left, bottom - top, right - left)
-
-
-def _meet(first: Window, second: Window) -> bool:
-    return all(
-        a.start < b.stop and b.start < a.stop
-        for a, b in zip(first.slices, second.slices, strict=True)
-    )

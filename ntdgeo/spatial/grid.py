@@ -34,6 +34,15 @@ class Window(NamedTuple):
                     row, column, min(top + height, bottom) - row, min(left + width, right) - column
                 )
 
+    def overlap(self, other: "Window") -> "Window | None":
+        """The pixels in both, if there are any."""
+        row, column = max(self.row, other.row), max(self.column, other.column)
+        bottom, right = (
+            min(a.stop, b.stop) for a, b in zip(self.slices, other.slices, strict=True)
+        )
+        is_empty = bottom <= row or right <= column
+        return None if is_empty else Window(row, column, bottom - row, right - column)
+
     def within(self, outer: "Window") -> "Window":
         """The same pixels, counted from the corner of `outer`."""
         return self._replace(row=self.row - outer.row, column=self.column - outer.column)

@@ -13,7 +13,7 @@ from ntdgeo.commands.feasibility.findings import pixels, sites
 from ntdgeo.commands.feasibility.options import PREVALENCE, RASTERS, TABLES, FeasibilityOptions
 from ntdgeo.commands.results import RasterLayer, RasterLayers, Result, RowCounts
 from ntdgeo.commands.run import Run, command
-from ntdgeo.commands.shared_inputs import boundaries_of
+from ntdgeo.commands.shared_inputs import boundaries_of, map_sources_of
 from ntdgeo.engine.feasibility.trend import FEWEST_RATES, Status
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.io.series import read_series
@@ -102,9 +102,7 @@ def _of_rasters(
     options: FeasibilityOptions, run: Run, boundaries: Boundaries | None
 ) -> FeasibilityResult:
     log, scale = run.log, options.prevalence_scale
-    maps = YearlyMaps(
-        options.series, options.variable, options.prevalence_crs, options.start_year, log
-    )
+    maps = YearlyMaps(map_sources_of(options.series, options), options.start_year, log)
     found = pixels.find(maps, boundaries, options, scale, options.workers, log)
     summary = FeasibilitySummary(
         measure="prevalence",

@@ -82,6 +82,7 @@ class FeasibilityOptions(
         shared.TableOptions: TABLES,
         "variable": RASTERS,
         "prevalence_crs": RASTERS,
+        "prevalence_nodata": RASTERS,
         "prevalence_scale": PREVALENCE,
     },
 ):

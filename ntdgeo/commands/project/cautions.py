@@ -25,7 +25,9 @@ def of(found: Findings) -> dict[str, object]:
         dense = census.zone_people[[-1]] @ (found.status == Status.DENSE).astype(float)
         raised["people_left_out"] = missed > 0.01 * inside and missed / inside
         raised["dense"] = dense[0] / inside
-        raised["no_population_data"] = pixels["no_population_data"] > found.pool_pixels.sum() / 4
+        beyond = found.area.pixels_beyond_population()
+        covered = found.pool_pixels.sum() + pixels["no_population_data"] - beyond
+        raised["no_population_data"] = beyond > covered / 4
     if found.units is not None:
         lacking = found.units[found.units["status"] != "estimated"]
         excess = found.area.pools.zone_total[:-1].sum() / found.area.pools.zone_total[-1] - 1

@@ -7,7 +7,7 @@ from ntdgeo.commands import kinds
 from ntdgeo.commands import shared_options as shared
 from ntdgeo.commands.declaration import absent, advanced, given, main_input
 from ntdgeo.commands.simulate.options import BANK_SIZE, SimulationOptions, TransfilOptions
-from ntdgeo.io.formats.sources import Assignments, RasterSource, TableSource
+from ntdgeo.io.formats.sources import RasterSource, TableSource
 from ntdgeo.runtime.checks import check_number, check_whole_number, number_in, several
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def _width_or_auto(flag: str, value: object) -> float | str:
 
 
 class ProjectOptions(
-    shared.PrevalenceOptions,
+    shared.MapOptions,
     shared.StudyAreaOptions,
     SimulationOptions,
     shared.ReportOptions,
@@ -52,14 +52,6 @@ class ProjectOptions(
     )
     """Prevalence before treatment. A band or a file for each draw, a table of coordinates and
     draws, or a mean: alone, with --sd, or with bounds."""
-    sd: RasterSource | None = advanced(None, kinds.RASTER)
-    """The standard deviation, if the map is a mean."""
-    lower: RasterSource | None = advanced(None, kinds.RASTER)
-    """The 2.5% bound, if the map is a mean."""
-    upper: RasterSource | None = advanced(None, kinds.RASTER)
-    """The 97.5% bound, if the map is a mean."""
-    bands: Assignments | None = advanced(None, kinds.text("ROLES"))
-    """What the bands are: draws, or as in mean=1,lower=3,upper=4."""
     indicator: str | None = advanced(
         None, kinds.choice(shared.FILARIAL_TESTS), unset="its tag, or mf"
     )

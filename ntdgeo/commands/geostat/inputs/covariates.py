@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.rasters import Raster
+from ntdgeo.io.formats.raster_base import AnyRaster
+from ntdgeo.io.formats.raster_files import Opening, open_raster
 from ntdgeo.io.formats.sources import RasterSource
 from ntdgeo.io.surveys import Surveys
 from ntdgeo.runtime.checks import several
@@ -27,7 +28,7 @@ _WITHIN_PIXEL = [(across, down) for across in (0.5, 0.1, 0.9) for down in (0.5, 
 class Covariates:
     """Rasters of one band each, in any CRS. There may be none."""
 
-    rasters: list[Raster]
+    rasters: list[AnyRaster]
 
     @classmethod
     def open(
@@ -35,7 +36,7 @@ class Covariates:
     ) -> "Covariates":
         """Read the headers."""
         rasters = [
-            Raster(each, "--covariate", log, crs=crs)
+            open_raster(each, Opening("--covariate", crs), log)
             for each in several(sources)
             if each is not None
         ]
@@ -118,7 +119,7 @@ class Covariates:
                 )
 
 
-def _values_at(raster: Raster, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
+def _values_at(raster: AnyRaster, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
     columns, rows = np.floor(raster.grid.pixel_position(longitude, latitude, LONLAT))
     values = np.full(len(longitude), np.nan)
     on_grid = (rows >= 0) & (rows < raster.grid.height) & (columns >= 0)

@@ -13,7 +13,8 @@ from scipy import sparse
 from ntdgeo.commands.geostat.inputs.covariates import Covariates
 from ntdgeo.commands.geostat.options import DEFAULT_RESOLUTION_KM, GeostatOptions
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.rasters import Raster
+from ntdgeo.io.formats.raster_base import AnyRaster
+from ntdgeo.io.formats.raster_files import Opening, open_raster
 from ntdgeo.io.formats.vectors import Boundaries, zones_on
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import listed, say
@@ -76,7 +77,7 @@ def lay_out(
 ) -> MapArea:
     """Every pixel that the boundaries touch is mapped, so that nobody on a border is left out."""
     if options.like is not None:
-        like = Raster(options.like, "--like", log, crs=options.like_crs)
+        like = open_raster(options.like, Opening("--like", options.like_crs), log)
         grid = _grid_like(like, sites, boundaries)
     else:
         grid = _local_grid(sites, boundaries, options.resolution_km, log)
@@ -118,7 +119,7 @@ def _check_size(pixels: int, most: int) -> None:
         )
 
 
-def _grid_like(like: Raster, sites: gpd.GeoDataFrame, boundaries: Boundaries | None) -> Grid:
+def _grid_like(like: AnyRaster, sites: gpd.GeoDataFrame, boundaries: Boundaries | None) -> Grid:
     if boundaries is not None:
         return like.grid.cut(boundaries.window_on(like.grid, like.name, "--like-crs"))
     longitude, latitude = sites[["longitude", "latitude"]].to_numpy().T

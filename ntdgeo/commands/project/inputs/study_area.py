@@ -6,21 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from ntdgeo.commands.project.options import ProjectOptions
-from ntdgeo.commands.shared_inputs import boundaries_of, population_of
+from ntdgeo.commands.shared_inputs import boundaries_of, map_sources_of, population_of
 from ntdgeo.engine.projection.joint_draws import joint_draw_count
 from ntdgeo.engine.projection.pixels import NO_POOL, Pools, Status, make_pools, pooled_draws
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.vectors import Boundaries, zones_on
 from ntdgeo.io.prevalence import MapScan, PrevalenceMap
-from ntdgeo.io.prevalence_layers import MapSources
 from ntdgeo.runtime.memory import check_memory
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import say, whole
 from ntdgeo.spatial.census import Census, Zones, take_census
 from ntdgeo.spatial.grid import Grid, Window
+from ntdgeo.spatial.patches import with_gaps_closed
 
 _BYTES_PER_PIXEL = 300
 _WORKING_BYTES = 1e9
+_SETTLEMENT_GAP_KM = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,18 @@ class StudyArea:
         """The grid of every output."""
         return self.zones.grid
 
+    def pixels_beyond_population(self) -> int:
+        """Pixels with no population data that are not just gaps between settlements.
+
+        Constrained grids have no data wherever nobody lives.
+        """
+        if self.census is None:
+            return 0
+        has_data = ~np.isnan(self.census.pixel_people).reshape(self.grid.shape)
+        radius = round(_SETTLEMENT_GAP_KM / 2 / max(self.grid.pixel_side_km(), 0.01))
+        is_covered = with_gaps_closed(has_data, radius).ravel()
+        return int((~is_covered & (self.pools.status == Status.NO_POPULATION_DATA)).sum())
+
     def pool_draws(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """One pass over the map: windows of pools and their draws."""
         is_wanted = self.pools.pool_of != NO_POOL
@@ -47,9 +60,7 @@ class StudyArea:
 
 def read(options: ProjectOptions, outcomes: int, log: RunLog) -> StudyArea:
     """Read and check every input. What can be refused from a header is refused first."""
-    layers = options.prevalence, options.sd, options.lower, options.upper
-    sources = MapSources(*layers, options.bands, options.variable, options.prevalence_crs)
-    prevalence = PrevalenceMap(sources, log)
+    prevalence = PrevalenceMap(map_sources_of(options.prevalence, options), log)
     prevalence.explain_draws()
     population, census = population_of(options, log), None
     boundaries = boundaries_of(options, log)
@@ -58,7 +69,10 @@ def read(options: ProjectOptions, outcomes: int, log: RunLog) -> StudyArea:
         window = boundaries.window_on(prevalence.grid, prevalence.name, "--prevalence-crs")
     _check_size(prevalence, window, 0 if boundaries is None else len(boundaries.frame), outcomes)
     grid = prevalence.grid.cut(window)
-    scan = prevalence.scan(window, options.prevalence_scale, options.workers)
+    is_mf = (
+        options.indicator or prevalence.indicator or ("mf" if options.bank is None else "")
+    ) == "mf"
+    scan = prevalence.scan(window, options.prevalence_scale, options.workers, is_mf=is_mf)
     zones = zones_on(grid, boundaries)
     if population is None:
         log.note(
