@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from ntdgeo.io import survey_kinds
+from ntdgeo.io.diagnostics import is_other_disease
 from ntdgeo.io.formats.places import holds_points
 from ntdgeo.io.formats.tables import Table, fold
 from ntdgeo.io.survey_columns import ROLES, column_of
-from ntdgeo.io.survey_measures import GROUP_PREFIX, heading_words, holds_results
+from ntdgeo.io.survey_measures import GROUP_PREFIX, heading_words, holds_results, measure_of
 
 _NAME, _SURVEY = "name|nom|nome|label", "survey|enquete|inquerito|pesquisa|etude|study"
 _YEARS = "years?|yrs?|ans|annees|anos|completed|revolu"
@@ -47,7 +48,8 @@ _HEADINGS: dict[str, list[tuple[str, ...]]] = {
         ("test|teste|diagnosti(c|que|co)|method|methode|metodo|assay",
          f"{_NAME}|test|teste|diagnosti(c|que|co)|used|utilise|u[st]\\w*ado|type|tipo|tool|method"),
     ],
-    "disease": [("disease|maladie|doenca|parasit[ea]", f"{_NAME}|species")],
+    "disease": [("disease|maladie|doenca|parasit[ea]", f"{_NAME}|species"),
+                ("species|espece|especie", "")],
     "survey_type": [("type|tipo|kind|purpose|stage", f"{_SURVEY}|assessment|evaluation", "")],
     "decision": [("decision|decisao", "programm?[ea]?|programmati(c|que)|tas")],
     "sex": [("sex|sexe|sexo|gender|genre|genero", "participant|respondent|person")],
@@ -122,26 +124,55 @@ def recognise(table: Table) -> Table:
 
 
 def _without_false_names(table: Table) -> Table:
-    """ODK's `location` is a geopoint, and DHIS2's `Data` is no date: look for those anew."""
+    """Look anew for a role whose usual name misleads.
+
+    "% positive" is no count, "N°" numbers the rows, ODK's `location` is a geopoint, DHIS2's `Data`
+    is no date, and `name` may be a person's.
+    """
     found = dict(table.recognised)
-    for role in ("village", "date"):
+
+    def without(*columns: str) -> Table:
+        return replace(table, frame=table.frame.drop(columns=list(columns)))
+
+    if shares := [column for column in table.frame.columns if "%" in column]:
+        counts = without(*shares)
+        found |= {role: column_of(counts, role) or "" for role in ("examined", "positive")}
+        table = replace(table, recognised=found)
+    for role in ("village", "date", "village_size", "examined"):
         column = column_of(table, role)
-        if column and role not in table.chosen_columns and not _suits(table, column, role):
-            rest = recognise(replace(table, frame=table.frame.drop(columns=column)))
-            found[role] = column_of(rest, role) or ""
+        if column is None or role in table.chosen_columns:
+            continue
+        if role == "examined":
+            found |= {role: ""} if fold(column) == "n" and _is_row_number(table, column) else {}
+        elif not _suits(table, column, role):
+            found[role] = column_of(recognise(without(column)), role) or ""
+        elif re.fullmatch(_NAME, fold(column)):
+            found[role] = column_of(recognise(without(column)), role) or column
     return replace(table, recognised=found)
+
+
+def _is_row_number(table: Table, column: str) -> bool:
+    others = (measure_of(table, other) for other in table.frame.columns if other != column)
+    if any(each and each.kind == "examined" and not any(each[1:]) for each in others):
+        return True
+    steps = table.numbers(column, lenient=True).diff().dropna()
+    return bool(len(steps) > 1 and (steps == 1).mean() > 0.5)
 
 
 def _suits(table: Table, column: str, role: str) -> bool:
     """Whether the cells could be what the heading suggests."""
     if role == "village":
         return not holds_points(table, column)
-    if role not in ("date", "indicator"):
+    if role not in ("date", "village_size", "indicator", "disease"):
         return True
     cells = table.text(column).dropna().head(50)
-    if role == "date":
-        return bool(cells.empty or cells.str.contains(r"(?<![a-zA-Z])\d\d").any())
-    return bool(cells.str.contains("[a-zA-Z]{2}").any()) and not holds_results(table, column)
+    if role == "disease":
+        return "spec" not in fold(column) or any(map(is_other_disease, table.text(column).unique()))
+    if role == "indicator":
+        return bool(cells.str.contains("[a-zA-Z]{2}").any()) and not holds_results(table, column)
+    if role == "village_size":
+        return not any(map(survey_kinds.is_of_children, cells))
+    return bool(cells.empty or cells.str.contains(r"(?<![a-zA-Z])\d\d").any())
 
 
 def names_surveys(table: Table, column: str) -> bool:

@@ -8,6 +8,7 @@ from ntdgeo.io.formats.tables import Table, fold, words_of
 
 _SMALL_WORDS = re.compile(
     "of|the|in|with|by|for|was|were|who|d[eu]?|des|l[ae]?|en|par|au|d[oa]s?|em|por|com"
+    "|what|is|your|enter|select|quel(le)?|est|qual|[eo]"
 )
 _KINDS = {
     "positive": "positi(ves?|fs?|vos?|vas?)|pos|infected|infectes?|infectados|reactive",
@@ -36,7 +37,7 @@ _SEXES = {
     "male": "males?|men|hommes?|homens|masculino?|boys|m",
     "female": "females?|women|femmes?|mulheres|feminino?|girls|f",
 }
-_CHILDREN = re.compile("child(ren)?|enfants?|criancas?|pupils|eleves")
+_AGES = {"children": "child(ren)?|enfants?|criancas?|pupils|eleves", "adults": "adult[eo]?s?"}
 GROUP_PREFIX = re.compile(
     r"^(?:\S+[/:.]|(?:\w+-)+(?=\w)(?<!pre-)(?<!post-)(?<!non-)|.+ [-/] )", re.IGNORECASE
 )
@@ -49,11 +50,12 @@ class Measure(NamedTuple):
     test: str = ""
     sex: str = ""
     year: str = ""
-    is_of_children: bool = False
+    ages: str = ""  # children or adults
 
 
 def heading_words(text: str) -> list[str]:
     """Without small words, or the letter that marks a form's section, as in p_age."""
+    text = re.sub(r"\(?\+(ve)?\)?$", " positive", text) if not re.search(r"\d ?\+$", text) else text
     words = words_of(re.sub("(?<=fts|ict)(?=\\d)", " ", text, flags=re.IGNORECASE))
     words = words[1:] if re.match("[a-eg-lo-z]_", text) else words
     return [word for word in words if not _SMALL_WORDS.fullmatch(word)]
@@ -83,15 +85,12 @@ def measure_of(table: Table, column: str) -> Measure | None:
     if not (found and found.kind) and tag.startswith(("#affected", "#indicator", "#reached")):
         found = _measure(list(words_of(tag)[1:])) or found
     if found and not found.kind:
-        is_result = (
-            found.test and table.frame[column].dtype != float and holds_results(table, column)
-        )
-        return found._replace(kind="result" if is_result else "bare") if found.test else None
+        return found._replace(kind="bare") if found.test else None
     return found
 
 
 def _measure(words: list[str]) -> Measure | None:
-    kinds, test, sex, year = set(), [], "", ""
+    kinds, test, sex, year, ages = set(), [], "", "", ""
     for word in words:
         if kind := next((k for k, pattern in _KINDS.items() if re.fullmatch(pattern, word)), None):
             kinds.add(kind)
@@ -99,9 +98,11 @@ def _measure(words: list[str]) -> Measure | None:
             test.append(word)
         elif named := [name for name, pattern in _SEXES.items() if re.fullmatch(pattern, word)]:
             sex = named[0]
+        elif named := [name for name, pattern in _AGES.items() if re.fullmatch(pattern, word)]:
+            ages = named[0]
         elif re.fullmatch(r"(19|20)\d\d", word):
             year = word
-        elif not (_FILLERS.fullmatch(word) or _CHILDREN.fullmatch(word)):
+        elif not _FILLERS.fullmatch(word):
             return None
     if {"negative", "prevalence"} <= kinds or {"negative", "positive"} <= kinds:
         return None
@@ -110,7 +111,7 @@ def _measure(words: list[str]) -> Measure | None:
     if not kind and any(re.fullmatch(_NUMBER_WORDS, word) for word in words) and (test or sex):
         kind = "number"
     name = " ".join(dict.fromkeys(test)) if any(map(_TEST_WORDS.fullmatch, test)) else ""
-    return Measure(kind, name, sex, year, any(map(_CHILDREN.fullmatch, words)))
+    return Measure(kind, name, sex, year, ages)
 
 
 def indicator_in(test: str) -> str:

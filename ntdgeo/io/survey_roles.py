@@ -3,9 +3,8 @@
 import re
 from typing import NamedTuple
 
-from ntdgeo.io import survey_kinds
-from ntdgeo.io.formats.places import coordinate_columns
-from ntdgeo.io.formats.tables import Table, fold, words_of
+from ntdgeo.io.formats.places import coordinate_columns, coordinate_parts
+from ntdgeo.io.formats.tables import Table, words_of
 from ntdgeo.io.survey_columns import ROLES, column_of, lesser_columns
 from ntdgeo.io.survey_headings import recognise
 from ntdgeo.io.survey_measures import measure_of
@@ -18,7 +17,7 @@ _LOOKS = {
     "date": (r"dates?|years?|yr|annees?|anos?|period[eo]?|when", ("year", "date")),
     "survey_type": (r"tas\d?|eet\d?|surveytype|activity|activite|actividade", ("survey_type",)),
     "latitude": (r"lat(itude)?|gps|geopoint|coord\w*|northing", ("latitude",)),
-    "longitude": (r"lon|lng|longitude|easting", ("longitude",)),
+    "longitude": (r"long?|lng|longitude|easting", ("longitude",)),
     "village": (
         r"villages?|sites?|localit\w+|community|aldeia|place|hamlet|town|lieu|school|ecole|escola",
         ("village",),
@@ -32,6 +31,8 @@ _NOT_OF_THE_SURVEY = re.compile(
 _NOT_A_PLACE = re.compile(
     "size|population|pop|type|selection|n|number|nombre|precision|accuracy|altitude"
 )
+_TAS, _CHILDREN = r"\b(tas|eet) ?[123]?\b", r"\b(child|enfant|crian|school.?(child|age))"
+_CELLS_SAMPLED, _LONGEST_LABEL = 50, 30
 
 
 class ColumnUse(NamedTuple):
@@ -50,18 +51,23 @@ def column_uses(table: Table) -> list[ColumnUse]:
     """
     table = recognise(table)
     roles = {column: role for role in reversed(ROLES) if (column := column_of(table, role))}
-    for key, block in result_blocks(table).items():
-        whose = " ".join(filter(None, (key.test, key.sex, key.year)))
+    blocks = result_blocks(table)
+    for key, block in blocks.items():
+        whose = " ".join(filter(None, (key.test, key.sex, key.year, key.ages)))
         for kind, column in block.items():
             is_own = whose and (measure_of(table, column) or key)[1:4] == key[1:4]
             roles[column] = f"{kind} ({whose})" if is_own else kind
     x_column, y_column = coordinate_columns(table)
     axes = {x_column: "longitude", y_column: "latitude"}
     roles |= {c: "coordinates" if x_column == y_column else a for c, a in axes.items() if c}
+    for column, axis in axes.items():
+        roles |= dict.fromkeys(
+            coordinate_parts(table, column, axis).values() if column else (), axis
+        )
     roles = lesser_columns(table) | roles
     read = {role.partition(" (")[0] for role in roles.values()}
     read |= {"longitude", "latitude"} if "coordinates" in read else set()
-    read |= {"indicator"} if any("(" in role for role in roles.values()) else set()
+    read |= {"indicator"} if any(key.test for key in blocks) else set()
     return [
         ColumnUse(
             column,
@@ -87,18 +93,18 @@ def _looks_like(table: Table, column: str, read: set[str]) -> str:
     ]  # fmt: skip
     measure = measure_of(table, column)
     is_positives = has(r"positi(ve|f|vo)s?|pos") and not has("percent|pct|rate|control|cut|from")
-    if is_positives and not (measure and (measure.sex or measure.kind == "prevalence")):
+    is_part = measure and (measure.sex or measure.ages or measure.kind == "prevalence")
+    is_test = measure and measure.test and measure.kind in ("bare", "result")
+    if (is_positives and not is_part) or is_test:
         likenesses.append("positive")
     if not likenesses and "survey_type" in read:
         return ""
     cells = table.without_uncalculated(column).text(column).dropna().unique()
     if len(cells) and likenesses:
         return likenesses[0]
-    is_short = [len(cell) < 25 and "ta" in fold(cell) for cell in cells[:50]]
-    has_tas = any(
-        survey_kinds.tas_number(c) >= 0 for c, ok in zip(cells, is_short, strict=False) if ok
-    )
-    return "survey_type" if has_tas else ""
+    pattern = _TAS if read & {"age", "age_end"} else f"{_TAS}|{_CHILDREN}"
+    short = (cell for cell in cells[:_CELLS_SAMPLED] if len(cell) < _LONGEST_LABEL)
+    return "survey_type" if any(re.search(pattern, cell.casefold()) for cell in short) else ""
 
 
 def warn_of_unread(table: Table, log: RunLog) -> None:

@@ -22,6 +22,7 @@ Block = dict[str, str]  # the columns of one test, by their kind
 _PLAIN = Measure("")
 _OUTCOMES = ("positive", "result", "count", "prevalence")
 _COUNT_ROLES = ("examined", "positive", "prevalence")
+_CODES = r"[01]([.,]0)?|[-+pny]|[-+]ve|yes|no|oui|non|sim|n[aã]o|true|false|invalid\w*"
 _DEFAULT_SHEET = re.compile(r"(sheet|feuille?|folha|planilha|hoja|table|data|page|part|round)\d*")
 
 
@@ -79,29 +80,30 @@ def result_blocks(table: Table) -> dict[Measure, Block]:
 
 
 def _checked(table: Table, column: str) -> Measure | None:
-    """The measure of a heading, where the cells bear it out."""
+    """The measure of a heading. One such as "FTS" or "Result" has its meaning from the cells."""
     measure = measure_of(table, column)
     if measure is None or measure.kind not in ("result", "count", "bare"):
         return measure
-    if measure.kind == "count":
-        return measure if measure.test else None
-    cells = table.text(column).dropna().map(fold)
-    is_coded = (
-        cells.str.fullmatch("[01]0?|p|n|y|yes|no|oui|non|sim|nao|true|false|ve|").mean() > 0.5
-    )
-    if is_coded or holds_results(table, column):
+    cells = table.text(column).dropna().str.casefold()
+    is_coded = len(cells) > 0 and cells.str.fullmatch(_CODES).all() and "status" not in fold(column)
+    if measure.kind != "count" and (is_coded or holds_results(table, column)):
         return measure._replace(kind="result")
-    return None
+    is_mf = indicator_in(measure.test) == "mf" and table.numbers(column, lenient=True).notna().any()
+    return measure._replace(kind="count") if is_mf else None
 
 
 def _completed(blocks: dict[Measure, Block], table: Table) -> dict[Measure, Block]:
     """Share the numbers examined, and leave out blocks that are parts of another."""
+    if len(blocks) == 2 and blocks.get(_PLAIN, {}).keys() == {"positive"}:
+        key = next(key for key in blocks if key != _PLAIN)
+        if blocks[key].keys() == {"examined"}:  # "Children tested" beside "Positive"
+            return {key: blocks[key] | blocks[_PLAIN]}
     for key, block in blocks.items():
-        wider = (
-            key._replace(is_of_children=not key.is_of_children),
-            key._replace(test=""),
-            key._replace(test="", is_of_children=not key.is_of_children),
-        )
+        wider = [key._replace(test="")]
+        if key.ages == "children":
+            wider.append(key._replace(ages=""))
+        elif not key.ages:
+            wider.append(key._replace(ages="children"))
         same_test = [
             other
             for other in blocks
@@ -114,27 +116,40 @@ def _completed(blocks: dict[Measure, Block], table: Table) -> dict[Measure, Bloc
         for other in (*same_test, *wider):
             if "examined" in blocks.get(other, {}) and "negative" not in block:
                 block.setdefault("examined", blocks[other]["examined"])
+        if block.keys() >= {"positive", "result"}:
+            del block["result"]
     blocks = {key: block for key, block in blocks.items() if block.keys() & set(_OUTCOMES)}
     if chosen := table.chosen_columns.get("positive"):
         return {key: block for key, block in blocks.items() if block.get("positive") == chosen}
-    counted = {key for key, block in blocks.items() if block.keys() & {"positive", "result"}}
-    is_aggregate = any("positive" in block and "examined" in block for block in blocks.values())
+    blocks = {
+        key: block
+        for key, block in blocks.items()
+        if block.keys() & {"positive", "prevalence"} or _is_by_person(table, block)
+    }
+    counted = {key for key, block in blocks.items() if block.keys() - {"prevalence", "examined"}}
 
-    def is_redundant(key: Measure, block: Block) -> bool:
-        if key not in counted and "prevalence" not in block:
-            return is_aggregate  # beside counts of people, a count of mf is a mean density
+    def is_part(key: Measure) -> bool:
         if key not in counted and counted and not key.test:
             return True
-        return bool(key.sex) and key._replace(sex="") in counted
+        whole = key._replace(sex="", ages="")
+        return whole != key and whole in counted
 
-    return {key: block for key, block in blocks.items() if not is_redundant(key, block)}
+    return {key: block for key, block in blocks.items() if not is_part(key)}
 
 
 def as_counts(table: Table, log: RunLog, scale: str | None = None) -> Table:
     """The table with columns `examined` and `positive`, and a row for each block of each row."""
     blocks = result_blocks(table)
-    if not blocks:
-        return table
+    if not blocks:  # so that the error names the column that is really missing
+        sizes = [
+            c for c in table.frame.columns if (measure_of(table, c) or _PLAIN).kind == "examined"
+        ]
+        is_found = sizes and column_of(table, "examined") is None
+        return (
+            replace(table, recognised={**table.recognised, "examined": sizes[0]})
+            if is_found
+            else table
+        )
     (key, block), *others = blocks.items()
     is_by_person = {key: _is_by_person(table, block) for key, block in blocks.items()}
     if not others and key == _PLAIN and not is_by_person[key] and "negative" not in block:
@@ -165,7 +180,7 @@ def _is_by_person(table: Table, block: Block) -> bool:
         if (examined > 1).any():
             return False
     positives = table.numbers(column, whole=True, lenient=True)
-    has_words = (positives.isna() & table.text(column).notna()).mean() > 0.5
+    has_words = (~table.text(column).dropna().str.contains(r"\d")).mean() > 0.5
     if has_words or "examined" in block:
         return True
     has_people = table.find(*ID_NAMES) or column_of(table, "age") or column_of(table, "sex")
@@ -203,7 +218,7 @@ def _of_people(table: Table, key: Measure, block: Block, log: RunLog) -> pd.Data
 
 
 def _of_surveys(table: Table, block: Block, scale: str | None, log: RunLog) -> pd.DataFrame:
-    positive = table.numbers(block.get("positive") or block.get("result"), whole=True)
+    positive = table.numbers(block.get("positive"), whole=True)
     examined = table.numbers(block.get("examined"), whole=True)
     examined = examined.fillna(positive + table.numbers(block.get("negative"), whole=True))
     counts = pd.DataFrame({"examined": examined, "positive": positive})
@@ -232,9 +247,7 @@ def _labels(table: Table, key: Measure) -> dict[str, pd.Series]:
         label = key.test if indicator_of(key.test) == wanted else f"{wanted} ({key.test})"
         label = wanted if indicator_of(label) != wanted else label
         own["indicator"] = own["indicator"].where(own["indicator"].map(agrees).eq(True), label)
-    if key.is_of_children:
-        own["age"] = own["age"].fillna("children")
-    for role, said in (("sex", key.sex), ("year", key.year)):
+    for role, said in (("sex", key.sex), ("year", key.year), ("age", key.ages)):
         own[role] = own[role].mask(pd.Series(bool(said), own[role].index), said)
     return own
 
@@ -258,7 +271,7 @@ def _stacked(table: Table, keys: list[Measure], parts: list[pd.DataFrame], log: 
         frames.append(table.frame.set_axis(table.copy_keys(copy))[is_kept.to_numpy()])
         added.append(part.set_axis(table.copy_keys(copy))[is_kept.to_numpy()])
     values = pd.concat(added)
-    said = {"indicator": "test", "sex": "sex", "year": "year", "age": "is_of_children"}
+    said = {"indicator": "test", "sex": "sex", "year": "year", "age": "ages"}
     unsaid = [role for role, name in said.items() if not any(getattr(key, name) for key in keys)]
     values = values.drop(columns=unsaid)
     chosen = {role: name for role, name in table.chosen_columns.items() if role not in values}
@@ -282,5 +295,5 @@ def _warn_of_follow_ups(
         log.warn(
             f"{table.name}: mf seem to have been looked for only in people with antigen, so their "
             "prevalence is overstated. As the number examined for mf, give all who were tested for "
-            "antigen or, in a list of people, write negative for the others."
+            "antigen or, in a list of people, write 0 for the others."
         )

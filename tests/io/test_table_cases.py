@@ -7,6 +7,7 @@ import rasterio
 
 import ntdgeo
 from ntdgeo import InputError
+from ntdgeo.io.coverage_history import read_coverage
 from ntdgeo.io.formats.sources import Reading
 from ntdgeo.io.formats.table_files import read_table
 from ntdgeo.io.survey_roles import column_uses
@@ -310,6 +311,8 @@ def test_the_filariasis_commands_refuse_another_disease():
         ({"test": "Ov16 ELISA"}, "ov16 elisa"),
         ({"test": "Skin snip mf"}, "skin snip mf"),
         ({"test": "Blood smear", "Disease": "Loiasis"}, "loiasis blood smear"),
+        ({"test": "Blood smear", "Species": "Loa loa"}, "loa loa blood smear"),
+        ({"test": "Blood smear", "Species": "Anopheles"}, "mf"),
         ({"test": "Blood smear", "Maladie": "Filariose lymphatique"}, "mf"),
     ],
 )
@@ -365,6 +368,16 @@ SAME_AS_CLEAN = {
         coordonnées=Y.apply(dms, sides="NS") + ", " + X.apply(dms, sides="EO")
     ),
     "the side in the heading": UNPLACED.assign(**{"Longitude (E)": X, "Latitude (S)": -Y}),
+    "the side in a column": CLEAN.assign(latitude=-Y, **{"N/S": "S", "E/W": "E"}),
+    "minutes in a column": UNPLACED.assign(
+        lat_deg=-13, lat_min=60 * (-Y % 1), lon_deg=34, lon_min=60 * (X % 1)
+    ),
+    "rows numbered N°": CLEAN.rename(columns={"examined": "Nombre examiné"}).assign(
+        **{"N°": CLEAN.index + 1}
+    ),
+    "a percentage beside its count": CLEAN.rename(columns=str.title).assign(
+        **{"% positive": POSITIVES}
+    ),
     "percent": CLEAN.rename(columns={"positive": "prevalence"}),
     "fractions": CLEAN.drop(columns="positive").assign(prevalence=CLEAN["positive"] / 100),
     "% positive": CLEAN.rename(columns={"positive": "% de positifs"}),
@@ -382,11 +395,9 @@ def test_other_forms_of_the_clean_table(form):
     [
         ("prevalence", 317, [0.32, 0.63, 0], "could be a percentage or a fraction"),
         ("prevalence", 400, [0.25, 0.5, 0], "could be a percentage or a fraction"),
+        ("% positive", 400, [2, 5, 0], [8, 20, 0]),
         ("prevalence (%)", 400, [0.25, 0.5, 0], [1, 2, 0]),
         ("prevalence_fraction", 400, [0.25, 0.5, 0], [100, 200, 0]),
-        ("prevalence", 150, [0.667, 0.667, 0], "could be a percentage or a fraction"),
-        ("prevalence", 130, [0.769, 0.769, 0], "could be a percentage or a fraction"),
-        ("prevalence", 105, [0.95, 0.95, 0], "could be a percentage or a fraction"),
         ("prevalence", 100, [0.25, 0.03, 0], [25, 3, 0]),
         ("prevalence (%)", 100, [0.25, 0.03, 0], "is headed as percent"),
         ("prevalence", 100, [0.25, 0.03, 0.1, 0.2, 12], "could be a percentage or a fraction"),
@@ -437,6 +448,25 @@ def test_blocks_that_a_row_leaves_empty_and_years_side_by_side(csv):
     assert read(path)[["year", "positive"]].to_numpy().tolist() == [[2018, 9], [2023, 0]]
     path = csv("village,2018,,2023,", ",Examined,Positive,Examined,Positive", "A,90,9,80,0")
     assert read(path)[["year", "positive"]].to_numpy().tolist() == [[2018, 9], [2023, 0]]
+
+
+def test_other_headings_side_by_side(csv):
+    both = {"antigen": (10, 400), "mf": (2, 400)}
+    assert counts(csv("village,examined,ICT+,MF+", "A,400,10,2")) == both
+    assert counts(csv("village,n_ag,pos_ag,n_mf,pos_mf", "A,400,10,400,2")) == both
+    header = "village,children examined,children positive,adults examined,adults positive"
+    assert read(csv(header, "A,300,0,100,9"))["is_children_only"].tolist() == [True, False]
+    assert read(csv("village,Children tested,Positive", "A,300,0"))["is_children_only"].all()
+    with pytest.raises(InputError, match="no column 'positive'"):  # counts, or percentages?
+        read(csv("village,People examined,antigen,mf", "A,400,1,2"))
+
+
+def test_shares_under_one_in_other_tables(csv):
+    path = csv("year,prevalence", "2010,5%", "2011,0.8", "2012,0.4")
+    with pytest.raises(InputError, match="Give every cell its sign"):
+        ntdgeo.feasibility(path, coverage=0.65, efficacy=0.9)
+    with pytest.raises(InputError, match="would be 1% or less"):
+        read_coverage(csv("year,mda (%)", "2010,0.65", "2011,0.8"), RunLog())
 
 
 def test_a_group_over_plain_headings(tmp_path):

@@ -17,6 +17,13 @@ from ntdgeo.spatial.geodesy import LONLAT, reproject, wrap_longitude
 
 NO_UNIT = -1
 _FLAGS = "--column longitude=NAME --column latitude=NAME"
+_PARTS = {
+    "degrees": "d|deg(rees?|res?)?|graus?",
+    "minutes": "m|min(ut[eo]s?)?",
+    "seconds": "s|se[cg](onde?s?|undos?)?",
+}
+_PER_DEGREE = {"minutes": 60, "seconds": 3600}
+_HEMISPHERE_HEADING = re.compile(r"ns|e[wo]|[wo]e|hemis\w*")
 _POINT_HEADING = re.compile(r"gps|geo|coord|locat|locali[sz]|posi[tc][ia]o|point|ponto|wkt|\blat")
 
 
@@ -44,7 +51,30 @@ def _heading_words(table: Table, column: str) -> tuple[str, ...]:
 def _columns_of_axis(table: Table, names: tuple[str, ...]) -> list[str]:
     """Such as _gps_latitude, LAT_DD, or one tagged #geo+lat."""
     found = [c for c in table.frame.columns if set(_heading_words(table, c)) & set(names)]
+    if any(_part_named(table, column) == "degrees" for column in found):
+        found = [column for column in found if _part_named(table, column) in ("degrees", "")]
     return [c for c in found if table.text(c).dropna().head(20).str.contains(r"\d").any()]
+
+
+def _part_named(table: Table, column: str) -> str:
+    words = _heading_words(table, column)
+    fits = (part for part, name in _PARTS.items() if any(re.fullmatch(name, w) for w in words))
+    return next(fits, "")
+
+
+def coordinate_parts(table: Table, column: str, axis: str) -> dict[str, str]:
+    """The further columns of one coordinate: its `minutes`, `seconds` and `hemisphere`."""
+    names = LONGITUDE_NAMES if axis == "longitude" else LATITUDE_NAMES
+    parts, has_degrees = {}, _part_named(table, column) == "degrees"
+    for other in (other for other in table.frame.columns if other != column):
+        is_of_axis = not set(names).isdisjoint(_heading_words(table, other))
+        if is_of_axis and has_degrees and (part := _part_named(table, other)) in _PER_DEGREE:
+            parts[part] = other
+        elif is_of_axis or _HEMISPHERE_HEADING.fullmatch(fold(other)):
+            sides = table.text(other).dropna().unique()
+            if len(sides) and all(hemisphere_sign(side, axis) for side in sides):
+                parts["hemisphere"] = other
+    return parts
 
 
 def holds_points(table: Table, column: str) -> bool:
@@ -83,6 +113,15 @@ def _degrees(table: Table, column: str, axis: str) -> np.ndarray:
             problem = f"is not a number, nor a {axis} in degrees, minutes and seconds. Correct it"
             raise table.error(column, table.text(column) == cell, problem) from None
     values = values.fillna(cells.map(angles).astype(float))
+    parts = coordinate_parts(table, column, axis)
+    for part, count in _PER_DEGREE.items():
+        more = table.numbers(parts.get(part)).fillna(0)
+        if (is_wrong := ~more.between(0, 60)).any():
+            raise table.error(parts[part], is_wrong, "must be from 0 to 60")
+        values += np.copysign(more / count, values)
+    if "hemisphere" in parts:
+        signs = table.text(parts["hemisphere"]).map(lambda side: hemisphere_sign(side or "", axis))
+        values = values.mask(signs == -1, -values.abs())
     sides = {hemisphere_sign(word, axis) for word in words_of(column)[1:]} - {None}
     return np.asarray(-values.abs() if sides == {-1} else values, float)
 

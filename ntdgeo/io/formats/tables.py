@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -106,14 +106,20 @@ class Table:
             return self.chosen_columns[role]
         if role in self.recognised:
             return self.recognised[role] if self.recognised[role] in self.frame else None
-        columns = self.frame.columns.tolist()
         for name in (role, *other_names):
-            found = [column for column in columns if fold(column) == fold(name)]
+            found = self._columns_by_name.get(fold(name), [])
             if len(found) > 1 and name not in found:
                 raise InputError(f"{self.name} has more than one column {name!r}. Keep just one.")
             if found:
                 return name if name in found else str(found[0])
         return None
+
+    @cached_property
+    def _columns_by_name(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for column in self.frame.columns.tolist():
+            found.setdefault(fold(column), []).append(column)
+        return found
 
     def require(self, role: str, *other_names: str, remedy: str = "") -> str:
         """Like `find`, but a missing column is an error."""
@@ -135,7 +141,10 @@ class Table:
         missing = numbers.MISSING_WORDS - (
             {"na"} if _COUNTRY_CODE_HEADER.search(fold(column)) else set()
         )
-        cells = ("" if pd.isna(cell) else _as_text(cell) for cell in self.frame[column])
+        cells = (
+            cell.strip() if isinstance(cell, str) else "" if pd.isna(cell) else _as_text(cell)
+            for cell in self.frame[column].tolist()
+        )
         values = [None if cell.casefold() in missing else cell for cell in cells]
         return pd.Series(values, self.frame.index, object)
 
