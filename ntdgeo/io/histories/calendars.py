@@ -122,7 +122,8 @@ def calendar_of(records: Records, years: np.ndarray, log: RunLog) -> Calendar:
     """A unit's own report beats a table of rounds. Of two equals, the less treatment counts."""
     files = [file for file in records.files if not file.rows.empty]
     size = max([len(records.unit_names), *(file.rows["unit"].max() + 1 for file in files)])
-    rows = pd.DataFrame(columns=["unit", "year", "treated", "coverage", "rank", "is_class"])
+    rows = pd.DataFrame(columns=["unit", "year", "treated", "coverage", "rank"])
+    rows = rows.assign(is_class=False, is_in_list=False)
     if files:
         reports = pd.concat([file.rows for file in files])
         rows = pd.concat([_statements(file, reports) for file in files], ignore_index=True)
@@ -141,6 +142,9 @@ def calendar_of(records: Records, years: np.ndarray, log: RunLog) -> Calendar:
     known, given = rows.dropna(subset="treated"), rows[rows["treated"] == 1]
     measured = given.dropna(subset="coverage").sort_values("is_class", kind="stable")
     listed = rows[rows["rank"] != _NOT_LISTED].assign(yes=True)
+    has_row = spread(listed, "yes", False, bool)
+    # A place outside the boundaries whose rows are all later is not yet known of.
+    exists = has_row.any(axis=1) | (np.arange(size) < len(records.unit_names))
     return Calendar(
         years=years,
         chance=spread(known, "treated", np.nan, float),
@@ -154,9 +158,9 @@ def calendar_of(records: Records, years: np.ndarray, log: RunLog) -> Calendar:
         counted=spread(rows, "counted", np.nan, float),
         status=spread(rows, "status", "", object),
         population=spread(rows, "population", np.nan, float),
-        has_row=spread(listed, "yes", False, bool),
-        is_in_list=spread(rows.iloc[::-1], "is_in_list", False, bool).any(axis=1),
-        places=spread(rows, "places", 1, int).max(axis=1),
+        has_row=has_row,
+        is_in_list=spread(rows[rows["is_in_list"]], "is_in_list", False, bool).any(axis=1),
+        places=spread(rows, "places", 1, int).max(axis=1) * exists,
     )
 
 

@@ -58,8 +58,6 @@ def _by_units(tables: list[Table], labels: list[pd.Series], boundaries: Boundari
     codes = set(read_places(boundaries.fields)["code"]) - {""}
     names = set(map(area_key, boundaries.unit_names))
     for table, each in zip(tables, labels, strict=True):
-        if each.nunique() == 1 and each.iloc[0]:
-            return frozenset(each.iloc[0])
         places = read_places(table).assign(country=each).drop_duplicates()
         is_ours = places["code"].isin(codes) | places["name"].map(area_key).isin(names)
         country = _commonest(places["country"][is_ours])
@@ -87,7 +85,11 @@ def rows_of_country(
         ours |= surveyed
     if not any(ours & each for each in known):
         guessed = with_synonyms(_by_units(tables, labels, boundaries))
+        # Names are spelt in many ways, but two codes that differ are two countries.
         ours |= frozenset() if _kinds(ours) & _kinds(guessed) & {2, 3} else guessed
+    if not ours:
+        alone = (each.iloc[0] for each in labels if each.nunique() == 1)
+        ours = with_synonyms(_commonest(alone))
     return [_cut(table, each, ours) for table, each in zip(tables, labels, strict=True)]
 
 

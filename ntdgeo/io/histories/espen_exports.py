@@ -55,11 +55,14 @@ def read_espen_rows(table: Table, log: RunLog) -> pd.DataFrame:
         )
     coverage = of_all.mask(is_scaled, of_targeted.clip(upper=1) * ELIGIBLE_SHARE)
     drugs = read_drugs(table, column_of(table, "drug"), treated == 1, log)
+    status = endemicity.map(_status)
+    # Surveillance follows treatment, so a count of 0 there is no count.
+    is_blank = (counted == 0) & (is_silent | (status == SURVEILLANCE))
     return drugs[["drug", "rounds"]].assign(
         year=years,
         treated=treated,
         coverage=coverage.where((treated == 1) & (coverage > 0)),
-        counted=counted.where((counted < _LEAST_CODE) & ~(is_silent & (counted == 0))),
-        status=endemicity.map(_status),
+        counted=counted.where((counted < _LEAST_CODE) & ~is_blank),
+        status=status,
         population=population,
     )

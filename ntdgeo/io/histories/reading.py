@@ -103,7 +103,7 @@ class _UnitReader:
             column = columns.column_of(table, "unit") or columns.required(table, "unit_id")
             raise table.error(column, is_blank, "is missing. Name the unit in every row")
         for field, known in self._named.items():
-            borrowed = places["code"].map(known).fillna("")
+            borrowed = [known.get(code, "") for code in places["code"]]
             places[field] = places[field].mask(places[field] == "", borrowed)
         place, links = self.joiner.join(places, table.name)
         distinct = places.assign(place=place).drop_duplicates("place")

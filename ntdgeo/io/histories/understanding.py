@@ -7,6 +7,7 @@ import pandas as pd
 
 from ntdgeo.io.histories import splits
 from ntdgeo.io.histories.calendars import Calendar, calendar_of
+from ntdgeo.io.histories.doubts import tell_of_doubts
 from ntdgeo.io.histories.nets import net_use
 from ntdgeo.io.histories.records import (
     NON_ENDEMIC,
@@ -16,7 +17,12 @@ from ntdgeo.io.histories.records import (
     Records,
 )
 from ntdgeo.io.histories.unknown_rounds import fill_coverage, fill_drugs
-from ntdgeo.io.histories.unknown_years import PROGRAMME_START, fill_unknown_years, national_rows
+from ntdgeo.io.histories.unknown_years import (
+    COUNTED,
+    PROGRAMME_START,
+    fill_unknown_years,
+    national_rows,
+)
 from ntdgeo.runtime.run_log import RunLog
 
 _RECENT_YEARS = 2
@@ -57,15 +63,16 @@ def understand(records: Records, first_year: int | None, as_of: int, log: RunLog
         frame[name] = getattr(calendar, name)[:count, years >= first].ravel()
     frame["net_use"], frame["net_origin"] = (v.ravel() for v in net_use(records, kept, log))
     is_recorded = calendar.has_row & (~calendar.is_silent | (calendar.status != ""))
+    weight = np.where(calendar.chance >= COUNTED, 1, calendar.chance)
     units = pd.DataFrame(
         {
             "has_history": (is_recorded | (calendar.counted > 0)).any(axis=1),
             "status": status,
-            "rounds": np.rint((calendar.rounds * calendar.chance).sum(axis=1)).astype(int),
+            "rounds": np.rint((calendar.rounds * weight).sum(axis=1)).astype(int),
             "counted": calendar.latest_count()[0],
         }
     ).iloc[:count]
-    _tell(records, frame, units, found, log)
+    tell_of_doubts(records, frame, units, found, log)
     return History(frame, units, _unmatched(records, units))
 
 
@@ -88,51 +95,3 @@ def _unmatched(records: Records, units: pd.DataFrame) -> pd.DataFrame:
         for unit in units.index[~units["has_history"]]
     ]
     return pd.DataFrame([*records.unmatched.to_numpy().tolist(), *lacking], None, UNMATCHED_COLUMNS)
-
-
-def _tell(
-    records: Records,
-    frame: pd.DataFrame,
-    units: pd.DataFrame,
-    found: list[splits.Split],
-    log: RunLog,
-) -> None:
-    names = np.array(records.unit_names, object)
-    if not units["has_history"].any() and frame["chance"].any():
-        log.warn("No history tells the units apart, so each is given the national one.")
-    elif not units["has_history"].all():
-        log.warn(
-            "{names:# unit has|# units have} no record of treatment, or of its absence: "
-            "{names:listed}. Add them to the history, with coverage 0 if never treated.",
-            names=names[~units["has_history"]].tolist(),
-        )
-    if found:
-        log.note(
-            "{pairs:# unit has|# units have} earlier rounds that are counted but not listed, dated "
-            "as those of a neighbour with the same count: {pairs:listed}.",
-            pairs=[f"{names[split.unit]} ({names[split.parent]})" for split in found],
-        )
-    is_unsure = frame["chance"].between(0, 1, inclusive="neither")
-    if (is_unsure := is_unsure & frame["unit"].map(units["has_history"])).any():
-        log.note(
-            "Treatment is unknown in some years for {count:# unit|# units}, most often in "
-            "{years:listed}. history.csv gives each such year a chance, and the rule behind it.",
-            count=frame["unit"][is_unsure].nunique(),
-            years=[str(y) for y in sorted(frame["year"][is_unsure].value_counts().index[:3])],
-        )
-    if undated := int(
-        (frame["origin"] == "counted but not dated").groupby(frame["unit"]).sum().gt(2).sum()
-    ):
-        log.warn(
-            "In {count:# unit|# units}, several rounds are counted but not dated, and may have "
-            "been earlier than assumed. Add a table of rounds or WHO's national table.",
-            count=undated,
-        )
-    excess = units["counted"] - units["rounds"]
-    if (excess > 1).any():
-        log.note(
-            "In {count:# unit|# units}, ESPEN counts more rounds than the years allow (a median "
-            "of {excess:g} more). It may count rounds for onchocerciasis, so the dates are kept.",
-            count=int((excess > 1).sum()),
-            excess=excess[excess > 1].median(),
-        )

@@ -7,9 +7,11 @@ from ntdgeo.io.histories.calendars import Calendar
 from ntdgeo.io.histories.records import NON_ENDEMIC, SURVEILLANCE, TREATING, Records
 
 EVEN, COUNTED, NEARLY_SURE = 0.5, 0.8, 0.95
+UNDATED = "counted but not dated"
 PROGRAMME_START = 2000  # of the global programme: no undated round is put earlier
 _LATE_YEARS = 2  # a continent's table may lack a country's last years
 _YEARS_TO_STOP = 2  # without a round; one alone is often a missed round
+_LEAST_ROUNDS = 5  # that WHO asks for before treatment stops
 _ENCLOSED = 2 / 3  # of a unit's neighbours
 
 
@@ -37,8 +39,8 @@ def _quiet_years(records: Records, years: np.ndarray) -> np.ndarray:
         if file.lists_rounds and file.years:
             own = file.rows["year"]
             is_own = (years >= own.min()) & (years <= own.max() + _LATE_YEARS)
-            is_quiet |= (years >= min(file.years)) & ~is_own & ~(own.max() == max(file.years))
-            is_quiet |= (years >= min(file.years)) & (years < own.min())
+            goes_on = own.max() != max(file.years)
+            is_quiet |= (years >= min(file.years)) & ~is_own & (goes_on | (years < own.min()))
     return is_quiet
 
 
@@ -54,6 +56,11 @@ class _Clues:
         since, until = at - _nearest(marks), _nearest(marks, after=True) - at
         self.distance = np.fmin(since, until)
         self.count, count_at = calendar.latest_count()
+        # A unit cannot reach surveillance without rounds, though none is dated or counted.
+        is_watched = calendar.status == SURVEILLANCE
+        is_implied = np.isnan(self.count) & is_watched.any(1) & ~self.is_treated.any(1)
+        self.count[is_implied] = _LEAST_ROUNDS
+        count_at[is_implied] = is_watched.argmax(axis=1)[is_implied]
         self.is_counted = at <= count_at[:, None]
         self.undated = self.count - (calendar.rounds * self.is_treated * self.is_counted).sum(1)
         status = calendar.latest_status()
@@ -146,11 +153,12 @@ def fill_unknown_years(calendar: Calendar, records: Records, is_unborn: np.ndarr
         is_likely = ~is_in_no_file & ~clues.is_between_idle
         tiers = [is_between, is_next, is_counted, is_likely, everywhere]
         _share_national_total(calendar, national, tiers, name)
-    calendar.settle(is_counted, COUNTED, "counted but not dated")
+    calendar.settle(is_counted, COUNTED, UNDATED)
     calendar.settle(is_next, EVEN, "unknown, next to treated years")
     is_due = clues.is_due | (clues.distance <= _YEARS_TO_STOP) & ~np.isnan(clues.before)
     calendar.settle(is_due & np.isnan(clues.after), EVEN, "unknown, not known to have stopped")
     is_blank = np.isnan(clues.before) & np.isnan(clues.after) & ~clues.is_counted
+    is_active |= (calendar.chance == COUNTED).any(axis=0)
     calendar.settle(is_blank & is_active, EVEN, "unknown, the country treated")
     calendar.settle(everywhere & (said == 1) & ~clues.is_counted, EVEN, f"{name}, some treatment")
     calendar.settle(np.isnan(clues.before), 0.0, "before any known round")
