@@ -12,6 +12,7 @@ from ntdgeo.errors import InputError, NtdgeoError, NtdgeoWarning
 from ntdgeo.version import __version__
 
 if TYPE_CHECKING:
+    from ntdgeo.commands.assess.command import AssessResult, assess
     from ntdgeo.commands.breakpoints.command import BreakpointsResult, breakpoints
     from ntdgeo.commands.demo.command import demo
     from ntdgeo.commands.feasibility.command import FeasibilityResult, feasibility
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from ntdgeo.engine.projection.bank import Bank
 
 __all__ = [
+    "AssessResult",
     "Bank",
     "BreakpointsResult",
     "FeasibilityResult",
@@ -43,6 +45,7 @@ __all__ = [
     "Result",
     "SchistoResult",
     "__version__",
+    "assess",
     "breakpoints",
     "demo",
     "feasibility",

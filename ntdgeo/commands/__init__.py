@@ -5,8 +5,8 @@ from importlib import import_module
 from ntdgeo.commands.declaration import Options
 
 COMMANDS = (
-    "demo", "project", "simulate", "geostat", "breakpoints", "freedom", "plan", "feasibility",
-    "schisto", "microfoci", "followup",
+    "demo", "assess", "project", "simulate", "geostat", "breakpoints", "freedom", "plan",
+    "feasibility", "schisto", "microfoci", "followup",
 )  # fmt: skip
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from ntdgeo.commands.shared_options import (
     BoundaryOptions,
     MapOptions,
+    PopulationOptions,
     PrevalenceOptions,
     StudyAreaOptions,
 )
@@ -30,7 +31,7 @@ def boundaries_of(options: BoundaryOptions, log: RunLog) -> Boundaries | None:
     )
 
 
-def population_of(options: StudyAreaOptions, log: RunLog) -> PopulationGrid | None:
+def population_of(options: PopulationOptions, log: RunLog) -> PopulationGrid | None:
     """`--population`, if given."""
     if options.population is None:
         return None

@@ -97,9 +97,7 @@ class BoundaryOptions(Options):
     """The CRS of the boundaries, if the file has none."""
 
 
-class StudyAreaOptions(BoundaryOptions):
-    where: Assignments | None = advanced(None, CONDITIONS, _BOUNDARIES)
-    """Only units where, as in name=Chikwawa. LOW..HIGH is a range."""
+class PopulationOptions(Options):
     population: RasterSource | None = option(None, kinds.raster("population_crs"))
     """A grid of people, such as WorldPop's."""
     population_type: str | None = advanced(
@@ -115,6 +113,11 @@ class StudyAreaOptions(BoundaryOptions):
     """A value that means no data in the population grid."""
     population_crs: Any = advanced(None, CRS, _POPULATION, in_dialog=False)
     """The CRS of the population grid, if the file has none."""
+
+
+class StudyAreaOptions(PopulationOptions, BoundaryOptions):
+    where: Assignments | None = advanced(None, CONDITIONS, _BOUNDARIES)
+    """Only units where, as in name=Chikwawa. LOW..HIGH is a range."""
 
 
 class PrevalenceOptions(Options):

@@ -3,9 +3,7 @@
 import hashlib
 import pickle
 import shutil
-import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import SimpleNamespace
@@ -13,8 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ntdgeo.errors import InputError
-from ntdgeo.io.formats.whole_files import whole_file
+from ntdgeo.io.cached_arrays import load_array, save_array
 from ntdgeo.runtime.cache import cache_path
 from ntdgeo.runtime.parallel import map_chunks
 from ntdgeo.runtime.run_log import RunLog
@@ -39,7 +36,7 @@ class Checkpoints:
         )
         self._folders.append(folder)
         files = [folder / f"{index}.npz" for index in range(len(chunks))]
-        kept = [_load(file) for file in files]
+        kept = [load_array(file) for file in files]
         missing = [chunk for chunk, answer in zip(chunks, kept, strict=True) if answer is None]
         if len(missing) < len(chunks):
             self.log.note(
@@ -50,12 +47,7 @@ class Checkpoints:
         for file, answer in zip(files, kept, strict=True):
             if answer is None:
                 answer = next(answers)
-                with (
-                    suppress(InputError, OSError),
-                    whole_file(file) as partial,
-                    partial.open("wb") as opened,
-                ):
-                    np.savez(opened, answer=answer)
+                save_array(file, answer)
             yield answer
 
     def clear(self) -> None:
@@ -71,11 +63,3 @@ def _digest(*work: Any) -> str:
     pickler.fast = True
     pickler.dump(work)
     return digest.hexdigest()
-
-
-def _load(file: Path) -> np.ndarray | None:
-    try:
-        with file.open("rb") as opened, np.lib.npyio.NpzFile(opened) as archive:
-            return np.asarray(archive["answer"])
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-        return None

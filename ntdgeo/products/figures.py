@@ -3,11 +3,13 @@
 import io
 import textwrap
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 MARGIN_IN = 0.3
@@ -89,9 +91,24 @@ def chart(
 def render(draw: Callable[[Heading], Figure], heading: Heading) -> tuple[bytes, bytes]:
     """Draw a figure in the house style, and return it as PNG and as PDF."""
     png, pdf = io.BytesIO(), io.BytesIO()
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+    with _house_style():
         figure = draw(heading)
         figure.savefig(png, format="png", dpi=_PNG_DPI)
         figure.savefig(pdf, format="pdf", dpi=_PNG_DPI, metadata={"CreationDate": None})
     return png.getvalue(), pdf.getvalue()
+
+
+def render_pages(pages: Iterable[Callable[[Heading], Figure]], heading: Heading) -> bytes:
+    """The same for several figures, as one PDF."""
+    pdf = io.BytesIO()
+    with _house_style(), PdfPages(pdf, metadata={"CreationDate": None}) as booklet:
+        for draw in pages:
+            booklet.savefig(draw(heading), dpi=_PNG_DPI)
+    return pdf.getvalue()
+
+
+@contextmanager
+def _house_style() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+        yield

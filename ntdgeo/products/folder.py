@@ -126,6 +126,15 @@ class Products:
         self.folder.path(f"maps/{name}.pdf").write_bytes(pdf)
         self._figures.append(ReportFigure(title, " ".join(caption), png))
 
+    def add_booklet(
+        self, name: str, prose: Sequence[str], pages: "Iterable[Callable[[Heading], Figure]]"
+    ) -> None:
+        """Write NAME.pdf, whose pages all have the title and subtitle in `prose`."""
+        from ntdgeo.products.figures import Heading, render_pages
+
+        pdf = render_pages(pages, Heading(prose[0], prose[1], self.credit))
+        self.folder.path(f"{name}.pdf").write_bytes(pdf)
+
     def finish(self, report: Report) -> None:
         """Write layers.qlr, fields.csv and report.html."""
         if self._layers:

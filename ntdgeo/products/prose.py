@@ -114,5 +114,6 @@ def templates() -> jinja2.Environment:
     )
     environment.globals |= {"say": wording.say, "span": wording.span, "intervals": _intervals}
     environment.filters |= {"as": wording.formatted, "listed": wording.listed}
+    environment.filters["in_words"] = lambda key, words: words[key]
     environment.tests["missing"] = pd.isna
     return environment

@@ -55,6 +55,16 @@ class RunLog:
         return path
 
 
+class _Deaf(Listener):
+    def warning(self, message: str) -> None:
+        pass
+
+
+def silent_log() -> RunLog:
+    """For reading again what has already been spoken of."""
+    return RunLog(_Deaf())
+
+
 def sha256_of(path: Path) -> str:
     """The file's checksum."""
     with path.open("rb") as file:

@@ -34,7 +34,8 @@ def evidence_of(options: PlanOptions, log: RunLog) -> Evidence | None:
         )
     if count := int(judged.rows["is_projected"].sum()):
         log.note("Projected surveys, which no figure of the plan uses: {count:,}.", count=count)
-    holds = standing.in_force(stages.of(judged, 0).holds[-1])
+    staged = stages.of(judged.assessments, judged.districts, judged.rows.index, 0)
+    holds = standing.in_force(staged.holds[-1])
     failed = list(dict.fromkeys(hold.cause for hold in holds if hold.is_failure))
     facts = {"too_few_positives": too_few_positives(judged.rows), "tas_failed": failed}
     Prose("freedom").tell(facts, log.warn)

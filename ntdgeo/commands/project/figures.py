@@ -99,7 +99,7 @@ class _Atlas:
         name = "baseline_prevalence"
         self._add_rasters(name, self.prose("baseline_map"), {name: ""})
         for year in self.question.map_years:
-            file = prevalence_name(self.found, "", year).lstrip("/")
+            file = prevalence_name(self.question, "", year).lstrip("/")
             self._add_scenarios(file, self.prose("prevalence_map", self.question.year_label(year)))
 
     def quality(self) -> None:

@@ -86,6 +86,7 @@ class Evidence:
         """The prevalence that each site survey should find, and the shape of its scatter."""
         country, surveys = Country(*state.country), self.surveys
         places = Places(*(values[surveys.site] for values in self.site_places(state)))
+        places.logit[surveys.is_baseline] += country.map_bias_logits
         levels = np.where(surveys.is_mf, country.mf_level(surveys.blood_ul), country.lag_level)
         simulated = read_each(self.tables, surveys.table, places, levels)
         mf = unknowns.mf_found(country, simulated, surveys.suppression)

@@ -26,7 +26,10 @@ NEIGHBOUR_RANGE_KM, NEIGHBOUR_SHARE = 100.0, 0.6  # of the variance between unit
 _SWEEPS_PER_DRAW = 4
 _WARM_UP_SHARE = 0.4  # of the sweeps that follow it
 _INDEX = {name: index for index, name in enumerate(Country._fields)}
-_FELT_BY_CHILDREN = {_INDEX[n] for n in ("reach", "biting", "log_unit_sd", "log_site_sd", "lag")}
+_FELT_BY_CHILDREN = {
+    _INDEX[name]
+    for name in ("reach", "biting", "log_unit_sd", "log_site_sd", "lag", "map_bias_logits")
+}
 _UNIT_BLOCKS = ([0], [1], [2], [3, 4])
 
 

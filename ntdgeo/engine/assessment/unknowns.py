@@ -38,6 +38,7 @@ class Country(NamedTuple):
     log_child_ratio: np.ndarray  # antigen that a TAS finds, over the model's
     log_false_positives: np.ndarray  # of antigen
     high_risk_logits: np.ndarray  # by which a site chosen for its risk began above its place
+    map_bias_logits: np.ndarray  # by which mapping, mostly of adults, overstated the baseline
 
     def mf_level(self, blood_ul: np.ndarray | float = STANDARD_BLOOD_UL) -> np.ndarray:
         """The level of the mf test for so much blood."""
@@ -76,6 +77,7 @@ WIDE_PRIOR = Prior.of(
     log_child_ratio=(0.0, 0.8),
     log_false_positives=(-7.6, 0.8),
     high_risk_logits=(0.5, 0.4),
+    map_bias_logits=(0.2, 0.6),
 )
 DEFAULT_PRIOR = WIDE_PRIOR
 
@@ -86,7 +88,7 @@ def level_of(score: np.ndarray) -> np.ndarray:
 
 
 class Baselines(NamedTuple):
-    """Logits of baseline antigen: the mean, plus `shared` times its unit's unknown and `own` its."""
+    """Logits of baseline antigen: a mean, and the SDs that are a unit's and a place's own."""
 
     mean: np.ndarray
     shared: np.ndarray
@@ -122,7 +124,7 @@ def places_of(
     """Flat, from the unknowns of the places' `units` and their `own`. All must broadcast."""
     reach, biting = unit_scores(country, units, history_doubt)
     sd = np.exp(country.log_site_sd)
-    logit = baselines.mean + baselines.shared * units[..., BASELINE]
+    logit = baselines.mean - country.map_bias_logits + baselines.shared * units[..., BASELINE]
     return Places(
         (logit + baselines.own * own[..., BASELINE]).ravel(),
         level_of(reach + sd * own[..., REACH]).ravel(),

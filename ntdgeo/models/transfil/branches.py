@@ -122,8 +122,18 @@ class Walk:
             hosts = Hosts(*(array.copy() for array in start))
             schedule, trend = _schedule(self.kinds, self.net_uses, response), response.biting_change
             _follow(
-                hosts, saved, states, queue, batches, setting, self.steps, schedule, trend, record, key
-            )  # fmt: skip
+                hosts,
+                saved,
+                states,
+                queue,
+                batches,
+                setting,
+                self.steps,
+                schedule,
+                trend,
+                record,
+                key,
+            )
         return records
 
 

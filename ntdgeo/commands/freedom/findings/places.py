@@ -86,7 +86,8 @@ def find(
 ) -> Findings:
     """Judge every village, every unit and the whole area."""
     sites, names = evidence.sites, [] if boundaries is None else boundaries.unit_names
-    unused, staged = doubts.of(evidence), stages.of(evidence, len(names))
+    unused = doubts.of(evidence)
+    staged = stages.of(evidence.assessments, evidence.districts, evidence.rows.index, len(names))
     areas = areas_of(evidence, boundaries, unused, staged, options)
     timeline = timeline_of(evidence, areas, unused, rules)
     limits = {

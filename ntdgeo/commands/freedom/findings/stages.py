@@ -3,9 +3,10 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
+import pandas as pd
+
 from ntdgeo.commands.freedom.inputs.assessments import Assessment
 from ntdgeo.commands.freedom.inputs.districts import UNNAMED, Districts
-from ntdgeo.commands.freedom.inputs.evidence import Evidence
 from ntdgeo.engine.freedom import standing, tas
 from ntdgeo.engine.freedom.standing import Hold
 from ntdgeo.engine.freedom.tas import Stage
@@ -21,11 +22,12 @@ class Stages:
     unjoined: list[str]  # districts with a TAS that are in no unit
 
 
-def of(evidence: Evidence, units: int) -> Stages:
-    """A unit is as far on as the least advanced of its districts."""
-    districts = evidence.districts
+def of(
+    assessments: list[Assessment], districts: Districts, surveys: pd.Index, units: int
+) -> Stages:
+    """A unit is as far on as the least advanced of its districts. `surveys` are keys of rows."""
     results: dict[str, list[Assessment]] = defaultdict(list)
-    for each in evidence.assessments:
+    for each in assessments:
         for key in each.districts:
             results[key].append(each)
     parts: list[list[Stage]] = [[] for _ in range(units + 1)]
@@ -44,7 +46,7 @@ def of(evidence: Evidence, units: int) -> Stages:
         for unit in hold.cause.may_cover:
             retests = _holds([hold.cause, *(s.tas for s in parts[unit] if s.tas)])[:1]
             holds[unit] += [each._replace(is_failure=False) for each in retests]
-    with_surveys = set(districts.keys[evidence.rows.index]) - {UNNAMED}
+    with_surveys = set(districts.keys[surveys]) - {UNNAMED}
     for key in with_surveys - results.keys():
         for unit in districts.units.get(key, ()) if key in districts.parts else ():
             parts[unit].append(Stage())

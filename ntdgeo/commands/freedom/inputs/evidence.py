@@ -104,7 +104,7 @@ def judge(
     )
     districts = Districts(surveys.as_read, boundaries)
     assessments = _assessments(surveys, districts, diagnostics)
-    surveys = _counting_each_tas_once(surveys, assessments)
+    surveys = counting_each_tas_once(surveys, assessments)
     rows = surveys.frame
     has_threshold = rows["indicator"].map(diagnostics.threshold) > 0
     rows = rows[(rows["tas"].isna() | rows["is_projected"] | is_cluster(rows)) & has_threshold]
@@ -189,7 +189,8 @@ def _assessments(
     return assessments_in(rows, districts, (thresholds > 0) & (thresholds <= tas.AEDES_TARGET))
 
 
-def _counting_each_tas_once(surveys: Surveys, assessments: list[Assessment]) -> Surveys:
+def counting_each_tas_once(surveys: Surveys, assessments: list[Assessment]) -> Surveys:
+    """Set aside the rows of a TAS that add nothing to its counts."""
     row_name = surveys.table.row_name
     counted = {row for each in assessments for row in each.counted}
     further = pd.Series(

@@ -80,7 +80,7 @@ def lay_out(
         like = open_raster(options.like, Opening("--like", options.like_crs), log)
         grid = _grid_like(like, sites, boundaries)
     else:
-        grid = _local_grid(sites, boundaries, options.resolution_km, log)
+        grid = local_grid(boundaries or sites, options.resolution_km, log)
     _check_size(grid.size, MOST_PIXELS if boundaries is None else _MOST_PIXELS_OF_FRAME)
     zones = zones_on(grid, boundaries)
     inside = np.flatnonzero(zones.covered_km2[[-1]].toarray()[0] > 0)
@@ -134,25 +134,25 @@ def _grid_like(like: AnyRaster, sites: gpd.GeoDataFrame, boundaries: Boundaries 
     return like.grid
 
 
-def _local_grid(
-    sites: gpd.GeoDataFrame, boundaries: Boundaries | None, resolution_km: float | None, log: RunLog
+def local_grid(
+    over: Boundaries | gpd.GeoDataFrame, resolution_km: float | None, log: RunLog
 ) -> Grid:
     """Squares of equal area, over the boundaries or else over the sites and one pixel more."""
     side_m = 1000 * (resolution_km or DEFAULT_RESOLUTION_KM)
-    if boundaries is None:
-        (longitude, latitude), margin = sites[["longitude", "latitude"]].to_numpy().T, 1
+    if isinstance(over, Boundaries):
+        longitude, latitude = _outline_points(over.polygons, over.frame.crs)
+        margin, name = 0, over.name
     else:
-        longitude, latitude = _outline_points(boundaries.polygons, boundaries.frame.crs)
-        margin = 0
+        longitude, latitude = over[["longitude", "latitude"]].to_numpy().T
+        margin, name = 1, say("the rectangle around the sites (--boundaries)")
     crs = local_crs(longitude, latitude)
     points = np.array(reproject(longitude, latitude, LONLAT, crs)) / side_m
     left, bottom = np.floor(points.min(axis=1) - margin - 1e-3)
     right, top = np.ceil(points.max(axis=1) + margin + 1e-3)
-    over = boundaries.name if boundaries else say("the rectangle around the sites (--boundaries)")
     log.note(
         "The map has equal-area pixels of {km:g} km (--resolution-km), over {area}.",
         km=side_m / 1000,
-        area=over,
+        area=name,
     )
     transform = Affine(side_m, 0, left * side_m, 0, -side_m, top * side_m)
     return Grid(crs, transform, int(top - bottom), int(right - left))

@@ -1,13 +1,13 @@
 """The rasters, unit layers and tables that `project` writes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
 
 from ntdgeo.commands.project.findings import Findings
 from ntdgeo.commands.project.outputs import styles
-from ntdgeo.engine.projection.decisions import NO_ESTIMATE
+from ntdgeo.engine.projection.decisions import NO_ESTIMATE, Question
 from ntdgeo.engine.projection.pixels import Status
 from ntdgeo.io.banks import write_bank
 from ntdgeo.products.folder import Look, Products, RasterProduct, with_user_fields
@@ -65,8 +65,9 @@ def raster_products(found: Findings) -> dict[str, RasterProduct]:
             + "; 254 none does; 255 no estimate.",
         )
     }
-    for scenario in found.question.scenarios:
-        rasters |= _scenario_rasters(found, scenario)
+    for name in found.question.scenarios:
+        mapped = {y: partial(_prevalence, found, f"{name}_{y}") for y in found.question.map_years}
+        rasters |= scenario_rasters(found.question, name, partial(_p_below, found, name), mapped)
     for outcome, name, what in (
         ("baseline", "baseline_prevalence", "prevalence"),
         ("baseline_antigen", "baseline_antigen", "antigen prevalence"),
@@ -87,21 +88,27 @@ def raster_products(found: Findings) -> dict[str, RasterProduct]:
     return rasters | _quality_rasters(found)
 
 
-def _scenario_rasters(found: Findings, name: str) -> dict[str, RasterProduct]:
-    question, years = found.question, found.question.scenarios[name]
+def scenario_rasters(
+    question: Question,
+    name: str,
+    p_below: Callable[[], np.ndarray],
+    prevalence: Mapping[int, Callable[[], Bands]],
+) -> dict[str, RasterProduct]:
+    """`p_below` gives (year, row, column), and `prevalence` the bands of each mapped year."""
+    years, group = question.scenarios[name], f"Scenario {name}"
     last, legend = question.year_label(question.years), styles.probability(question)
-    group = f"Scenario {name}"
 
     def by_year() -> Bands:
-        return {question.year_label(y): found.on_grid(found.p_below(name, y)) for y in years}
+        return dict(zip(map(question.year_label, years), p_below(), strict=True))
 
     def first_year() -> Bands:
-        chances = np.column_stack([found.p_below(name, year) for year in years])
-        return {"years": found.on_grid(question.first_reaching(chances, years), NO_ESTIMATE)}
+        chances = p_below()
+        first = question.first_reaching(chances.reshape(len(years), -1).T, years)
+        return {"years": first.reshape(chances.shape[1:])}
 
     rasters = {
         f"{name}/elimination_probability": RasterProduct(
-            lambda: {"probability": found.on_grid(found.p_below(name, question.years))},
+            lambda: {"probability": p_below()[-1]},
             Look(f"Probability of elimination, {last}", legend, group=group),
             f"Probability that prevalence is below the threshold in {last}.",
         ),
@@ -117,18 +124,22 @@ def _scenario_rasters(found: Findings, name: str) -> dict[str, RasterProduct]:
             "estimate.",
         ),
     }
-    for year in question.map_years:
-        when, bands = question.year_label(year), partial(_prevalence, found, f"{name}_{year}")
+    for year, bands in prevalence.items():
+        when = question.year_label(year)
         look = Look(f"Mean prevalence, {when}", styles.prevalence(question), group=group)
         meaning = f"{_QUANTILES} prevalence in {when}."
-        rasters[prevalence_name(found, name, year)] = RasterProduct(bands, look, meaning)
+        rasters[prevalence_name(question, name, year)] = RasterProduct(bands, look, meaning)
     return rasters
 
 
-def prevalence_name(found: Findings, scenario: str, year: int) -> str:
+def prevalence_name(question: Question, scenario: str, year: int) -> str:
     """The last year's raster has no year in its name."""
-    suffix = "" if year == found.question.years else f"_{found.question.year_number(year)}"
+    suffix = "" if year == question.years else f"_{question.year_number(year)}"
     return f"{scenario}/prevalence{suffix}"
+
+
+def _p_below(found: Findings, name: str) -> np.ndarray:
+    return np.stack([found.on_grid(found.p_below(name, y)) for y in found.question.scenarios[name]])
 
 
 def _prevalence(found: Findings, outcome: str) -> Bands:

@@ -1,0 +1,112 @@
+"""The maps and charts of `assess`."""
+
+from functools import partial
+
+import geopandas as gpd
+import numpy as np
+
+from ntdgeo.commands.assess.figures import checks, timelines
+from ntdgeo.commands.assess.findings import Findings
+from ntdgeo.commands.freedom.outputs import stage_legend
+from ntdgeo.commands.project.outputs import styles
+from ntdgeo.commands.project.outputs.scenario_words import short_description
+from ntdgeo.engine.assessment import response
+from ntdgeo.products.folder import Products, RasterProduct
+from ntdgeo.products.legends import BAD, FAIR, GOOD, Legend, categorical
+from ntdgeo.products.map_frame import MapFrame
+from ntdgeo.products.maps import Features, Panel, Pixels, draw_maps
+from ntdgeo.products.prose import Prose
+from ntdgeo.runtime.wording import say
+from ntdgeo.spatial.geodesy import LONLAT
+
+_RESPONSES = {
+    response.WORSE: ("Worse than its country", BAD),
+    response.USUAL: ("No clear difference", FAIR),
+    response.BETTER: ("Better than its country", GOOD),
+}
+_SITE_SIZE = 14
+
+
+def write(
+    products: Products, prose: Prose, found: Findings, rasters: dict[str, RasterProduct]
+) -> None:
+    """Draw every figure, in the order of the report."""
+    atlas = _Atlas(products, prose, found, rasters)
+    steps = atlas.now, atlas.units, atlas.charts, atlas.scenarios, atlas.baseline
+    with products.stage("Drawing maps", len(steps)) as advance:
+        for step in steps:
+            step()
+            advance(1)
+
+
+class _Atlas:
+    def __init__(
+        self, products: Products, prose: Prose, found: Findings, rasters: dict[str, RasterProduct]
+    ) -> None:
+        self.products, self.prose, self.found, self.rasters = products, prose, found, rasters
+        area = found.inputs.area
+        self.is_outside = area.zones.cover[[-1]].toarray().reshape(area.grid.shape) == 0
+        self.frame = MapFrame.of_grid(area.grid, area.boundaries, ~self.is_outside)
+
+    def _add(self, name: str, words: list[str], legend: Legend | None, panels: list[Panel]) -> None:
+        assert legend is not None
+        draw = partial(draw_maps, frame=self.frame, legend=legend, panels=panels)
+        self.products.add_figure(name, words, draw)
+
+    def _pixels(self, file: str) -> Pixels:
+        values = next(iter(self.rasters[file].bands().values()))
+        return Pixels(self.found.inputs.area.grid, values, self.is_outside)
+
+    def _add_raster(self, file: str, words: list[str], *points: Features) -> None:
+        panel = Panel("", [self._pixels(file), *points])
+        self._add(file.replace("/", "_"), words, self.rasters[file].look.legend, [panel])
+
+    def _add_units(self, name: str, field: str, legend: Legend) -> None:
+        units = self.found.units
+        panel = Panel("", [Features(units.geometry, units[field])])
+        self._add(name, self.prose(f"{name}_map"), legend, [panel])
+
+    def now(self) -> None:
+        self._add_raster("now/elimination_probability", self.prose("elimination_map"))
+        self._add_raster("now/prevalence", self.prose("prevalence_map"))
+        self._add_raster("now/antigen", self.prose("antigen_map"))
+
+    def units(self) -> None:
+        self._add_units("units", "p_below", styles.probability(self.found.question))
+        self._add_units("stage", "stage", stage_legend())
+        self._add_units("response", "response", categorical(say("Response"), _RESPONSES))
+
+    def charts(self) -> None:
+        found, add = self.found, self.products.add_figure
+        if found.check is not None:
+            add("hindcast", self.prose("hindcast_chart"), partial(checks.draw, found.check))
+        worst = found.unit_table.sort_values("prev_mean", ascending=False).index
+        shown = [unit for unit in worst if unit in found.outlooks.of_units]
+        draw = partial(timelines.draw, found)
+        words = self.prose("timelines_chart", min(len(shown), timelines.PER_PAGE))
+        add("timelines", words, partial(draw, shown[: timelines.PER_PAGE]))
+        if len(shown) > timelines.PER_PAGE:
+            shown.sort(key=found.inputs.area.boundaries.unit_names.__getitem__)
+            pages = [
+                partial(draw, shown[first : first + timelines.PER_PAGE])
+                for first in range(0, len(shown), timelines.PER_PAGE)
+            ]
+            self.products.add_booklet("maps/all_timelines", self.prose("timelines_chart", 0), pages)
+
+    def scenarios(self) -> None:
+        files = {
+            name: f"{name}/elimination_probability" for name in self.found.question.by_fewest_doses
+        }
+        panels = [
+            Panel(short_description(name), [self._pixels(file)]) for name, file in files.items()
+        ]
+        legend = styles.probability(self.found.question)
+        self._add("elimination_probability", self.prose("scenarios_map"), legend, panels)
+
+    def baseline(self) -> None:
+        counts = self.found.fit.model.baseline.counts
+        points = gpd.GeoSeries.from_xy(counts["longitude"], counts["latitude"], crs=LONLAT)
+        sites = Features(points, np.asarray(counts["positive"] / counts["examined"]), _SITE_SIZE)
+        self._add_raster(
+            "baseline_antigen", self.prose("baseline_map"), *[sites] * (len(counts) > 0)
+        )

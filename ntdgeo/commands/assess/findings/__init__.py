@@ -1,0 +1,281 @@
+"""Running an assessment, and what it found, as tables and headline numbers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypedDict
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from ntdgeo.commands.assess.findings import baselines, fitting, hindcast, outlooks, simulations
+from ntdgeo.commands.assess.findings.fitting import Fit
+from ntdgeo.commands.assess.findings.hindcast import Hindcast
+from ntdgeo.commands.assess.findings.outlooks import Outlooks
+from ntdgeo.commands.assess.inputs import Inputs
+from ntdgeo.commands.freedom.findings import stages
+from ntdgeo.commands.freedom.findings.stages import Stages
+from ntdgeo.commands.results import WHOLE_AREA, RowCounts
+from ntdgeo.engine.assessment import response
+from ntdgeo.engine.assessment.curves import ANTIGEN, CHILD_ANTIGEN
+from ntdgeo.engine.assessment.outlook import QUANTILES, chance_error
+from ntdgeo.engine.assessment.predictions import Score
+from ntdgeo.engine.assessment.unknowns import DEFAULT_PRIOR, Country, Prior
+from ntdgeo.engine.projection.decisions import Question
+from ntdgeo.errors import InputError
+from ntdgeo.io.formats.layer_files import with_results
+from ntdgeo.runtime.run_log import RunLog
+
+PAST = "past"  # among the scenarios of the timeline
+
+
+class HindcastSummary(TypedDict):
+    """`scores` are of communities, mf, antigen and tas, where there are such surveys."""
+
+    year: int
+    scores: dict[str, Score]
+
+
+class AssessSummary(TypedDict):
+    """Prevalence is of mf, now, over the whole area. `unknowns` are a mean and an SD each."""
+
+    as_of: int
+    units: int
+    people: dict[str, float] | None
+    rows: RowCounts
+    surveys: dict[str, int]
+    prev_mean: float
+    prev_lo: float
+    prev_hi: float
+    units_below: int
+    stages: dict[str, int]
+    worse_units: list[str]
+    hindcast: HindcastSummary | None
+    unknowns: dict[str, list[float]]
+    scenarios: dict[str, dict[str, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """A finished assessment. Zones are the units and, last, the whole area."""
+
+    inputs: Inputs
+    rows: RowCounts
+    fit: Fit
+    predictions: pd.DataFrame
+    check: Hindcast | None
+    outlooks: Outlooks
+
+    @property
+    def unit_count(self) -> int:
+        """Which is also the whole area's number."""
+        return len(self.inputs.area.boundaries.frame)
+
+    @cached_property
+    def question(self) -> Question:
+        """As `project` would put it."""
+        options, scenarios = self.inputs.options, self.inputs.courses.scenarios
+        return Question(
+            {each.name: list(range(1, options.years + 1)) for each in scenarios},
+            {each.name: sum(y.coverage * y.rounds for y in each.years) for each in scenarios},
+            options.years,
+            (options.years,),
+            options.threshold,
+            options.confidence,
+            self.inputs.as_of,
+        )
+
+    @cached_property
+    def zone_names(self) -> pd.DataFrame:
+        """Our number and the user's name for each zone."""
+        names = self.inputs.area.boundaries.unit_names
+        numbers = pd.array([*range(1, len(names) + 1), None], "Int32")
+        return pd.DataFrame({"unit_id": numbers, "unit_name": [*names, WHOLE_AREA]})
+
+    @cached_property
+    def stages(self) -> Stages:
+        """From the TASs that are known."""
+        known = self.fit.known
+        return stages.of(known.assessments, known.districts, known.rows.index, self.unit_count)
+
+    @cached_property
+    def _by_year(self) -> pd.DataFrame:
+        parts = [
+            self._years_of(zone, scenario)
+            for zone in (*self.outlooks.of_units, self.unit_count)
+            for scenario in (None, *self.outlooks.scenarios)
+        ]
+        return pd.DataFrame({name: np.concatenate([p[name] for p in parts]) for name in parts[0]})
+
+    def _years_of(self, zone: int, scenario: str | None) -> dict[str, np.ndarray]:
+        mf = self.outlooks.draws(zone, scenario)
+        count = mf.shape[1]
+        columns = {
+            "zone": np.full(count, zone),
+            "scenario": np.full(count, scenario or PAST, object),
+            "year": self.inputs.as_of + np.arange(count) - (0 if scenario else count - 1),
+            "p_below": (mf < self.question.threshold).mean(axis=0),
+        }
+        for prefix, test in (("prev", "mf"), ("ag", ANTIGEN), ("child", CHILD_ANTIGEN)):
+            draws = self.outlooks.draws(zone, scenario, test).astype(float)
+            low, high = np.quantile(draws, QUANTILES[::2], axis=0)
+            columns |= {
+                f"{prefix}_mean": draws.mean(axis=0),
+                f"{prefix}_lo": low,
+                f"{prefix}_hi": high,
+            }
+        return columns
+
+    @cached_property
+    def timeline(self) -> pd.DataFrame:
+        """Every zone, from its baseline to now and on under each scenario."""
+        names = self.zone_names.iloc[self._by_year["zone"]].reset_index(drop=True)
+        names.insert(0, "level", np.where(names["unit_id"].isna(), "area", "unit"))
+        return names.join(self._by_year.drop(columns="zone"))
+
+    def zones_in(self, scenario: str, year: int) -> pd.DataFrame:
+        """Each zone's row of the timeline."""
+        table = self._by_year
+        rows = table[(table["scenario"] == scenario) & (table["year"] == year)]
+        rows = rows.set_index("zone").drop(columns=["scenario", "year"])
+        return rows.reindex(self.zone_names.index)
+
+    @cached_property
+    def surveys_by_unit(self) -> pd.DataFrame:
+        """The surveys that were used, a TAS under each of its units."""
+        used = self.predictions[self.predictions["used"]]
+        each = used.explode("units")
+        each = each.assign(unit=each["units"].astype(int)).rename_axis("key").reset_index()
+        return each.assign(is_disputing=response.is_disputing(each))
+
+    @cached_property
+    def unit_table(self) -> pd.DataFrame:
+        """The units' fields, for now."""
+        inputs, index = self.inputs, pd.RangeIndex(self.unit_count)
+        later = self.surveys_by_unit[~self.surveys_by_unit["is_baseline"]].groupby("unit")
+        of_units = self.stages.of_units[:-1]
+        errors = {
+            unit: chance_error(self.outlooks.draws(unit, None)[:, -1] < self.question.threshold)
+            for unit in self.outlooks.of_units
+        }
+        columns = {
+            "people": inputs.area.people[:-1],
+            "est_share": inputs.area.estimated_share,
+            "rounds": inputs.history.units["rounds"]
+            .where(inputs.history.units["has_history"])
+            .astype("Int32")
+            .array,
+            "stage": [each.name for each in of_units],
+            "stage_year": pd.array([each.tas and each.tas.year for each in of_units], "Int32"),
+            "n_surveys": later.size().reindex(index, fill_value=0),
+            "last_year": later["year"].max().reindex(index).astype("Int32"),
+            "base_ag": pd.Series(
+                {u: self.outlooks.draws(u, None, ANTIGEN)[:, 0].mean() for u in errors},
+                index,
+                float,
+            ),
+        }
+        now = self.zones_in(PAST, inputs.as_of).iloc[:-1]
+        table = self.zone_names.iloc[:-1].assign(**columns).join(now.drop(columns="p_below"))
+        table = table.assign(p_below=now["p_below"], p_below_se=pd.Series(errors, index))
+        table = table.join(response.responses(self.fit.draws, inputs.courses.history_doubt))
+        disputing = later["is_disputing"].sum().reindex(index, fill_value=0).astype(int)
+        return table.assign(n_disputed=disputing)
+
+    def scenario_table(self, name: str) -> pd.DataFrame:
+        """Each zone at the end of a scenario."""
+        table, as_of = self._by_year, self.inputs.as_of
+        reached = table[
+            (table["scenario"] == name) & self.question.is_confident(table["p_below"].to_numpy())
+        ]
+        first_year = reached.groupby("zone")["year"].min().reindex(self.zone_names.index)
+        at_end = self.zones_in(name, as_of + self.question.years)
+        return self.zone_names.join(at_end).assign(elim_year=first_year.astype("Int32"))
+
+    @cached_property
+    def units(self) -> gpd.GeoDataFrame:
+        """`unit_table`, on the user's polygons."""
+        return self._as_layer(self.unit_table)
+
+    @cached_property
+    def scenario_units(self) -> dict[str, gpd.GeoDataFrame]:
+        """The same for each `scenario_table`."""
+        return {name: self._as_layer(self.scenario_table(name)) for name in self.question.scenarios}
+
+    def _as_layer(self, table: pd.DataFrame) -> gpd.GeoDataFrame:
+        return with_results(self.inputs.area.boundaries.frame, table.iloc[: self.unit_count])
+
+    def named(self, is_chosen: pd.Series) -> list[str]:
+        """Some units, those with the most infection first."""
+        chosen = self.unit_table[is_chosen].sort_values("prev_mean", ascending=False)
+        return chosen["unit_name"].tolist()
+
+    @cached_property
+    def summary(self) -> AssessSummary:
+        """The headline numbers of run.json."""
+        units, used = self.unit_table, self.predictions[self.predictions["used"]]
+        now, country = self.zones_in(PAST, self.inputs.as_of).iloc[-1], self.fit.draws.country
+        fields = ["prev_mean", "prev_lo", "prev_hi", "p_below"]
+        return {
+            "as_of": self.inputs.as_of,
+            "units": self.unit_count,
+            "people": self._people(),
+            "rows": self.rows,
+            "surveys": {
+                "baseline": used["is_baseline"].sum(),
+                "later": (~used["is_baseline"] & ~used["is_tas"]).sum(),
+                "tas": used["is_tas"].sum(),
+            },
+            "prev_mean": now["prev_mean"],
+            "prev_lo": now["prev_lo"],
+            "prev_hi": now["prev_hi"],
+            "units_below": self.question.is_confident(units["p_below"].to_numpy()).sum(),
+            "stages": units["stage"].value_counts().sort_index().to_dict(),
+            "worse_units": self.named(units["response"] == response.WORSE),
+            "hindcast": self.check and {"year": self.check.year, "scores": self.check.scores},
+            "unknowns": {
+                name: [draws.mean(), draws.std()]
+                for name, draws in zip(Country._fields, country.T, strict=True)
+            },
+            "scenarios": {
+                name: self.scenario_table(name).iloc[-1][fields].to_dict()
+                for name in self.question.scenarios
+            },
+        }
+
+    def _people(self) -> dict[str, float] | None:
+        area = self.inputs.area
+        if area.census is None:
+            return None
+        mapped = area.census.zone_people[[-1]][:, area.pixels].sum()
+        return {
+            "input_total": area.census.input_total,
+            "mapped": mapped,
+            "without_estimate": max(area.people[-1] - mapped, 0),
+            "outside_study_area": area.census.outside_study_area,
+        }
+
+
+def learn(inputs: Inputs, prior: Prior, log: RunLog) -> Fit:
+    """Simulate, map the baseline, and fit to the surveys up to any `--hindcast`."""
+    options, known = inputs.options, inputs.programme
+    if options.hindcast is not None:
+        if (earlier := inputs.known_in(options.hindcast)) is None:
+            raise InputError(f"--hindcast: no usable survey is from {options.hindcast} or before.")
+        known = earlier
+    baselines.check(known.rows, inputs)
+    curves = simulations.curves_of(inputs.courses.all, options, log)
+    model = fitting.Model(inputs, curves, baselines.find(known.rows, inputs, curves, prior, log))
+    return fitting.fit(model, known, prior, "Learning from the surveys", log)
+
+
+def find(inputs: Inputs, rows: RowCounts, log: RunLog) -> Findings:
+    """The whole method."""
+    fit, cut = learn(inputs, DEFAULT_PRIOR, log), inputs.options.hindcast
+    predictions = fit.predictions(cut or inputs.as_of)
+    if cut is None:
+        check = hindcast.of_latest_years(fit, predictions, DEFAULT_PRIOR, log)
+    else:
+        check = Hindcast.of(predictions, cut)
+    check = check if check and len(check.rows) else None
+    return Findings(inputs, rows, fit, predictions, check, outlooks.find(fit, log))

@@ -1,0 +1,96 @@
+"""Reading all the inputs of `assess`, before any slow work."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ntdgeo.commands.assess.inputs import area, courses, surveys
+from ntdgeo.commands.assess.inputs.area import Area
+from ntdgeo.commands.assess.inputs.courses import OLDEST_BASELINE_YEARS, Courses, Starts
+from ntdgeo.commands.assess.inputs.surveys import Programme
+from ntdgeo.commands.assess.options import AssessOptions
+from ntdgeo.commands.shared_inputs import boundaries_of
+from ntdgeo.errors import InputError
+from ntdgeo.io.formats.vectors import Boundaries
+from ntdgeo.io.histories import History, read_records, understand
+from ntdgeo.io.surveys import Surveys, read_surveys
+from ntdgeo.runtime.checks import several
+from ntdgeo.runtime.clock import this_year
+from ntdgeo.runtime.run_log import RunLog, silent_log
+
+TOO_OLD = "from long before the baseline"
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """`programme` has every survey before `as_of`. Its rows add `is_baseline`."""
+
+    options: AssessOptions
+    as_of: int
+    area: Area
+    history: History
+    starts: Starts
+    courses: Courses
+    programme: Programme
+    whole_file: Surveys
+
+    def known_in(self, year: int) -> Programme | None:
+        """The programme as it was known at the end of a year; None if nothing was."""
+        boundaries = self.area.boundaries
+        return _programme(
+            self.whole_file, year, self.starts, boundaries, self.options, silent_log()
+        )
+
+
+def read(options: AssessOptions, log: RunLog) -> Inputs:
+    """The units, their surveys and their histories."""
+    boundaries = boundaries_of(options, log)
+    assert boundaries is not None
+    whole_file = read_surveys(options.surveys, log, options.reading, boundaries)
+    rows, sources = whole_file.frame, options.history
+    files = [sources] if isinstance(sources, pd.DataFrame) else list(several(sources))
+    places = rows[["unit", "country", "region"]]
+    records = read_records(files, options.nets, boundaries, places, options.history_column, log)
+    dated = rows["year"][(rows["year"] <= this_year()) & ~rows["is_projected"]]
+    as_of = options.as_of or int(np.nanmax([records.last_year, dated.max()])) + 1
+    if options.as_of is None:
+        log.note("Now is the start of {year}, after the last record (--as-of).", year=as_of)
+    for flag, year in (("--start-year", options.start_year), ("--hindcast", options.hindcast)):
+        if year is not None and year > as_of - (2 if flag == "--hindcast" else 0):
+            raise InputError(f"{flag} {year} is too late: the records end in {as_of - 1}.")
+    starts = Starts.of(understand(records, None, as_of, silent_log()), as_of)
+    programme = _programme(whole_file, as_of - 1, starts, boundaries, options, log)
+    if programme is None:
+        raise InputError(f"{whole_file.name} has no dated survey from before {as_of}.")
+    origins = starts.origins(programme.rows)
+    if options.start_year is not None:
+        origins = np.full(origins.size, options.start_year)
+    history = understand(records, int(origins.min()), as_of, log)
+    return Inputs(
+        options,
+        as_of,
+        area.lay_out(boundaries, options, log),
+        history,
+        starts,
+        courses.lay_out(history, origins, as_of, options, log),
+        programme,
+        whole_file,
+    )
+
+
+def _programme(
+    whole_file: Surveys,
+    last_year: int,
+    starts: Starts,
+    boundaries: Boundaries,
+    options: AssessOptions,
+    log: RunLog,
+) -> Programme | None:
+    known = surveys.up_to(whole_file, last_year, boundaries, options)
+    if known is None:
+        return None
+    oldest = (options.start_year or starts.of_country) - OLDEST_BASELINE_YEARS
+    known = known.set_aside(known.frame["year"] < oldest, TOO_OLD)
+    found = surveys.gather(known, boundaries, options, log)
+    return replace(found, rows=found.rows.assign(is_baseline=starts.is_baseline(found.rows)))

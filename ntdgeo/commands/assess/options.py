@@ -1,0 +1,97 @@
+"""The options of `assess`."""
+
+from collections.abc import Sequence
+
+from ntdgeo.commands import kinds
+from ntdgeo.commands import shared_options as shared
+from ntdgeo.commands.declaration import absent, advanced, given, main_input, option, required_input
+from ntdgeo.commands.geostat.options import DEFAULT_RESOLUTION_KM
+from ntdgeo.commands.simulate.options import DEFAULT_VECTOR, DRUG_WORDS
+from ntdgeo.errors import InputError
+from ntdgeo.io.formats.sources import Assignments, RasterSource, TableSource
+from ntdgeo.models.transfil.constants import DEFAULT_SCENARIOS
+from ntdgeo.runtime.run_log import FilePath
+
+_YEAR = kinds.whole_number(1900, 2200)
+_MAP = required_input("prevalence")
+
+
+class AssessOptions(
+    shared.TableOptions,
+    shared.PopulationOptions,
+    shared.BoundaryOptions,
+    shared.MapOptions,
+    shared.SeedOptions,
+    shared.ClusterOptions,
+    shared.ReportOptions,
+    needs={shared.MapOptions: _MAP},
+):
+    """Where is each district now, when can it stop, and where should we look?
+
+    Simulate each unit through its own history of treatment and nets, and weigh the simulations by
+    all its surveys. The report says how well earlier surveys predicted the latest ones.
+
+    ntdgeo assess surveys.csv --history rounds.csv --boundaries districts.shp
+        --population worldpop.tif --out results
+    """
+
+    surveys: TableSource = main_input(kinds.MAIN_TABLE, kw_only=False)
+    """Surveys, before and since treatment began. Of mf, of antigen, and TASs."""
+    history: TableSource | Sequence[TableSource] | None = option(None, kinds.repeated(kinds.FILE))
+    """Treatment by unit and year. ESPEN's exports, tables of rounds, or WHO's national table."""
+    nets: TableSource | None = option(None, kinds.TABLE)
+    """Net use by year, and by unit or region."""
+    history_column: Assignments | None = advanced(None, kinds.repeated(kinds.text("ROLE=NAME")))
+    """Which column of the history or the nets is which, as in coverage=COUV."""
+    as_of: int | None = option(None, _YEAR, unset="the one after the last record")
+    """The year called now. Nothing from it on is used, and scenarios start in it."""
+    hindcast: int | None = advanced(None, _YEAR)
+    """The last year whose surveys are used. Later ones are predicted and scored."""
+    prevalence: RasterSource | None = advanced(
+        None, kinds.raster("prevalence_crs", "variable"), unset="made from the surveys"
+    )
+    """Your own map of prevalence before treatment. It needs --start-year."""
+    start_year: int | None = advanced(None, _YEAR, _MAP)
+    """The year of that map."""
+    map_indicator: str | None = advanced(
+        None, kinds.choice(shared.FILARIAL_TESTS), given("prevalence"), unset="its tag, or mf"
+    )
+    """What the map measures."""
+    indicator: str | None = advanced(None, kinds.choice(shared.FILARIAL_TESTS))
+    """The test of surveys that name none."""
+    resolution_km: float | None = advanced(
+        None, kinds.number(0.5, 500), absent("prevalence"), unset=DEFAULT_RESOLUTION_KM
+    )
+    """The side of a pixel in km."""
+    vector: str = option(DEFAULT_VECTOR, shared.MOSQUITO)
+    """The mosquito."""
+    scenario: FilePath | Sequence[FilePath] | None = option(
+        None, kinds.repeated(kinds.text("NAME|FILE")), unset=", ".join(DEFAULT_SCENARIOS)
+    )
+    """Treatment from now on. Each is a name of the usual pattern, or a TOML file. Coverage is as
+    the programme would report it, of the total population."""
+    drug: str | None = advanced(None, kinds.choice(DRUG_WORDS), unset="each unit's last")
+    """The drugs of the scenarios."""
+    years: int = option(10, kinds.whole_number(1, 30))
+    """Years to look ahead."""
+    threshold: float = advanced(0.01, kinds.OPEN_FRACTION)
+    """Elimination is mf prevalence below this fraction."""
+    confidence: float = advanced(0.9, kinds.OPEN_FRACTION)
+    """The probability at which elimination counts as reached."""
+    draws: int = advanced(400, kinds.whole_number(20, 10_000))
+    """Draws from the posterior."""
+    families: int = advanced(12, kinds.whole_number(1, 200))
+    """Simulated communities for each level of baseline. Time grows in proportion."""
+
+    def check_together(self) -> None:
+        if self.boundaries is None:
+            raise InputError("assess needs --boundaries: the units that the history is about.")
+        if self.history is None or (isinstance(self.history, tuple) and not self.history):
+            raise InputError(
+                "assess needs --history, a table of unit, year and coverage. For a country that "
+                "has never treated, use geostat and project."
+            )
+        if self.prevalence is not None and self.start_year is None:
+            raise InputError("--prevalence needs --start-year, the year that the map shows.")
+        if self.hindcast and self.as_of and self.hindcast >= self.as_of - 1:
+            raise InputError("--hindcast must leave a year to predict before --as-of.")
