@@ -101,7 +101,7 @@ def test_shapefiles_keep_field_names_and_letters(project, tmp_path):
     )
 
 
-def test_units_with_one_name_are_never_joined(project):
+def test_units_with_one_garbled_name_are_never_joined(project):
     units = boxes(a=(30, -10.01, 30.01, -10), b=(30.01, -10.01, 30.02, -10)).assign(name="S?gou")
     assert project([[500, 700]], units).units["people"].tolist() == pytest.approx([500, 700])
 

@@ -89,7 +89,7 @@ def _doubt_of_draws(name: str, layers: list[Layer], log: RunLog) -> str | None:
         return None
     values = sample_of(layers)
     if len(layers) < _FEWEST_UNLABELLED_DRAWS:
-        return f"so few are more often a mean with its bounds. {_hint(values)}{remedy}"
+        return f"so few are more often a mean with its bounds. {_hint(values, remedy)}"
     order = order_of(values)
     if order == "sorted":
         log.warn(
@@ -137,17 +137,21 @@ def _von_neumann_ratio(values: np.ndarray) -> float:
     return float(np.square(np.diff(values, axis=0)).sum() / spread) if spread > 1e-12 else np.inf
 
 
-def _hint(values: np.ndarray) -> str:
-    """Which of a few bands are empty, and whether the others could be a mean and its bounds."""
+def _hint(values: np.ndarray, remedy: str) -> str:
+    """Which of a few bands are empty, and the remedy that fits the others best."""
     has_values = ~np.isnan(values).all(axis=1)
-    hint = "".join(f"Band {band + 1} is empty. " for band in np.flatnonzero(~has_values))
+    if not has_values.any():
+        return f"All seem to hold only nodata or zeros, so check the file. {remedy}"
     bands, whole = np.flatnonzero(has_values) + 1, values[has_values]
     whole = whole[:, np.isfinite(whole).all(axis=0)]
     if len(bands) == 1:
-        return f"{hint}The map is --bands mean={bands[0]}. "
-    if len(bands) == 3 and whole.size:
+        remedy = f"Pick the other with --bands mean={bands[0]}."
+    elif len(bands) == 3 and whole.size:
         rising = np.argsort(whole.mean(axis=1))
         if (np.diff(whole[rising], axis=0) >= 0).all():
             lower, mean, upper = bands[rising]
-            hint += f"Their values would fit --bands mean={mean},lower={lower},upper={upper}. "
-    return hint if has_values.any() else ""
+            remedy = (
+                f"The values fit --bands mean={mean},lower={lower},upper={upper}. "
+                "If they are draws, give --bands draws."
+            )
+    return "".join(f"Band {band + 1} is empty. " for band in np.flatnonzero(~has_values)) + remedy

@@ -20,6 +20,7 @@ class ValueRange(NamedTuple):
     highest: float
     share_over_one: float
     average: float
+    is_capped: bool = False
 
 
 def settle_scale(
@@ -55,7 +56,7 @@ def _check_fractions(name: str, labels: str, values: ValueRange, is_mf: bool, lo
     remedy = "Say which with --prevalence-scale fraction or --prevalence-scale percent."
     if values.highest > 0 and _PERCENT_NAME.search(labels):
         raise InputError(f"{name} is named as percent, but no value is over 1: {either}. {remedy}")
-    if average > _HIGH_AVERAGE:
+    if average > _HIGH_AVERAGE and not values.is_capped:
         if is_mf and values.highest > _HIGHEST_MF:
             raise InputError(
                 f"{name} has no value over 1, but would be very high for microfilariae: {either}. "

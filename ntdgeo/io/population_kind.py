@@ -23,6 +23,7 @@ _SAMPLE_CELLS, _SAMPLE_WINDOWS, _MOST_WINDOWS = 1 << 19, 16, 256
 _FEWEST_CELLS = 30  # fewer say nothing against the usual reading
 # People per km². Mongolia has 2, Chad 15, Bangladesh 1,300, and the densest slums over 100,000.
 _EMPTY, _SPARSE, _CROWDED, _CITY, _SLUM = 2, 15, 2500, 5000, 100_000
+_TOWN = 300  # the fullest cell of a sparse country still has a town
 _CITY_KM2 = 1000
 _FLAGS = "--population-type count or --population-type density"
 
@@ -112,10 +113,11 @@ def _check_counts(name: str, labels: str, found: Settlement, log: RunLog) -> Non
     else:
         could_be_density = found.average < _CROWDED and found.highest < _SLUM
         has_towns = found.highest > 5 * found.average  # as any real landscape has
-        is_absurd = could_be_density and has_towns and per_km2 < _EMPTY
+        is_deserted = per_km2 < (_SPARSE if found.highest / km2 < _TOWN else _EMPTY)
+        is_absurd = could_be_density and has_towns and is_deserted
         is_odd = could_be_density and per_km2 < (_SPARSE if has_towns else _EMPTY)
     is_named = _COUNT_NAME.search(labels)
-    if is_absurd and not (is_named and km2 < 0.5 and per_km2 <= _SLUM):
+    if is_absurd and not (is_named and _EMPTY <= per_km2 <= _SLUM):
         raise InputError(f"{name} may hold a density, and not counts. {_either(found)}")
     if is_odd and not is_named:
         log.warn(f"{name} is read as people per cell, but may hold a density. {_either(found)}")

@@ -32,6 +32,7 @@ class MapScan:
     has_all_layers: np.ndarray
     has_some_layers: np.ndarray
     full_scale: float
+    zero_block_pixels: int = 0  # warned of already
 
 
 class PrevalenceMap:
@@ -112,25 +113,27 @@ class PrevalenceMap:
             )
         full_scale = SCALES[scale or self._settle_scale(extremes, area, is_mf)]
         extremes.check(full_scale)
-        self._warn_of_zeros(is_zero, int(np.count_nonzero(layers_present)))
+        in_zero_blocks = self._warn_of_zeros(is_zero, int(np.count_nonzero(layers_present)))
         present = layers_present.ravel()
-        scan = MapScan(area, present == len(self._layers), present > 0, full_scale)
+        scan = MapScan(area, present == len(self._layers), present > 0, full_scale, in_zero_blocks)
         if len(self._roles) > 1:
             self._check_spreads(scan)
         return scan
 
-    def _warn_of_zeros(self, is_zero: np.ndarray, mapped: int) -> None:
+    def _warn_of_zeros(self, is_zero: np.ndarray, mapped: int) -> int:
         """Some programs write masked land as 0, with no nodata tag."""
         fewest = np.clip(_LARGE_BLOCK_SHARE * mapped, *_LARGE_BLOCK_PIXELS)
-        if is_zero.any() and (pixels := int(in_large_blocks(is_zero, fewest).sum())):
+        pixels = int(in_large_blocks(is_zero, fewest).sum()) if is_zero.any() else 0
+        if pixels:
             self._log.warn(
-                "{name} is exactly zero in large blocks ({pixels:,} of {mapped:,} pixels), which "
+                "{name} is exactly 0 in large blocks ({pixels:,} of {mapped:,} pixels), which "
                 "are taken as free of infection. If they are masked or unmapped land, give "
                 "--prevalence-nodata 0.",
                 name=self.name,
                 pixels=pixels,
                 mapped=mapped,
             )
+        return pixels
 
     def _scan_window(
         self, window: Window
@@ -165,6 +168,8 @@ class PrevalenceMap:
         found = ValueRange(highest, extremes.over_one / extremes.count, average)
         if highest <= 1 + ROUNDING and (whole := self._sample_beyond(area)).size:
             found = ValueRange(max(highest, whole.max()), (whole > 1).mean(), whole.mean())
+        # Bounds and draws of fractions are cut off at exactly 1, which means nothing in percent.
+        found = found._replace(is_capped=len(self._layers) > 1 and found.highest == 1)
         first = self._first
         labels = f"{self.name} {first.name} {self._layers[0].label} {first.tags.get('long_name')}"
         return settle_scale(self.name, first.units, labels, found, self._log, is_mf=is_mf)

@@ -65,7 +65,7 @@ def test_a_true_density_is_read_by_its_name(step, tmp_path):
     assert PopulationGrid(path, RunLog()).is_density
 
 
-@pytest.mark.parametrize("step", [1 / 3600, 1 / 6])
+@pytest.mark.parametrize("step", [1 / 3600, 1 / 24, 1 / 6])
 def test_an_unnamed_density_is_a_question(step, tmp_path):
     with pytest.raises(InputError, match="may hold a density"):
         total(write_raster(tmp_path / "people.tif", landscape(150), step=step))

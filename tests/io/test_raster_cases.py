@@ -209,7 +209,7 @@ def test_masked_land_written_as_zero(toy_bank, tmp_path):
     assert any("--prevalence-nodata 0" in each for each in ntdgeo.project(**inputs).warnings)
     result = ntdgeo.project(**inputs, prevalence_nodata=0, report=False, out=tmp_path / "out")
     assert result.summary["people"]["without_estimate"] == pytest.approx(32_000)
-    assert not any("exactly zero" in each for each in result.warnings)
+    assert not any("exactly 0" in each for each in result.warnings)
 
 
 def test_a_declared_nodata(tmp_path):
@@ -256,4 +256,6 @@ def test_percent_that_stays_under_one(tmp_path):
     with pytest.raises(InputError, match="named as percent"):
         scanned(write_raster(tmp_path / "prev_pct.tif", values / 4))
     assert not scanned(write_raster(path, values, tags={"units": "fraction"}), True).warnings
+    capped = write_raster(path, [[[0.4]], [[0.1]], [[1]]])
+    assert not scanned(capped, True, bands="mean=1,lower=2,upper=3").warnings
     assert not scanned(write_raster(path, values / 2), True).warnings

@@ -18,7 +18,9 @@ def of(found: Findings) -> dict[str, object]:
         "low_ess": int(found.pool_pixels @ (pools.ess < LEAST_ESS)),
         "unsupported": found.on_grid(is_unsupported, False).sum(),
         "incomplete": pixels["incomplete_prevalence"],
-        "taken_as_free": found.method.estimator == "tapered" and int(found.pool_pixels @ is_zero),
+        "taken_as_free": found.method.estimator == "tapered"
+        and not found.area.scan.zero_block_pixels
+        and int(found.pool_pixels @ is_zero),
     }
     if people is not None and (census := found.area.census) is not None:
         missed, inside = people["without_estimate"], people["mapped"] + people["without_estimate"]

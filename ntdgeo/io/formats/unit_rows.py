@@ -20,6 +20,7 @@ _OF_THE_ROW = re.compile(
 )
 _AMOUNT = re.compile(r"(shape|st)?(area|leng|len$)|perim|.*(km2|sqkm)$|(tot(al)?)?pop|people|hab")
 _CODE = re.compile(r".*(id|code|cd|key)\d*")
+_LOST_LETTER = re.compile("[?\ufffd]")  # a wrong encoding can make two names one
 _FURTHEST_PIECE_KM = 50
 
 
@@ -44,7 +45,9 @@ def joined_rows(
     for _, alike in keys.groupby(list(keys.columns), sort=False):
         rows = units.loc[alike.index]
         has_code = any(c in alike and alike[c].iloc[0] for c in codes)
-        cluster = np.zeros(len(rows)) if has_code or len(rows) == 1 else _clusters(rows)
+        if len(rows) == 1 or (not has_code and _LOST_LETTER.search(alike[name_column].iloc[0])):
+            continue
+        cluster = np.zeros(len(rows)) if has_code else _clusters(rows)
         if cluster.any():
             distant.append(str(rows[name_column].iloc[0]))
         for _, pieces in rows.groupby(cluster):
