@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+from ntdgeo.errors import InputError
 from ntdgeo.runtime import checks
 
 
@@ -60,6 +61,13 @@ def choice(meanings: Mapping[str, str]) -> Kind:
     return Kind("choice", "|".join(meanings), check, choices=meanings)
 
 
+def _any_number(flag: str, value: object) -> float:
+    try:
+        return float(str(value))
+    except ValueError:
+        raise InputError(f"{flag} must be a number, not {value!r}.") from None
+
+
 def repeated(kind: Kind) -> Kind:
     """One value or several, which code receives as a tuple."""
 
@@ -71,5 +79,5 @@ def repeated(kind: Kind) -> Kind:
     return replace(kind, check=check, repeats=True)
 
 
-ANY_NUMBER = replace(number(-math.inf), allows="")
+ANY_NUMBER = Kind("number", "NUMBER", _any_number)
 OPEN_FRACTION = number(0, 1, exclusive=True)

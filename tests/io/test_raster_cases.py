@@ -184,6 +184,8 @@ def test_variables_or_labels_may_name_a_mean_and_its_bounds(tmp_path):
     expected = read(write_raster(tmp_path / "a.tif", layers), bands="mean=2,lower=3,upper=1")
     for source in (array, array.to_dataset("stat"), saved(array.to_dataset("stat"), tmp_path)):
         np.testing.assert_allclose(read(source), expected, rtol=1e-5)
+    path = saved(array.transpose("stat", "lon", "lat"), tmp_path)
+    np.testing.assert_allclose(read(path), expected, rtol=1e-5)
 
 
 def test_an_array_needs_even_axes_and_a_crs(tmp_path):

@@ -45,9 +45,15 @@ def stored_in_netcdf(path: Path, variable: str, nodata: float | None) -> StoredA
         axes = leading + _last_axes(path, variable, dataset, leading)
         sizes = [axis.size for axis in leading]
         directions = {axis.direction for axis in axes}
-        if not directions >= {"x", "y"} or np.prod(sizes) != dataset.count:
+        if not directions >= {"x", "y"}:
             return None
-        if min(dataset.shape) == 1 and dataset.crs and not dataset.transform.is_identity:
+        if np.prod(sizes) != dataset.count:
+            raise InputError(
+                f"{path.name}: the lengths of the dimensions of {variable} cannot be read. "
+                "Give them numbers as coordinates, or save it as a GeoTIFF."
+            )
+        is_usual = [axis.direction for axis in axes[-2:]] == ["y", "x"]
+        if is_usual and min(dataset.shape) == 1 and dataset.crs:
             return None  # one row gives no pixel size, but GDAL stored it
         own, units = tags_and_units(dataset)
         crs = dataset.crs.to_wkt() if dataset.crs else None
@@ -84,9 +90,12 @@ def _axis(path: Path, name: str, tags: Mapping[str, str]) -> Axis:
 def _leading_axis(path: Path, name: str, dataset: DatasetReader) -> Axis:
     if (axis := _axis(path, name, dataset.tags())).values is not None:
         return axis
-    texts = (dataset.tags(band).get(f"NETCDF_DIM_{name}", "") for band in dataset.indexes)
+    texts = dataset.tags().get(f"NETCDF_DIM_{name}_VALUES", "").strip("{}").split(",")
+    if not any(texts):
+        by_band = (dataset.tags(band).get(f"NETCDF_DIM_{name}", "") for band in dataset.indexes)
+        texts = list(dict.fromkeys(by_band))
+    values = numbers_or_words(texts)
     # Without coordinates GDAL counts from 1, which must not pass for a place.
-    values = numbers_or_words(list(dict.fromkeys(texts)))
     return Axis(name, values, {"axis": "none"})
 
 
