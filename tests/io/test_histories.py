@@ -220,6 +220,11 @@ def test_other_layouts_of_nets(read, nets):
     assert of(read(rounds([2010]), nets=nets), 0, "net_use") == {2010: 0.35}
 
 
+def test_nets_of_unnamed_places_are_refused(read):
+    with pytest.raises(InputError, match="row 3 repeats a year"):
+        read(rounds([2010]), nets="zone,year,net_use\nA,2010,20\nB,2010,60\n")
+
+
 def test_no_history_at_all(read):
     assert read(as_of=2020).frame["chance"].tolist() == [0] * 4
 

@@ -159,7 +159,7 @@ def calendar_of(records: Records, years: np.ndarray, log: RunLog) -> Calendar:
         status=spread(rows, "status", "", object),
         population=spread(rows, "population", np.nan, float),
         has_row=has_row,
-        is_in_list=spread(rows[rows["is_in_list"]], "is_in_list", False, bool).any(axis=1),
+        is_in_list=np.isin(np.arange(size), rows["unit"][rows["is_in_list"]]),
         places=spread(rows, "places", 1, int).max(axis=1) * exists,
     )
 

@@ -39,8 +39,20 @@ def read_nets(table: Table, joiner: Joiner, log: RunLog) -> tuple[NetFile, pd.Da
     kept = ["place", "unit", "origin"]
     links = pd.DataFrame([*links[kept].to_numpy().tolist(), *found], columns=kept)
     rows = pd.DataFrame({"place": place, "year": columns.read_years(table), "net_use": use})
+    if (is_repeat := (place == "") & rows.duplicated(["place", "year"])).any():
+        raise InputError(
+            f"{table.name}, row {rows.index[is_repeat][0]} repeats a year and names no unit or "
+            f"region. Fill it in, or name the column with {columns.OPTION} region=NAME."
+        )
     lost = places.assign(name=labels)[~place.isin(links["place"]) & (place != "")]
-    return NetFile(table.name, rows.dropna(), links), lost[["name", "id"]].drop_duplicates()
+    lost = lost[["name", "id"]].drop_duplicates()
+    if len(lost):
+        log.note(
+            "{file}: {names:# place is|# places are} no unit's name or region: {names:listed}.",
+            file=table.name,
+            names=lost["name"].mask(lost["name"] == "", lost["id"]).tolist(),
+        )
+    return NetFile(table.name, rows.dropna(), links), lost
 
 
 def net_use(records: Records, years: np.ndarray, log: RunLog) -> tuple[np.ndarray, np.ndarray]:
