@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ntdgeo.engine.projection import MAX_YEARS
+from ntdgeo.engine.stopping.rule import Rule
 from ntdgeo.errors import InputError
 from ntdgeo.io.banks import check_scenario_name
-from ntdgeo.io.formats.toml_files import check_keys, read_toml
+from ntdgeo.io.formats.toml_files import check_keys, fraction, read_toml
+from ntdgeo.io.stopping_rules import rule_of
 from ntdgeo.models.transfil.constants import DEFAULT_SCENARIOS, DRUGS
 from ntdgeo.models.transfil.scenario import Scenario, ScenarioYear, named_scenario
 from ntdgeo.runtime.checks import (
     check_choice,
-    check_number,
     check_whole_number,
     several,
     suggestion,
@@ -26,8 +27,7 @@ ScenarioSources: TypeAlias = FilePath | Sequence[FilePath]
 _HABIT_KEYS = ("adherence", "never_treated", "net_adherence")
 _NET_KEYS = ("coverage", "start_year", "stop_year")
 _TREATMENT_KEYS = (*_NET_KEYS, "rounds_per_year", "drug")
-_FILE_KEYS = ("name", *_HABIT_KEYS, *_TREATMENT_KEYS, "treatment", "nets")
-_PERCENT = re.compile(r"\s*(\d+\.?\d*)\s*%\s*")
+_FILE_KEYS = ("name", *_HABIT_KEYS, *_TREATMENT_KEYS, "treatment", "nets", "stopping")
 
 
 def listed_scenarios(given: ScenarioSources | None) -> list[str]:
@@ -95,10 +95,25 @@ def read_scenario_file(
             file=file,
         )
     habits = {
-        key: _fraction(f"{file}: {key}", settings[key]) for key in _HABIT_KEYS if key in settings
+        key: fraction(f"{file}: {key}", settings[key]) for key in _HABIT_KEYS if key in settings
     }
-    name = check_scenario_name(str(settings.get("name", re.sub(r"[\s.]+", "-", Path(file).stem))))
-    return Scenario(name, tuple(plan[year + 1] for year in range(years)), **habits)
+    return Scenario(
+        _name_of(settings, file), tuple(plan[year + 1] for year in range(years)), **habits
+    )
+
+
+def read_rules(given: ScenarioSources | None, log: RunLog) -> dict[str, Rule]:
+    """By scenario name, the rule of each file that has a section [stopping]."""
+    rules = {}
+    for entry in filter(is_scenario_file, listed_scenarios(given)):
+        settings, file = read_toml(entry, "--scenario", log)
+        if "stopping" in settings:
+            rules[_name_of(settings, file)] = rule_of(settings["stopping"], f"{file}, [stopping]")
+    return rules
+
+
+def _name_of(settings: dict[str, Any], file: str) -> str:
+    return check_scenario_name(str(settings.get("name", re.sub(r"[\s.]+", "-", Path(file).stem))))
 
 
 def _sections(
@@ -137,7 +152,7 @@ def _coverages(
             if year in covered:
                 raise InputError(f"{place} overlaps an earlier section. Give that one a stop_year.")
             covered.add(year)
-            yield year, _fraction(f"{place}: coverage", value), place
+            yield year, fraction(f"{place}: coverage", value), place
 
 
 def _programme_year(name: str, value: Any, start_year: int | None) -> int:
@@ -147,9 +162,3 @@ def _programme_year(name: str, value: Any, start_year: int | None) -> int:
     if start_year is None:
         raise InputError(f"{name} is {year}. For calendar years, give the map's with --start-year.")
     return check_whole_number(name, year, start_year, start_year + MAX_YEARS - 1) - start_year + 1
-
-
-def _fraction(name: str, value: Any) -> float:
-    if isinstance(value, str) and (match := _PERCENT.fullmatch(value)) and float(match[1]) <= 100:
-        return float(match[1]) / 100
-    return check_number(name, value, 0, 1)

@@ -55,6 +55,12 @@ def distinct_colours(count: int) -> tuple[str, ...]:
     return DISTINCT[:count] if count <= len(DISTINCT) else spread_colours(DISTINCT, count)
 
 
+def line_colours(names: Sequence[str]) -> dict[str, str]:
+    """`distinct_colours` without yellow, which is too faint for a line."""
+    colours = [colour for colour in distinct_colours(len(names) + 1) if colour != "#f0e442"]
+    return dict(zip(names, colours, strict=False))
+
+
 def graduated(
     title: str,
     breaks: Sequence[float],

@@ -31,6 +31,10 @@ class AssessResult(Result[AssessSummary]):
         The treatment and nets as understood.
     surveys
         Each survey, with the positives predicted.
+    national
+        The units treated and their doses, by scenario and year.
+    next_sites
+        The places of each unit that are most likely to fail a survey.
     """
 
     rasters: Mapping[str, RasterLayer]
@@ -39,6 +43,8 @@ class AssessResult(Result[AssessSummary]):
     timeline: pd.DataFrame
     history: pd.DataFrame
     surveys: pd.DataFrame
+    national: pd.DataFrame
+    next_sites: gpd.GeoDataFrame
 
 
 @command(AssessOptions)
@@ -68,4 +74,6 @@ def assess(options: AssessOptions, run: Run) -> AssessResult:
         timeline=found.timeline,
         history=outputs.history_table(found),
         surveys=outputs.survey_table(found, found.predictions),
+        national=found.plans.national,
+        next_sites=found.plans.next_sites,
     )

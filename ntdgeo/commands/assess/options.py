@@ -69,11 +69,19 @@ class AssessOptions(
         None, kinds.repeated(kinds.text("NAME|FILE")), unset=", ".join(DEFAULT_SCENARIOS)
     )
     """Treatment from now on. Each is a name of the usual pattern, or a TOML file. Coverage is as
-    the programme would report it, of the total population."""
+    the programme would report it, of the total population. The scenario current is always added."""
+    rule: FilePath | None = advanced(None, kinds.FILE, unset="WHO's of 2011")
+    """A TOML file whose section [stopping] holds in every scenario that has none of its own."""
     drug: str | None = advanced(None, kinds.choice(DRUG_WORDS), unset="each unit's last")
     """The drugs of the scenarios."""
     years: int = option(10, kinds.whole_number(1, 30))
     """Years to look ahead."""
+    villages: TableSource | None = option(None, kinds.TABLE)
+    """Villages from which to choose the next sites. Without them, sites are inhabited pixels."""
+    sites_per_unit: int = advanced(4, kinds.whole_number(1, 1000))
+    """Next sites to list in each unit."""
+    site_spacing_km: float = advanced(10.0, kinds.number(0, 1000))
+    """The least distance between them."""
     threshold: float = advanced(0.01, kinds.OPEN_FRACTION)
     """Elimination is mf prevalence below this fraction."""
     confidence: float = advanced(0.9, kinds.OPEN_FRACTION)

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 
@@ -10,8 +11,21 @@ from ntdgeo.commands.freedom.outputs import stage_legend
 from ntdgeo.commands.project.outputs import layers as project_layers
 from ntdgeo.commands.project.outputs import styles
 from ntdgeo.engine.assessment.curves import ANTIGEN, MF
+from ntdgeo.engine.stopping import advice
+from ntdgeo.io.formats.layer_files import write_waypoints
 from ntdgeo.products.folder import Look, Products, RasterProduct, with_user_fields
-from ntdgeo.products.legends import Legend, prevalence_legend
+from ntdgeo.products.legends import (
+    BAD,
+    DOUBTFUL,
+    FAIR,
+    GOOD,
+    WARM_RAMP,
+    Legend,
+    categorical,
+    graduated,
+    prevalence_legend,
+)
+from ntdgeo.runtime.wording import say
 
 Bands = dict[str, np.ndarray]
 
@@ -26,6 +40,7 @@ FIELDS = {name: project_layers.FIELDS[name] for name in _SHARED} | {
     "rounds": "Rounds given so far; empty if no file tells of the unit.",
     "stage": "no_tas, tas_failed, tas1_passed, tas2_passed or tas3_passed, by its worst part.",
     "stage_year": "The year of the TAS that set the stage.",
+    "phase": "treating; stopped, after a passed TAS or as reported; or never_treated.",
     "n_surveys": "Surveys since the baseline that were used, TASs included.",
     "last_year": "The year of the last of them.",
     "base_ag": "Mean antigen prevalence before treatment.",
@@ -46,7 +61,52 @@ FIELDS = {name: project_layers.FIELDS[name] for name in _SHARED} | {
     "never_trt": "The share of its people never treated that fits its surveys.",
     "bite_trend": "The yearly change in biting, beyond what nets explain, that fits its surveys.",
     "n_disputed": "Recent failed surveys with far more positives than the fitted model expects.",
+    "p_pass": "The chance of passing site surveys and a TAS now or, if not being treated, a TAS.",
+    "p_stop": "The chance of having passed them, and so stopped, by the last year looked at.",
+    "stop_year": "The median first year without treatment; empty if it is beyond that year.",
+    "stop_lo": "Its 2.5% bound.",
+    "stop_hi": "Its 97.5% bound.",
+    "more_round": "Rounds still to be given, on average, until it stops or the last year comes.",
+    "doses": "Doses in those rounds, at the coverage reported and the population grid's people.",
+    "p_return": "The chance, if it stops, that ten years on a tenth of its people live in "
+    "communities with 1% mf or more. If it has stopped, ten years from now. The rule sets these.",
+    "p_tas_fail": "The chance, if it stops, that a TAS 2 or TAS 3 still to come fails.",
+    "advice": "look again, strengthen, go on, survey now or keep watching.",
+    "reason": "Why.",
 }
+_NATIONAL_FIELDS = {
+    "scenario": "The scenario, in which units stop as they pass their surveys.",
+    "year": "The calendar year.",
+    "units": "Units treated in that year, on average.",
+    "units_lo": "Their 2.5% bound.",
+    "units_hi": "Their 97.5% bound.",
+    "doses": "Doses in that year, at the coverage reported and the population grid's people.",
+    "doses_lo": "Their 2.5% bound.",
+    "doses_hi": "Their 97.5% bound.",
+}
+_SITE_FIELDS = {name: FIELDS[name] for name in ("unit_id", "unit_name")} | {
+    "rank": "1 for the site of its unit that is most likely to fail.",
+    "village": "Its name, or the centre of its pixel.",
+    "p_fail": "The chance that a survey there fails now.",
+    "people": "People to test.",
+    "reason": "Why it is listed.",
+    "longitude": "In degrees; empty for a failed site without coordinates.",
+    "latitude": "The same.",
+}
+ADVICE_LEGEND = categorical(
+    "Advice",
+    {
+        advice.LOOK_AGAIN: ("Look again", "#882255"),
+        advice.STRENGTHEN: ("Strengthen treatment", BAD),
+        advice.GO_ON: ("Go on treating", DOUBTFUL),
+        advice.SURVEY_NOW: ("Survey now", "#44aa99"),
+        advice.KEEP_WATCHING: ("Keep watching", FAIR),
+    },
+)
+RISK_LEGEND = graduated("Chance that a site survey fails", (0.05, 0.1, 0.25, 0.5, 0.75), WARM_RAMP)
+RETURN_LEGEND = graduated(
+    "Chance that infection returns", (0.05, 0.2, 0.5), (GOOD, FAIR, DOUBTFUL, BAD)
+)
 _SURVEY_FIELDS = {
     "row": "The row's number in your file; the first, for a survey of several rows.",
     "sheet": "Its sheet.",
@@ -109,6 +169,11 @@ def raster_products(found: Findings) -> dict[str, RasterProduct]:
             Look("Mean antigen prevalence", antigen_legend(), group=group),
             f"{_QUANTILES} antigen prevalence in {now}.",
         ),
+        "now/failure_probability": RasterProduct(
+            partial(_risks, found),
+            Look("Chance that a site survey fails", RISK_LEGEND, group=group),
+            f"Probability that a site survey for {found.summary['site_test']} fails in {now}.",
+        ),
         "baseline_antigen": RasterProduct(
             partial(_prevalence, found, ANTIGEN, BASELINE),
             Look("Mean antigen before treatment", antigen_legend(), group="Before treatment"),
@@ -138,6 +203,11 @@ def _p_below_later(found: Findings, scenario: str) -> np.ndarray:
 def _prevalence(found: Findings, test: str, moment: int) -> Bands:
     bands = found.outlooks.prevalence_map(test, moment)
     return dict(zip(("mean", "lower", "median", "upper"), bands, strict=True))
+
+
+def _risks(found: Findings) -> Bands:
+    by_unit = {unit: own.pixels[:, None] for unit, own in found.plans.forecasts.risks.items()}
+    return {"probability": found.outlooks.on_grid(by_unit)[0]}
 
 
 def _population(found: Findings) -> Bands:
@@ -176,18 +246,26 @@ def history_table(found: Findings) -> pd.DataFrame:
     return names.join(history)[list(_HISTORY_FIELDS)]
 
 
+def _write_sites(products: Products, sites: gpd.GeoDataFrame) -> None:
+    look = Look("Next sites", RISK_LEGEND, "p_fail", is_visible=True)
+    products.add_layer("next_sites", sites, look, _SITE_FIELDS)
+    located = sites[sites.geometry.notna()]
+    each = [row._asdict() for row in located.itertuples()]
+    names = [say("{unit_name} {rank}: {village}", **site) for site in each]
+    words = "Test {people} people. Chance of failing: {p_fail:chance}. {reason}"
+    described = located.assign(name=names, description=[say(words, **site) for site in each])
+    write_waypoints(products.folder.path("next_sites"), described)
+
+
 def write(products: Products, found: Findings, rasters: dict[str, RasterProduct]) -> None:
     """Write all the run's data."""
     question, units = found.question, found.units
-    fields, legend = with_user_fields(units, FIELDS), styles.probability(question)
-    products.add_layer(
-        "units",
-        units,
-        Look("Probability that the unit is below the threshold", legend, "p_below"),
-        fields,
-    )
+    look, legend = Look("Advice", ADVICE_LEGEND, "advice"), styles.probability(question)
+    products.add_layer("units", units, look, with_user_fields(units, FIELDS))
     stages = units[["unit_name", "stage", "stage_year", "geometry"]]
     products.add_layer("stages", stages, Look("Unit stage", stage_legend(), "stage"), FIELDS)
+    _write_sites(products, found.plans.next_sites)
+    products.add_table("national", found.plans.national, _NATIONAL_FIELDS)
     products.add_outlines("units", units, "Units")
     tags = {"threshold": question.threshold, "confidence": question.confidence}
     with products.stage("Writing layers", len(rasters) + len(found.scenario_units)) as advance:

@@ -14,7 +14,7 @@ from ntdgeo.engine.projection.decisions import NO_ESTIMATE
 from ntdgeo.engine.projection.pixels import Status
 from ntdgeo.products.figures import Heading, chart
 from ntdgeo.products.folder import Products, RasterProduct
-from ntdgeo.products.legends import Legend, distinct_colours
+from ntdgeo.products.legends import Legend, line_colours
 from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.maps import Features, Panel, Pixels, draw_maps
 from ntdgeo.products.prose import Prose
@@ -108,12 +108,6 @@ class _Atlas:
             self._add_rasters(f"quality_{name}", words, {f"quality/{name}": ""})
 
 
-def _line_colours(found: Findings) -> dict[str, str]:
-    names = found.question.by_fewest_doses
-    colours = [colour for colour in distinct_colours(len(names) + 1) if colour != "#f0e442"]
-    return dict(zip(names, colours, strict=False))  # yellow is too faint for a line
-
-
 def _draw_shares(found: Findings, heading: Heading) -> Figure:
     """The paper's Figure 6, for pixels and for people."""
     weights = {"Pixels": found.pool_pixels}
@@ -122,7 +116,7 @@ def _draw_shares(found: Findings, heading: Heading) -> Figure:
     figure, panels = chart(heading, len(weights), panel_height_in=4.0)
     levels = np.linspace(0.5, 0.995, 100).astype(np.float32)
     for axes, (what, weight) in zip(panels, weights.items(), strict=True):
-        for name, colour in _line_colours(found).items():
+        for name, colour in line_colours(found.question.by_fewest_doses).items():
             chances = np.nan_to_num(found.p_below(name, found.question.years))
             passed = np.searchsorted(levels, chances, "right")
             short = np.cumsum(np.bincount(passed, weight, levels.size + 1))[:-1] / weight.sum()
@@ -140,7 +134,7 @@ def _draw_shares(found: Findings, heading: Heading) -> Figure:
 def _draw_timeline(found: Findings, heading: Heading) -> Figure:
     figure, (axes,) = chart(heading, panel_height_in=4.0)
     whole_area = found.timeline[found.timeline["level"] == "area"]
-    for name, colour in _line_colours(found).items():
+    for name, colour in line_colours(found.question.by_fewest_doses).items():
         rows = whole_area[whole_area["scenario"] == name]
         years, label = rows["year"], short_description(name)
         axes.fill_between(years, rows["prev_lo"], rows["prev_hi"], color=colour, alpha=0.2, lw=0)

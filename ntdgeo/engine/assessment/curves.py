@@ -32,15 +32,16 @@ class Places(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """`stored` is (family, baseline, node, measure, reach × biting)."""
+    """`stored` is (family, baseline, node, measure, reach × biting), and may lack some families."""
 
     tree: Tree
     stored: np.ndarray
+    stand_ins: np.ndarray  # for each family, the stored one that stands for it
 
     @property
     def families(self) -> int:
         """How many there are."""
-        return len(self.stored)
+        return len(self.stand_ins)
 
     def table(self, course: Course, test: str) -> np.ndarray:
         """(family, cell, year from the baseline): logarithms for `read_years` and `read_each`.
@@ -56,7 +57,7 @@ class Curves:
             children = self._measure(nodes, branches.CHILD_ANTIGEN).mean(axis=1, keepdims=True)
             found = lagged(children, _CHILD_LAG_SHARE * np.array(LAG_YEARS))
         logs = np.log(found.reshape(len(nodes), -1, _CELLS) / np.float32(FULL_SCALE) + FLOOR)
-        whole = np.broadcast_to(logs, (len(nodes), self.families, _CELLS))
+        whole = logs[:, np.minimum(self.stand_ins, logs.shape[1] - 1)]
         return np.ascontiguousarray(whole.transpose(1, 2, 0), np.float32)
 
     def _measure(self, nodes: list[int], measure: int) -> np.ndarray:

@@ -47,6 +47,11 @@ class Years(NamedTuple):
         }
         return cls(tables, np.concatenate([suppression(c)[first:] for c, first in courses]))
 
+    def only(self, columns: Sequence[int] | np.ndarray) -> "Years":
+        """Some of its columns, which are quicker to read."""
+        tables = {test: table.take(columns, axis=2) for test, table in self.tables.items()}
+        return Years(tables, self.suppression[columns])
+
 
 class Anchors(NamedTuple):
     """For each pixel, the chance that it is as its nearest surveyed site is, and that site."""

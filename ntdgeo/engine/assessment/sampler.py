@@ -181,7 +181,7 @@ class _Chain:
     def _rescale_units(self) -> None:
         """The same for the spread between units."""
         country, units = self.state.country.copy(), self.state.units.copy()
-        place = np.ix_(self.surveyed, [REACH, BITING])
+        place = np.ix_(self.surveyed, np.array([REACH, BITING]))
         scores = units[place]
         change = self.rng.standard_normal() / np.sqrt(1 + scores.size)
         country[_INDEX["log_unit_sd"]] += change

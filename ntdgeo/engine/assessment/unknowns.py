@@ -31,7 +31,7 @@ class Country(NamedTuple):
     log_unit_sd: np.ndarray  # of scores between units
     log_site_sd: np.ndarray  # and between the places of a unit
     blood_level: np.ndarray  # that of a standard smear
-    log_mf_suppression: np.ndarray  # the further share of mf that is found after a round
+    mf_suppression: np.ndarray  # if positive, minus the log of the share still found after a round
     lag: np.ndarray  # the score of how long antigen outlives worms
     log_mf_shape: np.ndarray  # of the surveys' scatter; 1/√shape is about its SD in logits
     log_antigen_shape: np.ndarray
@@ -70,7 +70,7 @@ WIDE_PRIOR = Prior.of(
     log_unit_sd=(0.0, 0.4),
     log_site_sd=(-0.3, 0.4),
     blood_level=(1.3, 0.6),
-    log_mf_suppression=(-0.3, 0.6),
+    mf_suppression=(0.3, 0.6),
     lag=(-0.5, 1.2),
     log_mf_shape=(1.1, 0.7),
     log_antigen_shape=(1.4, 0.7),
@@ -79,7 +79,22 @@ WIDE_PRIOR = Prior.of(
     high_risk_logits=(0.5, 0.4),
     map_bias_logits=(0.2, 0.6),
 )
-DEFAULT_PRIOR = WIDE_PRIOR
+# Learnt from seven countries by docs/examples/assess_hindcasts.py.
+DEFAULT_PRIOR = Prior.of(
+    reach=(1.66, 0.99),
+    biting=(2.26, 1.05),
+    log_unit_sd=(-0.18, 0.36),
+    log_site_sd=(-0.36, 0.37),
+    blood_level=(1.1, 0.48),
+    mf_suppression=(0.63, 0.48),
+    lag=(-0.49, 0.98),
+    log_mf_shape=(0.26, 0.55),
+    log_antigen_shape=(0.0, 0.55),
+    log_child_ratio=(0.21, 0.67),
+    log_false_positives=(-8.83, 0.66),
+    high_risk_logits=(0.26, 0.33),
+    map_bias_logits=(0.71, 0.47),
+)
 
 
 def level_of(score: np.ndarray) -> np.ndarray:
@@ -135,7 +150,7 @@ def places_of(
 
 def mf_found(country: Country, mf: np.ndarray, suppression: np.ndarray) -> np.ndarray:
     """What smears find, given how recent the last round was."""
-    return np.minimum(mf * np.exp(country.log_mf_suppression * suppression), 1)
+    return mf * np.exp(-np.maximum(country.mf_suppression, 0) * suppression)
 
 
 def antigen_found(country: Country, antigen: np.ndarray, is_tas: bool = False) -> np.ndarray:

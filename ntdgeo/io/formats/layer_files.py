@@ -1,5 +1,6 @@
 """Writing tables and vector layers: CSV, GeoPackage and shapefile with the same field names."""
 
+import html
 import re
 import unicodedata
 import warnings
@@ -13,6 +14,7 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from ntdgeo.errors import NtdgeoError
+from ntdgeo.spatial.geodesy import LONLAT
 
 MAX_FIELD_LENGTH = 10
 _RESERVED_FIELDS = ("fid", "geom", "geometry")
@@ -77,6 +79,17 @@ def write_layer(stem: Path, frame: gpd.GeoDataFrame) -> None:
         shapes = int((frame.geometry.count_coordinates() > 0).sum())
         if pyogrio.read_dataframe(shapefile).geometry.count() < shapes:
             raise DataLayerError("features are missing")
+
+
+def write_waypoints(stem: Path, points: gpd.GeoDataFrame) -> None:
+    """Write points with a `name` and a `description` as .kml and .gpx, which phones open."""
+    points = points[["name", "description", "geometry"]].to_crs(LONLAT)
+    # Viewers take a KML description for HTML.
+    kml = points.assign(description=points["description"].map(html.escape))
+    for suffix, frame in (("kml", kml), ("gpx", points.rename(columns={"description": "desc"}))):
+        path = stem.with_name(f"{stem.name}.{suffix}")
+        with _gdal_writing(path):
+            pyogrio.write_dataframe(frame, path, driver=suffix.upper(), geometry_type="Point")
 
 
 def write_geopackage(path: Path, layer: str, frame: pd.DataFrame) -> None:

@@ -1,15 +1,17 @@
 """Settings files in TOML. A key that is not known is refused, never ignored."""
 
+import re
 import tomllib
 from collections.abc import Collection
 from typing import Any
 
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.text_files import read_text
-from ntdgeo.runtime.checks import suggestion
+from ntdgeo.runtime.checks import check_number, suggestion
 from ntdgeo.runtime.run_log import FilePath, RunLog
 
 TOML_FORMAT_VERSION = 1
+_PERCENT = re.compile(r"\s*(\d+\.?\d*)\s*%\s*")
 
 
 def read_toml(source: FilePath, option: str, log: RunLog) -> tuple[dict[str, Any], str]:
@@ -39,3 +41,10 @@ def check_keys(section: Any, known: Collection[str], place: str) -> dict[str, An
                 f"The keys are: {', '.join(known)}."
             )
     return section
+
+
+def fraction(name: str, value: Any) -> float:
+    """A number from 0 to 1, or text such as "65%"."""
+    if isinstance(value, str) and (match := _PERCENT.fullmatch(value)) and float(match[1]) <= 100:
+        return float(match[1]) / 100
+    return check_number(name, value, 0, 1)

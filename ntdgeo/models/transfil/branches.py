@@ -60,6 +60,16 @@ class Response(NamedTuple):
     biting_change: float  # a year, beyond what nets explain
 
 
+class Ages(NamedTuple):
+    """Of those who are surveyed, in months."""
+
+    youngest: int = c.ELIGIBLE_AGE_MONTHS
+    children: tuple[int, int] = c.CHILD_AGE_MONTHS
+
+
+USUAL_AGES = Ages()
+
+
 class Tree:
     """The distinct beginnings of some courses, depth first. Node 0 is the baseline."""
 
@@ -72,7 +82,7 @@ class Tree:
         """The baseline, and the end of each year."""
         return [self._node[course[:end]] for end in range(len(course) + 1)]
 
-    def walk(self) -> "Walk":
+    def walk(self, ages: Ages = USUAL_AGES) -> "Walk":
         """The tree as arrays."""
         years = [beginning[-1] if beginning else Year() for beginning in self.beginnings]
         kinds = sorted({(year.coverage, year.drug) for year in years if year.rounds} or {(0, "IA")})
@@ -85,6 +95,7 @@ class Tree:
             kind=np.array([kinds.index((y.coverage, y.drug)) if y.rounds else 0 for y in years]),
             nets=np.array([nets.index(year.net_use) for year in years]),
             is_past=np.array([year.is_past for year in years]),
+            ages=ages,
         )
         return Walk(steps, tuple(kinds), tuple(nets))
 
@@ -96,6 +107,7 @@ class _Steps(NamedTuple):
     kind: np.ndarray
     nets: np.ndarray
     is_past: np.ndarray
+    ages: Ages
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,7 +204,7 @@ def _follow(
                 lower = state[_BITING_SHARE] * (1 + biting_change)
                 state[_BITING_SHARE], state[_IS_CONTROLLED] = max(lower, _LEAST_BITING_SHARE), 1
             _run_year(hosts, queue, setting, steps, node, schedule, month - 12, state, key)
-        _measure(hosts, month, record[node])
+        _measure(hosts, month, steps.ages, record[node])
         if setting.importation_declines and state[_IS_CONTROLLED] and record[0, 0] > 0:
             declined = setting.importation * record[node, 0] / record[0, 0]
             state[_IMPORTATION] = min(state[_IMPORTATION], declined)
@@ -231,10 +243,11 @@ def _run_year(
 
 
 @inner_kernel
-def _measure(hosts: Hosts, month: int, measures: np.ndarray) -> None:
+def _measure(hosts: Hosts, month: int, ages: Ages, measures: np.ndarray) -> None:
     for level in range(BLOOD_LEVELS):
-        measures[level], measures[ANTIGEN] = expected_positives(hosts, month, BLOOD_STEP**-level)
-    measures[CHILD_ANTIGEN] = child_antigen(hosts, month)
+        found = expected_positives(hosts, month, BLOOD_STEP**-level, ages.youngest)
+        measures[level], measures[ANTIGEN] = found
+    measures[CHILD_ANTIGEN] = child_antigen(hosts, month, ages.children)
 
 
 @inner_kernel

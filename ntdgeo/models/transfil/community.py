@@ -96,7 +96,7 @@ def _survey_baseline(
     month = np.int64(MAP_MONTH).item()  # not a literal, for which numba would compile a copy
     step(hosts, queue, setting, month, larvae, setting.importation, key)
     mf, antigen, _ = survey(hosts, month, random_bits(random_bits(key, _SURVEYS), month))
-    return mf, antigen, child_antigen(hosts, month)
+    return mf, antigen, child_antigen(hosts, month, c.CHILD_AGE_MONTHS)
 
 
 @inner_kernel
@@ -127,7 +127,7 @@ def _follow_schedule(
             survey_key = random_bits(random_bits(key, _SURVEYS), month)
             record[year, MF], record[year, ANTIGEN], expected_mf = survey(hosts, month, survey_key)
             record[year, DOSES] = doses / setting.population
-            record[year, CHILD_ANTIGEN] = child_antigen(hosts, month)
+            record[year, CHILD_ANTIGEN] = child_antigen(hosts, month, c.CHILD_AGE_MONTHS)
             if year == 0:
                 baseline_mf = expected_mf
             elif setting.importation_declines and baseline_mf > 0 and (doses or has_had_nets):

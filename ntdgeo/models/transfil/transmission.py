@@ -64,9 +64,9 @@ def survey(hosts: Hosts, month: int, key: np.uint64) -> tuple[float, float, floa
 
 
 @inner_kernel
-def child_antigen(hosts: Hosts, month: int) -> float:
-    """The share of 6- and 7-year-olds with any worm, or 0 if there are none of that age."""
-    youngest, oldest = c.CHILD_AGE_MONTHS
+def child_antigen(hosts: Hosts, month: int, age_range_months: tuple[int, int]) -> float:
+    """The share with any worm, of those in an age range with both its ends; 0 if there are none."""
+    youngest, oldest = age_range_months
     children = positive = 0
     for host in range(hosts.birth_month.size):
         age_months = float32(month) - hosts.birth_month[host]
@@ -77,14 +77,16 @@ def child_antigen(hosts: Hosts, month: int) -> float:
 
 
 @inner_kernel
-def expected_positives(hosts: Hosts, month: int, blood_share: float) -> tuple[float, float]:
+def expected_positives(
+    hosts: Hosts, month: int, blood_share: float, youngest_months: int
+) -> tuple[float, float]:
     """The mf prevalence that this share of the model's blood sample would find, and antigen."""
-    latest_birth = float32(month - c.ELIGIBLE_AGE_MONTHS)
+    latest_birth = float32(month - youngest_months)
     tested = mf = antigen = 0
     for host in range(hosts.mf_density.size):
         eligible = int(hosts.birth_month[host] <= latest_birth)
         chance = one_minus_exp(float32(blood_share) * hosts.mf_density[host])
         tested += eligible
-        mf += eligible * np.int32(chance * _FIXED_POINT)
+        mf += eligible * int(np.int32(chance * _FIXED_POINT))
         antigen += eligible * int(hosts.male_worms[host] + hosts.female_worms[host] > 0)
     return mf / float(_FIXED_POINT) / max(tested, 1), antigen / max(tested, 1)

@@ -5,7 +5,8 @@ from functools import partial
 import geopandas as gpd
 import numpy as np
 
-from ntdgeo.commands.assess.figures import checks, timelines
+from ntdgeo.commands.assess import outputs
+from ntdgeo.commands.assess.figures import checks, national, timelines
 from ntdgeo.commands.assess.findings import Findings
 from ntdgeo.commands.freedom.outputs import stage_legend
 from ntdgeo.commands.project.outputs import styles
@@ -24,7 +25,7 @@ _RESPONSES = {
     response.USUAL: ("No clear difference", FAIR),
     response.BETTER: ("Better than its country", GOOD),
 }
-_SITE_SIZE = 14
+_SITE_SIZE, _LEAST_RISK_SHOWN = 14, 0.25
 
 
 def write(
@@ -32,7 +33,7 @@ def write(
 ) -> None:
     """Draw every figure, in the order of the report."""
     atlas = _Atlas(products, prose, found, rasters)
-    steps = atlas.now, atlas.units, atlas.charts, atlas.scenarios, atlas.baseline
+    steps = atlas.advice, atlas.now, atlas.units, atlas.charts, atlas.scenarios, atlas.baseline
     with products.stage("Drawing maps", len(steps)) as advance:
         for step in steps:
             step()
@@ -66,6 +67,15 @@ class _Atlas:
         panel = Panel("", [Features(units.geometry, units[field])])
         self._add(name, self.prose(f"{name}_map"), legend, [panel])
 
+    def advice(self) -> None:
+        self._add_units("advice", "advice", outputs.ADVICE_LEGEND)
+        sites = self.found.plans.next_sites.dropna(subset="geometry")
+        sites = sites[sites["p_fail"] >= _LEAST_RISK_SHOWN]
+        points = [Features(sites.geometry, sites["p_fail"], _SITE_SIZE)] * (len(sites) > 0)
+        self._add_raster(
+            "now/failure_probability", self.prose("risk_map", _LEAST_RISK_SHOWN), *points
+        )
+
     def now(self) -> None:
         self._add_raster("now/elimination_probability", self.prose("elimination_map"))
         self._add_raster("now/prevalence", self.prose("prevalence_map"))
@@ -76,11 +86,13 @@ class _Atlas:
         self._add_units("stage", "stage", stage_legend())
         self._add_units("response", "response", categorical(say("Response"), _RESPONSES))
 
+        self._add_units("return", "p_return", outputs.RETURN_LEGEND)
+
     def charts(self) -> None:
         found, add = self.found, self.products.add_figure
         if found.check is not None:
             add("hindcast", self.prose("hindcast_chart"), partial(checks.draw, found.check))
-        worst = found.unit_table.sort_values("prev_mean", ascending=False).index
+        worst = found.most_pressing_first.index
         shown = [unit for unit in worst if unit in found.outlooks.of_units]
         draw = partial(timelines.draw, found)
         words = self.prose("timelines_chart", min(len(shown), timelines.PER_PAGE))
@@ -94,6 +106,8 @@ class _Atlas:
             self.products.add_booklet("maps/all_timelines", self.prose("timelines_chart", 0), pages)
 
     def scenarios(self) -> None:
+        draw = partial(national.draw, self.found.plans.national)
+        self.products.add_figure("national", self.prose("national_chart"), draw)
         files = {
             name: f"{name}/elimination_probability" for name in self.found.question.by_fewest_doses
         }

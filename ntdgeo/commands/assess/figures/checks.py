@@ -43,6 +43,7 @@ def draw(check: Hindcast, heading: Heading) -> Figure:
                 markersize=3,
                 label=label,
                 clip_on=False,
+                in_layout=False,
             )
         root_scale(axes, shares.max().max())
         axes.set(title=titles[name], xticks=[], xlabel=say("Surveys, from the lowest prediction"))

@@ -8,13 +8,21 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.assess.findings import baselines, fitting, hindcast, outlooks, simulations
+from ntdgeo.commands.assess.findings import (
+    baselines,
+    fitting,
+    forecasts,
+    hindcast,
+    outlooks,
+    simulations,
+)
 from ntdgeo.commands.assess.findings.fitting import Fit
 from ntdgeo.commands.assess.findings.hindcast import Hindcast
 from ntdgeo.commands.assess.findings.outlooks import Outlooks
+from ntdgeo.commands.assess.findings.plans import Plans
+from ntdgeo.commands.assess.findings.records import Records
 from ntdgeo.commands.assess.inputs import Inputs
-from ntdgeo.commands.freedom.findings import stages
-from ntdgeo.commands.freedom.findings.stages import Stages
+from ntdgeo.commands.assess.inputs.courses import CURRENT
 from ntdgeo.commands.results import WHOLE_AREA, RowCounts
 from ntdgeo.engine.assessment import response
 from ntdgeo.engine.assessment.curves import ANTIGEN, CHILD_ANTIGEN
@@ -22,6 +30,7 @@ from ntdgeo.engine.assessment.outlook import QUANTILES, chance_error
 from ntdgeo.engine.assessment.predictions import Score
 from ntdgeo.engine.assessment.unknowns import DEFAULT_PRIOR, Country, Prior
 from ntdgeo.engine.projection.decisions import Question
+from ntdgeo.engine.stopping.advice import ADVICE
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.layer_files import with_results
 from ntdgeo.runtime.run_log import RunLog
@@ -49,6 +58,8 @@ class AssessSummary(TypedDict):
     prev_hi: float
     units_below: int
     stages: dict[str, int]
+    advice: dict[str, int]
+    site_test: str
     worse_units: list[str]
     hindcast: HindcastSummary | None
     unknowns: dict[str, list[float]]
@@ -65,6 +76,7 @@ class Findings:
     predictions: pd.DataFrame
     check: Hindcast | None
     outlooks: Outlooks
+    plans: Plans
 
     @property
     def unit_count(self) -> int:
@@ -74,10 +86,10 @@ class Findings:
     @cached_property
     def question(self) -> Question:
         """As `project` would put it."""
-        options, scenarios = self.inputs.options, self.inputs.courses.scenarios
+        options, scenarios = self.inputs.options, self.inputs.courses.rules
         return Question(
-            {each.name: list(range(1, options.years + 1)) for each in scenarios},
-            {each.name: sum(y.coverage * y.rounds for y in each.years) for each in scenarios},
+            {name: list(range(1, options.years + 1)) for name in scenarios},
+            dict.fromkeys(scenarios, np.nan),
             options.years,
             (options.years,),
             options.threshold,
@@ -91,12 +103,6 @@ class Findings:
         names = self.inputs.area.boundaries.unit_names
         numbers = pd.array([*range(1, len(names) + 1), None], "Int32")
         return pd.DataFrame({"unit_id": numbers, "unit_name": [*names, WHOLE_AREA]})
-
-    @cached_property
-    def stages(self) -> Stages:
-        """From the TASs that are known."""
-        known = self.fit.known
-        return stages.of(known.assessments, known.districts, known.rows.index, self.unit_count)
 
     @cached_property
     def _by_year(self) -> pd.DataFrame:
@@ -153,7 +159,7 @@ class Findings:
         """The units' fields, for now."""
         inputs, index = self.inputs, pd.RangeIndex(self.unit_count)
         later = self.surveys_by_unit[~self.surveys_by_unit["is_baseline"]].groupby("unit")
-        of_units = self.stages.of_units[:-1]
+        records = self.plans.records
         errors = {
             unit: chance_error(self.outlooks.draws(unit, None)[:, -1] < self.question.threshold)
             for unit in self.outlooks.of_units
@@ -165,8 +171,9 @@ class Findings:
             .where(inputs.history.units["has_history"])
             .astype("Int32")
             .array,
-            "stage": [each.name for each in of_units],
-            "stage_year": pd.array([each.tas and each.tas.year for each in of_units], "Int32"),
+            "stage": records.stages["stage"],
+            "stage_year": records.stages["stage_year"].astype("Int32"),
+            "phase": records.phase,
             "n_surveys": later.size().reindex(index, fill_value=0),
             "last_year": later["year"].max().reindex(index).astype("Int32"),
             "base_ag": pd.Series(
@@ -180,7 +187,8 @@ class Findings:
         table = table.assign(p_below=now["p_below"], p_below_se=pd.Series(errors, index))
         table = table.join(response.responses(self.fit.draws, inputs.courses.history_doubt))
         disputing = later["is_disputing"].sum().reindex(index, fill_value=0).astype(int)
-        return table.assign(n_disputed=disputing)
+        table = table.assign(n_disputed=disputing).join(self.plans.stopping(CURRENT))
+        return table.join(self.plans.advice(table))
 
     def scenario_table(self, name: str) -> pd.DataFrame:
         """Each zone at the end of a scenario."""
@@ -190,7 +198,8 @@ class Findings:
         ]
         first_year = reached.groupby("zone")["year"].min().reindex(self.zone_names.index)
         at_end = self.zones_in(name, as_of + self.question.years)
-        return self.zone_names.join(at_end).assign(elim_year=first_year.astype("Int32"))
+        found = self.zone_names.join(at_end).assign(elim_year=first_year.astype("Int32"))
+        return found.join(self.plans.stopping(name))
 
     @cached_property
     def units(self) -> gpd.GeoDataFrame:
@@ -205,9 +214,15 @@ class Findings:
     def _as_layer(self, table: pd.DataFrame) -> gpd.GeoDataFrame:
         return with_results(self.inputs.area.boundaries.frame, table.iloc[: self.unit_count])
 
+    @property
+    def most_pressing_first(self) -> pd.DataFrame:
+        """`unit_table` by advice, and then by antigen."""
+        table = self.unit_table.sort_values("ag_mean", ascending=False)
+        return table.sort_values("advice", key=lambda each: each.map(ADVICE.index), kind="stable")
+
     def named(self, is_chosen: pd.Series) -> list[str]:
         """Some units, those with the most infection first."""
-        chosen = self.unit_table[is_chosen].sort_values("prev_mean", ascending=False)
+        chosen = self.unit_table[is_chosen].sort_values("ag_mean", ascending=False)
         return chosen["unit_name"].tolist()
 
     @cached_property
@@ -215,7 +230,6 @@ class Findings:
         """The headline numbers of run.json."""
         units, used = self.unit_table, self.predictions[self.predictions["used"]]
         now, country = self.zones_in(PAST, self.inputs.as_of).iloc[-1], self.fit.draws.country
-        fields = ["prev_mean", "prev_lo", "prev_hi", "p_below"]
         return {
             "as_of": self.inputs.as_of,
             "units": self.unit_count,
@@ -231,16 +245,26 @@ class Findings:
             "prev_hi": now["prev_hi"],
             "units_below": self.question.is_confident(units["p_below"].to_numpy()).sum(),
             "stages": units["stage"].value_counts().sort_index().to_dict(),
+            "advice": {each: (units["advice"] == each).sum() for each in ADVICE},
+            "site_test": self.inputs.courses.rules[CURRENT].site_test
+            or self.plans.records.site_test,
             "worse_units": self.named(units["response"] == response.WORSE),
-            "hindcast": self.check and {"year": self.check.year, "scores": self.check.scores},
+            "hindcast": {"year": self.check.year, "scores": self.check.scores}
+            if self.check
+            else None,
             "unknowns": {
                 name: [draws.mean(), draws.std()]
                 for name, draws in zip(Country._fields, country.T, strict=True)
             },
-            "scenarios": {
-                name: self.scenario_table(name).iloc[-1][fields].to_dict()
-                for name in self.question.scenarios
-            },
+            "scenarios": {name: self._scenario_summary(name) for name in self.question.scenarios},
+        }
+
+    def _scenario_summary(self, name: str) -> dict[str, float]:
+        table = self.scenario_table(name)
+        return table.iloc[-1][["prev_mean", "prev_lo", "prev_hi", "p_below"]].to_dict() | {
+            "units_stopped": table["p_stop"].sum(),
+            "units_treated": (1 - table["p_stop"]).sum(),
+            "doses": table["doses"].sum(min_count=1),
         }
 
     def _people(self) -> dict[str, float] | None:
@@ -278,4 +302,6 @@ def find(inputs: Inputs, rows: RowCounts, log: RunLog) -> Findings:
     else:
         check = Hindcast.of(predictions, cut)
     check = check if check and len(check.rows) else None
-    return Findings(inputs, rows, fit, predictions, check, outlooks.find(fit, log))
+    records, mapped = Records(inputs, fit.known), outlooks.find(fit, log)
+    plans = Plans(forecasts.find(fit, records, mapped, log), records)
+    return Findings(inputs, rows, fit, predictions, check, mapped, plans)

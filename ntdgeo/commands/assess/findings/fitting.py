@@ -17,7 +17,6 @@ from ntdgeo.engine.assessment.unknowns import Baselines, Prior, State
 from ntdgeo.engine.freedom.tas import FAILED
 from ntdgeo.runtime.parallel import map_chunks
 from ntdgeo.runtime.run_log import RunLog
-from ntdgeo.spatial.geodesy import LONLAT
 
 _OF_EVERY_SURVEY = [
     *("village", "year", "indicator", "unit", "examined", "positive"),
@@ -35,10 +34,8 @@ class Model:
 
     def sites(self, rows: pd.DataFrame) -> pd.DataFrame:
         """A row per site, under the key of its first survey, with the logit that it began from."""
-        first, grid = rows.drop_duplicates("site"), self.inputs.area.grid
-        position = grid.pixel_position(*first[["longitude", "latitude"]].to_numpy().T, LONLAT)
-        column, row = np.floor(np.nan_to_num(position, nan=-1, posinf=-1)).astype(int)
-        pixels = np.where((column >= 0) & (column < grid.width), row * grid.width + column, -1)
+        first = rows.drop_duplicates("site")
+        pixels = self.inputs.area.pixels_at(first["longitude"], first["latitude"])
         on_map = self.baseline.map.at_sites(first["unit"].to_numpy(), pixels)
         sites = first[["site", "village", "unit", "longitude", "latitude"]].assign(
             **on_map._asdict()

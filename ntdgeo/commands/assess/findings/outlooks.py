@@ -72,7 +72,7 @@ class Outlooks:
     @cached_property
     def scenarios(self) -> list[str]:
         """In the order of their columns."""
-        return [each.name for each in self.fit.model.inputs.courses.scenarios]
+        return list(self.fit.model.inputs.courses.rules)
 
     def columns(self, unit: int, scenario: str | None) -> np.ndarray:
         """Now and each later year of a scenario or, for None, the baseline and each year to now."""
@@ -97,17 +97,18 @@ class Outlooks:
 
     def p_below_map(self, scenario: str) -> np.ndarray:
         """(year from now, row, column)."""
-        return self._on_grid(
+        return self.on_grid(
             {u: each.p_below[:, self.columns(u, scenario)] for u, each in self.of_units.items()}
         )
 
     def prevalence_map(self, test: str, moment: int) -> np.ndarray:
         """(mean or quantile, row, column), at the baseline (0), now (1) or a scenario's end."""
-        return self._on_grid(
+        return self.on_grid(
             {u: getattr(each, test)[:, moment] for u, each in self.of_units.items()}
         )
 
-    def _on_grid(self, by_unit: dict[int, np.ndarray]) -> np.ndarray:
+    def on_grid(self, by_unit: dict[int, np.ndarray]) -> np.ndarray:
+        """(band, row, column) from units' (pixel, band). A shared pixel is its main unit's."""
         area, ground = self.fit.model.inputs.area, self.fit.model.baseline.map.units
         bands = np.full((next(iter(by_unit.values())).shape[1], area.grid.size), np.nan, np.float32)
         for unit, values in by_unit.items():

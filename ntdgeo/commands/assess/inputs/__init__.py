@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.assess.inputs import area, courses, surveys
+from ntdgeo.commands.assess.inputs import area, courses, surveys, villages
 from ntdgeo.commands.assess.inputs.area import Area
 from ntdgeo.commands.assess.inputs.courses import OLDEST_BASELINE_YEARS, Courses, Starts
 from ntdgeo.commands.assess.inputs.surveys import Programme
@@ -18,8 +18,6 @@ from ntdgeo.io.surveys import Surveys, read_surveys
 from ntdgeo.runtime.checks import several
 from ntdgeo.runtime.clock import this_year
 from ntdgeo.runtime.run_log import RunLog, silent_log
-
-TOO_OLD = "from long before the baseline"
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +32,7 @@ class Inputs:
     courses: Courses
     programme: Programme
     whole_file: Surveys
+    villages: pd.DataFrame | None
 
     def known_in(self, year: int) -> Programme | None:
         """The programme as it was known at the end of a year; None if nothing was."""
@@ -76,6 +75,7 @@ def read(options: AssessOptions, log: RunLog) -> Inputs:
         courses.lay_out(history, origins, as_of, options, log),
         programme,
         whole_file,
+        None if options.villages is None else villages.read(options.villages, boundaries, log),
     )
 
 
@@ -91,6 +91,6 @@ def _programme(
     if known is None:
         return None
     oldest = (options.start_year or starts.of_country) - OLDEST_BASELINE_YEARS
-    known = known.set_aside(known.frame["year"] < oldest, TOO_OLD)
+    known = known.set_aside(known.frame["year"] < oldest, surveys.TOO_OLD)
     found = surveys.gather(known, boundaries, options, log)
     return replace(found, rows=found.rows.assign(is_baseline=starts.is_baseline(found.rows)))

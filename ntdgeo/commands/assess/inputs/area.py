@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from ntdgeo.commands.assess.options import AssessOptions
@@ -16,7 +17,7 @@ from ntdgeo.io.prevalence import MapScan, PrevalenceMap
 from ntdgeo.runtime.memory import check_memory
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.census import Census, Zones, take_census
-from ntdgeo.spatial.geodesy import earth_centred_km
+from ntdgeo.spatial.geodesy import LONLAT, earth_centred_km
 from ntdgeo.spatial.grid import Grid
 
 MAP_DRAWS = 128
@@ -77,10 +78,17 @@ class Area:
         """For each flat pixel, the unit with most of its people."""
         return np.ravel(sparse.csc_array(self.weights).argmax(axis=0))
 
+    def pixels_at(self, longitude: pd.Series, latitude: pd.Series) -> np.ndarray:
+        """Flat indices. Those of points that are unknown or off the grid belong to no unit."""
+        position = self.grid.pixel_position(longitude.to_numpy(), latitude.to_numpy(), LONLAT)
+        column, row = np.floor(np.nan_to_num(position, nan=-1, posinf=-1, neginf=-1)).astype(int)
+        is_within = (column >= 0) & (column < self.grid.width)
+        return np.where(is_within, row * self.grid.width + column, -1)
+
     @cached_property
     def positions_km(self) -> np.ndarray:
         """The earth-centred middle of each unit."""
-        points = self.boundaries.frame.geometry.representative_point().to_crs("EPSG:4326")
+        points = self.boundaries.frame.geometry.representative_point().to_crs(LONLAT)
         return earth_centred_km(points.x.to_numpy(), points.y.to_numpy())
 
 
@@ -102,7 +110,8 @@ def lay_out(boundaries: Boundaries, options: AssessOptions, log: RunLog) -> Area
     check_memory(_BYTES_PER_PIXEL * is_wanted.sum(), f"{is_wanted.sum():,} pixels", advice)
     own_map = None
     if options.prevalence is not None:
-        scan = prevalence.scan(window, options.prevalence_scale, options.workers)
+        is_mf = (options.map_indicator or prevalence.indicator or "mf") == "mf"
+        scan = prevalence.scan(window, options.prevalence_scale, options.workers, is_mf=is_mf)
         is_wanted &= scan.has_all_layers
         own_map = _own_map(prevalence, scan, is_wanted, options, log)
     census = None

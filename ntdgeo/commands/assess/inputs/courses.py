@@ -7,17 +7,23 @@ import pandas as pd
 
 from ntdgeo.commands.assess.options import AssessOptions
 from ntdgeo.commands.simulate.options import DEFAULT_DRUG
+from ntdgeo.engine.stopping.rule import Rule
+from ntdgeo.errors import InputError
 from ntdgeo.io.histories import History
-from ntdgeo.io.scenario_files import read_scenarios
+from ntdgeo.io.scenario_files import read_rules, read_scenarios
+from ntdgeo.io.stopping_rules import read_rule
 from ntdgeo.io.survey_kinds import AFTER, BEFORE
 from ntdgeo.models.transfil.branches import Course, Year
-from ntdgeo.models.transfil.scenario import Scenario
+from ntdgeo.models.transfil.scenario import Scenario, ScenarioYear
 from ntdgeo.runtime.run_log import RunLog
 
 OLDEST_BASELINE_YEARS = 20  # before the country's first round
+CURRENT = "current"  # the scenario in which each unit goes on as it is
+LIKELY = 0.75  # the chance from which a round counts as given
 
 _EARLIEST_ORIGIN_YEARS = 5
-_LIKELY = 0.75
+_RECENT_YEARS = 3
+_RESERVED_NAMES = CURRENT, "now", "past", "briefs"
 _COVERAGE_STEP, _NET_STEP = 0.05, 0.1  # rounding lets units share their simulations
 
 
@@ -39,7 +45,7 @@ class Starts:
             return years.reindex(range(len(history.units)), fill_value=as_of)
 
         possible = first(frame["chance"] > 0)
-        return cls(possible, first(frame["chance"] >= _LIKELY), int(possible.min()))
+        return cls(possible, first(frame["chance"] >= LIKELY), int(possible.min()))
 
     def is_baseline(self, rows: pd.DataFrame) -> pd.Series:
         """A survey's own word that it came first counts against a round that is only assumed."""
@@ -57,13 +63,13 @@ class Starts:
 
 @dataclass(frozen=True, eq=False)
 class Courses:
-    """By unit. `futures` are by scenario, and `history_doubt` runs from 0 to 1."""
+    """By unit, but for `rules`. They and `futures` are by scenario, with CURRENT first."""
 
     origins: np.ndarray
     pasts: list[Course]
     futures: list[dict[str, Course]]
-    history_doubt: np.ndarray
-    scenarios: list[Scenario]
+    history_doubt: np.ndarray  # from 0 to 1
+    rules: dict[str, Rule]
 
     @property
     def all(self) -> set[Course]:
@@ -93,14 +99,35 @@ def lay_out(
         drug: read_scenarios(options.scenario, options.years, as_of, drug, log)
         for drug in sorted(set(drugs))
     }
+    _check_scenarios(by_drug[drugs[0]], log)
+    current = _current_scenarios(history, as_of, options.years)
     futures = [
-        {scenario.name: _future(scenario, past) for scenario in by_drug[drug]}
-        for past, drug in zip(pasts, drugs, strict=True)
+        {scenario.name: _future(scenario, past) for scenario in (own, *by_drug[drug])}
+        for past, own, drug in zip(pasts, current, drugs, strict=True)
     ]
-    scenarios = by_drug[max(by_drug, key=drugs.count)]
-    _warn_of_habits(scenarios, log)
+    given = read_rules(options.scenario, log)
+    usual = read_rule(options.rule, log) if options.rule else Rule()
+    rules = {name: given.get(name, usual) for name in futures[0]}
     doubt = (by_unit["doubt"] / by_unit["rounds"]).fillna(0).clip(upper=1).to_numpy()
-    return Courses(origins, pasts, futures, doubt, scenarios)
+    return Courses(origins, pasts, futures, doubt, rules)
+
+
+def _current_scenarios(history: History, as_of: int, years: int) -> list[Scenario]:
+    """Each unit's last round, yearly, unless it was under surveillance or untreated of late."""
+    frame = history.frame[(history.frame["rounds"] > 0) & (history.frame["chance"] > 0)]
+    known = frame[frame["chance"] >= LIKELY].groupby("unit")["year"].max()
+    last = frame.groupby("unit").last()
+    found = [Scenario(CURRENT, (ScenarioYear(),) * years)] * len(history.units)
+    for unit, row in last.iterrows():
+        status = history.units["status"][unit]
+        is_recent = as_of - known.get(unit, row["year"]) <= _RECENT_YEARS
+        if status == "treating" or (is_recent and not status):
+            # Rounded down, so that a coverage just short of effective stays short.
+            coverage = _rounded(row["coverage"] - 0.499 * _COVERAGE_STEP, _COVERAGE_STEP)
+            found[unit] = Scenario(
+                CURRENT, (ScenarioYear(coverage, row["rounds"], row["drug"]),) * years
+            )
+    return found
 
 
 def _rounded(value: float, step: float) -> float:
@@ -111,17 +138,22 @@ def _future(scenario: Scenario, past: Course) -> Course:
     """Nets stay as they are, unless the scenario speaks of them."""
     has_nets = any(year.net_coverage for year in scenario.years)
     return tuple(
-        (Year(year.rounds, year.coverage, year.drug) if year.coverage else Year())._replace(
+        (
+            Year(int(year.rounds), float(year.coverage), year.drug) if year.coverage else Year()
+        )._replace(
             net_use=year.net_coverage if has_nets or not past else past[-1].net_use, is_past=False
         )
         for year in scenario.years
     )
 
 
-def _warn_of_habits(scenarios: list[Scenario], log: RunLog) -> None:
+def _check_scenarios(scenarios: list[Scenario], log: RunLog) -> None:
     for each in scenarios:
-        usual = Scenario(each.name, each.years)
-        if each != usual:
+        if each.name.casefold() in _RESERVED_NAMES:
+            raise InputError(
+                f"--scenario: assess uses the name {each.name} itself. Choose another."
+            )
+        if each != Scenario(each.name, each.years):
             log.warn(
                 "Scenario {name}: adherence and the never-treated share have no effect here, "
                 "since each unit's are learnt from its surveys.",

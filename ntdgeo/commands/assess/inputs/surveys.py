@@ -24,6 +24,7 @@ from ntdgeo.runtime.clock import this_year
 from ntdgeo.runtime.run_log import RunLog, silent_log
 
 SITE_THRESHOLDS = {"mf": 0.01, "antigen": 0.02}  # WHO's, at or over which a site fails
+TOO_OLD = "from long before the baseline"
 
 _HIGH_RISK = re.compile(r"sentin|spot|pre.?(tas|eet)|contr[oô]le|\bss\b", re.IGNORECASE)
 _MOST_RETESTED_SHARE = 0.5
@@ -61,6 +62,7 @@ class Programme:
         """Rows of communities, as read, that found infection and that the model cannot use."""
         rows = self.surveys.as_read
         is_other = rows["is_projected"] | rows["is_other_disease"] | rows["tas"].notna()
+        is_other |= self.surveys.reasons.reindex(rows.index) == TOO_OLD
         return rows[self.surveys.is_lost & shows_infection(rows) & ~is_other]
 
 

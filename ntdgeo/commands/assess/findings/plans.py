@@ -1,0 +1,155 @@
+"""The forecasts as tables: stopping by unit, doses by year, advice, and the next sites."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from ntdgeo.commands.assess.findings import next_sites
+from ntdgeo.commands.assess.findings.forecasts import Forecasts
+from ntdgeo.commands.assess.findings.records import Records
+from ntdgeo.commands.assess.inputs.courses import CURRENT
+from ntdgeo.engine.assessment import response
+from ntdgeo.engine.freedom.tas import STAGES
+from ntdgeo.engine.stopping import advice, outcomes
+from ntdgeo.engine.stopping.advice import STOPPED, Standing
+from ntdgeo.products.prose import Prose
+from ntdgeo.runtime.random_streams import generator
+from ntdgeo.spatial.geodesy import LONLAT
+
+_YEAR_FIELDS = ["stop_lo", "stop_year", "stop_hi"]
+_FIELDS = [
+    "p_pass",
+    "p_stop",
+    "stop_year",
+    "stop_lo",
+    "stop_hi",
+    "more_round",
+    "doses",
+    "p_return",
+    "p_tas_fail",
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Plans:
+    """What follows from the forecasts and the records."""
+
+    forecasts: Forecasts
+    records: Records
+
+    @cached_property
+    def _reasons(self) -> Prose:
+        return Prose("assess", "reasons", soon_years=advice.SOON_YEARS)
+
+    def stopping(self, scenario: str) -> pd.DataFrame:
+        """By unit. One that has stopped has its real year; one never in need has none."""
+        records, inputs, rows = self.records, self.records.inputs, {}
+        for unit, own in self.forecasts.of_units.items():
+            forecast, stopping = own[scenario], own[scenario].stopping
+            years, p_stop = inputs.as_of + np.array(stopping.years()), stopping.p_stop
+            if records.phase[unit] == STOPPED:
+                years[:] = records.last_round_year[unit] + 1
+            elif unit in self.forecasts.needs_no_treatment:
+                years[:] = p_stop = np.nan
+            rows[unit] = {
+                "p_pass": forecast.p_pass,
+                "p_stop": p_stop,
+                **dict(zip(_YEAR_FIELDS, years, strict=True)),
+                "more_round": stopping.expected(stopping.rounds),
+                "doses": inputs.area.people[unit] * stopping.expected(stopping.doses_per_person),
+                "p_return": forecast.p_return,
+                "p_tas_fail": forecast.p_later_failure,
+            }
+        table = pd.DataFrame.from_dict(rows, "index").reindex(records.units, columns=_FIELDS)
+        return table.astype(float).astype(dict.fromkeys(_YEAR_FIELDS, "Int32"))
+
+    @cached_property
+    def national(self) -> pd.DataFrame:
+        """By scenario and year: the units still treated and their doses, with 95% intervals."""
+        inputs, tables = self.records.inputs, []
+        for scenario in inputs.courses.rules:
+            each = {unit: own[scenario].stopping for unit, own in self.forecasts.of_units.items()}
+            per_unit = {
+                "units": {unit: own.rounds > 0 for unit, own in each.items()},
+                "doses": {
+                    unit: inputs.area.people[unit] * own.doses_per_person
+                    for unit, own in each.items()
+                },
+            }
+            drawn = {
+                u: own.is_treated(generator(inputs.options.seed, "stops", u))
+                for u, own in each.items()
+            }
+            columns = {"scenario": scenario, "year": inputs.as_of + np.arange(inputs.options.years)}
+            for name, amounts in per_unit.items():
+                mean = sum(
+                    amounts[u] * (1 - own.has_stopped[:, :-1].mean(axis=0))
+                    for u, own in each.items()
+                )
+                totals = np.sum([amounts[unit] * drawn[unit] for unit in each], axis=0, dtype=float)
+                low, high = np.quantile(totals, outcomes.QUANTILES[::2], axis=0)
+                columns |= {name: mean, f"{name}_lo": low, f"{name}_hi": high}
+            tables.append(pd.DataFrame(columns))
+        return pd.concat(tables, ignore_index=True)
+
+    def advice(self, now: pd.DataFrame) -> pd.DataFrame:
+        """`advice` and `reason`, given the units' other fields for now."""
+        rows = []
+        for unit, fields in now.iterrows():
+            standing = self._standing(unit, fields)
+            action, cause = advice.advise(standing)
+            rows.append((action, " ".join(self._reasons(cause, standing, fields))))
+        return pd.DataFrame(rows, now.index, ["advice", "reason"])
+
+    def _standing(self, unit: int, now: pd.Series) -> Standing:
+        records, inputs = self.records, self.records.inputs
+        rule, failed_year = inputs.courses.rules[CURRENT], records.failed_year[unit]
+        progress, (stage, stage_year) = records.progress(unit, rule), records.stages.iloc[unit]
+        forecast = self.forecasts.of_units.get(unit, {}).get(CURRENT)
+        soon = min(advice.SOON_YEARS, inputs.options.years)
+        return Standing(
+            phase=records.phase[unit],
+            stage=stage,
+            has_history=inputs.history.units["has_history"][unit],
+            is_estimated=forecast is not None,
+            failed_year=None if np.isnan(failed_year) else int(failed_year),
+            has_unused_infection=records.has_unused_infection[unit],
+            is_next_tas_due=stage != STAGES[-1]
+            and inputs.as_of - stage_year >= rule.years_between_tas,
+            has_later_surveys=now["n_surveys"] > 0,
+            is_below=now["p_below"] >= inputs.options.confidence,
+            may_survey=progress.may_survey(rule),
+            effective_rounds=progress.effective,
+            has_low_coverage=records.has_low_coverage(unit, rule),
+            responds_worse=now["response"] == response.WORSE,
+            p_pass=forecast.p_pass if forecast else np.nan,
+            p_stop_soon=forecast.stopping.has_stopped[:, soon].mean() if forecast else np.nan,
+            p_return=forecast.p_return if forecast else np.nan,
+        )
+
+    @cached_property
+    def next_sites(self) -> gpd.GeoDataFrame:
+        """Each unit's, the likeliest to fail first."""
+        inputs, rows = self.records.inputs, []
+        people = inputs.courses.rules[CURRENT].site_sample
+        for unit, risks in self.forecasts.risks.items():
+            for rank, (_, site) in enumerate(risks.sites.iterrows(), 1):
+                rows.append(
+                    {
+                        "rank": rank,
+                        "village": next_sites.name_of(site),
+                        "unit_id": unit + 1,
+                        "unit_name": inputs.area.boundaries.unit_names[unit],
+                        "p_fail": site["p_fail"],
+                        "people": people,
+                        "reason": " ".join(self._reasons("site", site)),
+                        "longitude": site["longitude"],
+                        "latitude": site["latitude"],
+                    }
+                )
+        table = pd.DataFrame(rows).astype({"longitude": float, "latitude": float})
+        points = gpd.GeoSeries.from_xy(table["longitude"], table["latitude"], crs=LONLAT)
+        return gpd.GeoDataFrame(table, geometry=points.where(table["longitude"].notna(), None))

@@ -1,0 +1,1 @@
+"""WHO's sequence of surveys for stopping treatment, applied to a whole unit."""

@@ -1,0 +1,79 @@
+"""The chance that a survey passes, given the prevalence that it is drawn from.
+
+`shape` is that of the scatter between this prevalence and the one that a survey meets, as a beta
+distribution with an SD of about 1/√shape logits. None is no scatter.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy import special, stats
+
+from ntdgeo.engine.freedom import tas
+from ntdgeo.engine.stopping.rule import Rule
+
+PEOPLE_PER_SET_OF_SITES, MOST_PEOPLE_PER_TAS = 1e6, 2e6
+SHARE_PER_YEAR_OF_AGE = 0.03  # among children
+UNKNOWN_PEOPLE = 250_000  # a usual district
+
+_GRID = np.append(0, np.geomspace(1e-5, 0.999, 400))
+_RANKS = (np.arange(64) + 0.5) / 64
+
+
+def site_count(people: float, rule: Rule) -> int:
+    """Sentinel and spot-check sites together."""
+    return rule.sites * max(math.ceil(people / PEOPLE_PER_SET_OF_SITES), 1)
+
+
+def site_passes(
+    prevalence: np.ndarray, examined: int, most_positive: int, shape: float | None = None
+) -> np.ndarray:
+    """The chance of so few positives."""
+    return np.interp(prevalence, _GRID, _site_curve(examined, most_positive, shape))
+
+
+def most_positive(examined: int, threshold: float) -> int:
+    """That a site can have and be strictly under its threshold."""
+    return math.ceil(round(threshold * examined, 9)) - 1
+
+
+@lru_cache(maxsize=64)
+def _site_curve(examined: int, most: int, shape: float | None) -> np.ndarray:
+    if shape is None:
+        return stats.binom.cdf(most, examined, _GRID)
+    mean = _GRID[1:]
+    chances = stats.betabinom.pmf(
+        np.arange(most + 1)[:, None], examined, shape / (1 - mean), shape / mean
+    )
+    return np.append(1, chances.sum(axis=0))
+
+
+def sample_passes(prevalence: np.ndarray, children: int, sample: tas.Sample) -> np.ndarray:
+    """The chance that a sample of a unit's children, with a perfect test, is within its cut-off."""
+    infected = np.rint(children * np.asarray(prevalence)).astype(int)
+    return stats.hypergeom.cdf(sample.cutoff, children, infected, sample.children)
+
+
+def tas_passes(
+    prevalence: np.ndarray, people: float, rule: Rule, shape: float | None = None
+) -> np.ndarray:
+    """The chance that every evaluation unit passes, of which a unit of many people has several."""
+    parts = max(math.ceil(people / MOST_PEOPLE_PER_TAS), 1)
+    years_of_age = rule.tas_oldest - rule.tas_youngest + 1
+    children = max(int(float(f"{people / parts * SHARE_PER_YEAR_OF_AGE * years_of_age:.2g}")), 1)
+    tested = prevalence * rule.tas_sensitivity + (1 - prevalence) * (1 - rule.tas_specificity)
+    return np.interp(tested, _GRID, _tas_curve(children, rule.tas_target, shape)) ** parts
+
+
+@lru_cache(maxsize=512)
+def _tas_curve(children: int, target: float, shape: float | None) -> np.ndarray:
+    """A cluster sample where WHO's table has one, as most programmes take."""
+    curve = sample_passes(_GRID, children, tas.samples(children, target)[-1])
+    return curve if shape is None else np.interp(_met(shape), _GRID, curve).mean(axis=0)
+
+
+@lru_cache(maxsize=4)
+def _met(shape: float) -> np.ndarray:
+    mean = np.maximum(_GRID, 1e-9)
+    return special.betaincinv(shape / (1 - mean), shape / mean, _RANKS[:, None])
