@@ -97,6 +97,8 @@ def _looks_like(table: Table, column: str, read: set[str]) -> str:
     is_test = measure and measure.test and measure.kind in ("bare", "result")
     if (is_positives and not is_part) or is_test:
         likenesses.append("positive")
+    if measure and measure.test and measure.kind == "examined":
+        likenesses.append("examined")
     if not likenesses and "survey_type" in read:
         return ""
     cells = table.without_uncalculated(column).text(column).dropna().unique()

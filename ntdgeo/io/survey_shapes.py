@@ -273,6 +273,8 @@ def _stacked(table: Table, keys: list[Measure], parts: list[pd.DataFrame], log: 
     values = pd.concat(added)
     said = {"indicator": "test", "sex": "sex", "year": "year", "age": "ages"}
     unsaid = [role for role, name in said.items() if not any(getattr(key, name) for key in keys)]
+    if len({key.year for key in keys}) == 1 and column_of(table, "year"):
+        unsaid.append("year")  # one year over all results may be a title's, so rows decide
     values = values.drop(columns=unsaid)
     chosen = {role: name for role, name in table.chosen_columns.items() if role not in values}
     recognised = {**table.recognised, "prevalence": ""}

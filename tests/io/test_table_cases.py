@@ -469,6 +469,13 @@ def test_shares_under_one_in_other_tables(csv):
         read_coverage(csv("year,mda (%)", "2010,0.65", "2011,0.8"), RunLog())
 
 
+@pytest.mark.parametrize(
+    "title", ["Night blood,2019", "Country:,Malawi", ",,,2019", "Report,,2019\n"]
+)
+def test_a_title_is_no_heading(title, csv):
+    assert_as_clean(csv(title, CLEAN.to_csv(index=False)))
+
+
 def test_a_group_over_plain_headings(tmp_path):
     rows = [["Village", "Test", "Results", None, None], [None, None, "Examined", "Positive", "%"]]
     rows.append(["Arlo", "FTS", 400, 30, 7.5])

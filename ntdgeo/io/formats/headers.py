@@ -83,15 +83,16 @@ def _header_lines(sheet: Sheet, filled: dict[int, int], tag_line: int) -> list[i
     usual = max(multimode(filled.values()))
     lines = [n for n in filled if n != tag_line]
     full = next((n for n in lines if filled[n] > 0.67 * usual), lines[0])
-    for start in (n for n in lines if full - _MOST_HEADER_ROWS <= n <= full):
-        block = [start]
-        while len(block) < _MOST_HEADER_ROWS and block[-1] + 1 != tag_line:
-            below = [n for n in lines if n > block[-1] + 1][:_ROWS_SAMPLED]
-            if not _heads_columns_too(sheet, block[-1], below):
+    at = lines.index(full)
+    for start in range(max(at - _MOST_HEADER_ROWS, 0), at + 1):
+        end = start
+        while end - start + 1 < _MOST_HEADER_ROWS and end + 2 < len(lines):
+            upper, lower, *below = lines[end : end + _ROWS_SAMPLED]
+            if upper < tag_line < lower or not _heads_columns_too(sheet, upper, lower, below):
                 break
-            block.append(block[-1] + 1)
-        if len(block) > 1 and block[-1] + _is_data(sheet.rows[full]) >= full:
-            return block
+            end += 1
+        if end > start and end + _is_data(sheet.rows[full]) >= at:
+            return lines[start : end + 1]
     if 0 < tag_line < full:
         return [tag_line - 1 if filled.get(tag_line - 1, 0) > 1 else tag_line]
     return [full]
@@ -101,11 +102,22 @@ def _is_data(row: list[Any]) -> bool:
     return any(map(_is_number, row))
 
 
-def _heads_columns_too(sheet: Sheet, upper: int, below: list[int]) -> bool:
-    """Whether the row after `upper` has words above columns of numbers, and `upper` is no title."""
-    top, row = sheet.rows[upper], sheet.rows.get(upper + 1, [])
+def _trimmed(row: list[Any]) -> list[Any]:
+    filled = [column for column, cell in enumerate(row) if cell != ""]
+    return row[filled[0] : filled[-1] + 1]
+
+
+def _heads_columns_too(sheet: Sheet, upper: int, lower: int, below: list[int]) -> bool:
+    """Whether `lower` has words above columns of numbers, and `upper` is no title."""
+    top, row = sheet.rows[upper], sheet.rows[lower]
     labels = [str(cell) for cell in top if cell != ""]
     if _is_data(row) or any(label.endswith(":") for label in labels):
+        return False
+    # Over a row that names every column, cells side by side or far above are a title.
+    names = _trimmed(row)
+    is_complete = "" not in names and len(set(names)) == len(names) > len(labels)
+    is_run = top[0] != "" != row[0] and "" not in _trimmed(top)
+    if is_complete and (lower > upper + 1 or is_run):
         return False
     starts = [next((i for i, cell in enumerate(each) if cell != ""), 0) for each in (top, row)]
     if len(labels) == 1 and starts[0] <= starts[1]:
