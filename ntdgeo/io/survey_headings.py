@@ -115,7 +115,8 @@ def recognise(table: Table) -> Table:
                 free.remove(columns[0])
                 break
     kinds = found.get("survey_type", named["survey_type"])
-    if "survey_type" not in table.chosen_columns and not (kinds and names_surveys(table, kinds)):
+    has_kinds = kinds and any(map(survey_kinds.is_kind, table.text(kinds).dropna().unique()))
+    if "survey_type" not in table.chosen_columns and not has_kinds:
         # WHO's form has both "Type of survey", such as TAS1, and "Survey type", such as cluster.
         others = [column for column in free if column != table.find("TAS")]
         if column := next((c for c in others if names_surveys(table, c)), ""):

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from ntdgeo.io.formats.tables import fold
 
@@ -21,6 +22,7 @@ def _words(name: str) -> list[str]:
     return [word for word in words if word not in _GENERIC] or words
 
 
+@lru_cache(maxsize=2**15)
 def name_key(name: object) -> str:
     """What is left of a name without case, accents and punctuation. Site 1.1 is not Site 11."""
     words = _words(name) if isinstance(name, str) else []

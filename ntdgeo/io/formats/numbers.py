@@ -41,6 +41,8 @@ def could_be_thousands(cell: Any) -> bool:
 
 def parse_number(text: str, mark: str | None) -> float:
     """Read one cell; `mark` is the decimal mark, if known. 5% gives 0.05, and a blank gives NaN."""
+    if text.isascii() and _PLAIN.fullmatch(text) and not _EITHER_READING.fullmatch(text):
+        return float(text)
     text = _tidy(text)
     if text.casefold() in MISSING_WORDS:
         return float("nan")

@@ -141,11 +141,12 @@ class Table:
         missing = numbers.MISSING_WORDS - (
             {"na"} if _COUNTRY_CODE_HEADER.search(fold(column)) else set()
         )
-        cells = (
-            cell.strip() if isinstance(cell, str) else "" if pd.isna(cell) else _as_text(cell)
-            for cell in self.frame[column].tolist()
-        )
-        values = [None if cell.casefold() in missing else cell for cell in cells]
+        cells = [
+            c if isinstance(c, str) else "" if pd.isna(c) else _as_text(c)
+            for c in self.frame[column].tolist()
+        ]
+        texts = {c: None if c.strip().casefold() in missing else c.strip() for c in set(cells)}
+        values = list(map(texts.get, cells))
         return pd.Series(values, self.frame.index, object)
 
     def numbers(
