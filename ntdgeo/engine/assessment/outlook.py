@@ -107,7 +107,7 @@ class UnitDraws:
         country, count = self.country, len(self.unknowns)
         levels = country.mf_level() if test == MF else country.lag_level
         simulated = read_years(years.tables[test], places, np.resize(levels, places.logit.size))
-        simulated = simulated.reshape(-1, count, simulated.shape[1])
+        simulated = simulated.reshape(len(simulated) // count, count, simulated.shape[1])
         by_draw = Country(*np.array(country, np.float32)[..., None])
         if test == MF:
             return unknowns.mf_found(by_draw, simulated, years.suppression.astype(np.float32))

@@ -83,7 +83,10 @@ class Plans:
                 u: own.is_treated(generator(inputs.options.seed, "stops", u))
                 for u, own in each.items()
             }
-            columns = {"scenario": scenario, "year": inputs.as_of + np.arange(inputs.options.years)}
+            columns: dict[str, object] = {
+                "scenario": scenario,
+                "year": inputs.as_of + np.arange(inputs.options.years),
+            }
             for name, amounts in per_unit.items():
                 mean = sum(
                     amounts[u] * (1 - own.has_stopped[:, :-1].mean(axis=0))
