@@ -69,7 +69,7 @@ FIELDS = {name: project_layers.FIELDS[name] for name in _SHARED} | {
     "more_round": "Rounds still to be given, on average, until it stops or the last year comes.",
     "doses": "Doses in those rounds, at the coverage reported and the population grid's people.",
     "p_return": "The chance, if it stops, that ten years on a tenth of its people live in "
-    "communities with 1% mf or more. If it has stopped, ten years from now. The rule sets these.",
+    "communities at or over the threshold. If it has stopped, ten years from now. See the rule.",
     "p_tas_fail": "The chance, if it stops, that a TAS 2 or TAS 3 still to come fails.",
     "advice": "look again, strengthen, go on, survey now or keep watching.",
     "reason": "Why.",
@@ -252,7 +252,7 @@ def _write_sites(products: Products, sites: gpd.GeoDataFrame) -> None:
     located = sites[sites.geometry.notna()]
     each = [row._asdict() for row in located.itertuples()]
     names = [say("{unit_name} {rank}: {village}", **site) for site in each]
-    words = "Test {people} people. Chance of failing: {p_fail:chance}. {reason}"
+    words = "Test {people} people. Chance of failing: {p_fail:odds}. {reason}"
     described = located.assign(name=names, description=[say(words, **site) for site in each])
     write_waypoints(products.folder.path("next_sites"), described)
 

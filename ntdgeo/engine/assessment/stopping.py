@@ -54,7 +54,7 @@ class Surveyor:
         """(draw, column): every one of these sites, and then the TAS."""
         return self.site_passes(sites, years).prod(axis=0) * self.tas_passes(years)
 
-    def has_returned(self, years: Years) -> np.ndarray:
+    def has_returned(self, years: Years, threshold: float) -> np.ndarray:
         """(draw, column): whether so many people live where mf are at the threshold or over."""
-        is_over = self.unit.prevalence(self._typical, years, MF) >= self.rule.mf_threshold
+        is_over = self.unit.prevalence(self._typical, years, MF) >= threshold
         return is_over.mean(axis=0) >= max(self.rule.return_share, 1 / _TYPICAL_PLACES)

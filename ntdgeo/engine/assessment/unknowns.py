@@ -62,6 +62,10 @@ class Prior:
         """From each field's name."""
         return cls(*np.array([mean_and_sd[name] for name in Country._fields]).T)
 
+    def for_own_map(self) -> "Prior":
+        """What was learnt of mapping surveys does not carry over to a map made by others."""
+        return Prior(np.array(Country(*self.mean)._replace(map_bias_logits=np.zeros(()))), self.sd)
+
 
 # What could be said before any country's later surveys were fitted.
 WIDE_PRIOR = Prior.of(

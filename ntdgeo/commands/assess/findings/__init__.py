@@ -295,10 +295,11 @@ def learn(inputs: Inputs, prior: Prior, log: RunLog) -> Fit:
 
 def find(inputs: Inputs, rows: RowCounts, log: RunLog) -> Findings:
     """The whole method."""
-    fit, cut = learn(inputs, DEFAULT_PRIOR, log), inputs.options.hindcast
+    prior = DEFAULT_PRIOR if inputs.area.own_map is None else DEFAULT_PRIOR.for_own_map()
+    fit, cut = learn(inputs, prior, log), inputs.options.hindcast
     predictions = fit.predictions(cut or inputs.as_of)
     if cut is None:
-        check = hindcast.of_latest_years(fit, predictions, DEFAULT_PRIOR, log)
+        check = hindcast.of_latest_years(fit, predictions, prior, log)
     else:
         check = Hindcast.of(predictions, cut)
     check = check if check and len(check.rows) else None

@@ -125,6 +125,7 @@ class _Forecaster:
         self, unit: int, before: dict[str, Forecast], curves: dict[Rule, Curves]
     ) -> dict[str, Forecast]:
         surveyors, found = self._surveyors(unit), {}
+        threshold = self.inputs.options.threshold  # not the rule's, so that rules can be compared
         seen: dict[tuple[Rule, Course], tuple[np.ndarray, np.ndarray]] = {}
         for name, rule in self.courses.rules.items():
             stopping, returns, failures = before[name].stopping, {}, {}
@@ -134,7 +135,7 @@ class _Forecaster:
                     stop = len(course) - rule.watch_years
                     later = years.only(stop + self._later_tas_years(unit, rule))
                     seen[rule, course] = (
-                        surveyors[rule].has_returned(years.only([len(course)]))[:, 0],
+                        surveyors[rule].has_returned(years.only([len(course)]), threshold)[:, 0],
                         1 - surveyors[rule].tas_passes(later).prod(axis=1),
                     )
                 returns[attempt], failures[attempt] = seen[rule, course]

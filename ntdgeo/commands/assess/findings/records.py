@@ -56,21 +56,28 @@ class Records:
 
     @cached_property
     def phase(self) -> pd.Series:
-        """Treatment that lapsed has not stopped, and nor has one that goes on long after a pass."""
+        """Treatment that lapsed has not stopped. Nor has one that goes on long after a pass, or
+        that is recent and has a failure standing: the pass was then of another part of the unit.
+        """
         status = self.inputs.history.units["status"]
         has_passed = self._passed_year.notna() & ~(self.last_round_year > self._passed_year + 1)
+        is_recent = self.inputs.as_of - self.last_round_year <= _RECENT_YEARS
+        has_passed &= ~(is_recent & self.units.isin(self.failed_sites["unit"]))
         is_stopped = has_passed | (status == "surveillance")
         is_stopped &= self.stages["stage"] != tas.TAS_FAILED
-        is_untreated = (self.inputs.starts.possible >= self.inputs.as_of) & (status != "treating")
-        phases = np.select([is_stopped, is_untreated], [STOPPED, NEVER_TREATED], TREATING)
+        phases = np.select([is_stopped, self._is_untreated], [STOPPED, NEVER_TREATED], TREATING)
         return pd.Series(phases, self.units)
+
+    @cached_property
+    def _is_untreated(self) -> pd.Series:
+        is_treating = self.inputs.history.units["status"] == "treating"
+        return (self.inputs.starts.possible >= self.inputs.as_of) & ~is_treating
 
     @cached_property
     def failed_sites(self) -> pd.DataFrame:
         """The last survey of each site whose failure no retest or later TAS has cleared."""
         rows = self.known.rows
-        is_untreated = rows["unit"].map(self.phase) == NEVER_TREATED
-        rows = rows[~rows["is_baseline"] | is_untreated]
+        rows = rows[~rows["is_baseline"] | rows["unit"].map(self._is_untreated)]
         rows = rows[rows["has_failed"] | (rows["examined"] >= _FEWEST_TO_CLEAR)]
         last = rows[rows["year"] == rows.groupby("site")["year"].transform("max")]
         is_cleared = last["unit"].map(self._passed_year) > last["year"]

@@ -92,5 +92,7 @@ def _programme(
         return None
     oldest = (options.start_year or starts.of_country) - OLDEST_BASELINE_YEARS
     known = known.set_aside(known.frame["year"] < oldest, surveys.TOO_OLD)
+    is_old = known.as_read["year"].reindex(known.reasons.index) < oldest
+    known = replace(known, reasons=known.reasons.mask(is_old, surveys.TOO_OLD))
     found = surveys.gather(known, boundaries, options, log)
     return replace(found, rows=found.rows.assign(is_baseline=starts.is_baseline(found.rows)))

@@ -1,0 +1,236 @@
+"""`assess` on a synthetic strip of five districts, each with a story of its own."""
+
+import json
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import pytest
+import rasterio
+import shapely
+
+import ntdgeo
+from ntdgeo import InputError
+
+NAMES = ["Arlo", "Brenta", "Cosmo", "Dulwa", "Elm </b>"]
+DISTRICTS = gpd.GeoDataFrame(
+    {"name": NAMES},
+    geometry=[shapely.box(30 + n / 4, 1, 30.25 + n / 4, 1.25) for n in range(5)],
+    crs=4326,
+)
+QUICK = {
+    "families": 2,
+    "draws": 40,
+    "years": 4,
+    "scenario": "none",
+    "resolution_km": 9,
+    "quiet": True,
+}
+
+
+def history(last=2015):
+    """Arlo stops after 2012, Dulwa's coverage is low, and Elm is never treated."""
+    coverages = dict(zip(NAMES, (0.8, 0.8, 0.8, 0.4, 0), strict=True))
+    rows = [
+        (name, year, 0 if name == "Arlo" and year > 2012 else coverage)
+        for name, coverage in coverages.items()
+        for year in range(2006, last + 1)
+    ]
+    return pd.DataFrame(rows, columns=["unit", "year", "coverage"])
+
+
+def survey(unit, site, year, test, examined, positive, kind="Sentinel site"):
+    place = {"longitude": 30.03 + unit / 4 + 0.06 * site, "latitude": 1.04 + 0.05 * site}
+    counts = {"year": year, "test": test, "examined": examined, "positive": positive}
+    return (
+        {"village": f"{'ABCDE'[unit]} {site}", "district": NAMES[unit], "survey_type": kind}
+        | place
+        | counts
+    )
+
+
+def tas(unit, year, positive, kind="TAS1"):
+    nowhere = dict.fromkeys(["village", "longitude", "latitude"])
+    return survey(unit, 0, year, "ICT", 1600, positive, kind) | nowhere
+
+
+def surveys(*more):
+    """Brenta stays infected, and Cosmo is all but clear."""
+    rows = [
+        survey(
+            unit, site, 2005, "ICT", *((1000, 0) if unit == 4 else (100, 12 + 4 * site)), "Mapping"
+        )
+        for unit in range(5)
+        for site in range(4)
+    ]
+    for unit, counts in ((0, (1, 0)), (1, (24, 21)), (2, (1, 0))):
+        for year, positive in zip((2010, 2012 if unit == 0 else 2015), counts, strict=True):
+            rows += [survey(unit, site, year, "mf", 300, positive) for site in (1, 2, 3)]
+    return pd.DataFrame([*rows, tas(0, 2013, 1), *more])
+
+
+def assess(table=None, **options):
+    settings = QUICK | {"history": history(), "boundaries": DISTRICTS} | options
+    return ntdgeo.assess(surveys() if table is None else table, **settings)
+
+
+def by_name(result, scenario=None):
+    return (result.scenario_units[scenario] if scenario else result.units).set_index("unit_name")
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("assess")
+    grid = {"crs": "EPSG:4326", "transform": rasterio.Affine(0.05, 0, 30, 0, -0.05, 1.25)}
+    with rasterio.open(
+        folder / "people.tif", "w", "GTiff", 25, 5, 1, dtype="float32", **grid
+    ) as file:
+        file.write(np.full((1, 5, 25), 4000, np.float32))
+    (folder / "strict.toml").write_text(
+        "coverage = 0.8\n[stopping]\nmf_threshold = 0.004\nsites = 6\ntas_target = 0.01\n"
+    )
+    return folder
+
+
+@pytest.fixture(scope="module")
+def run(folder):
+    scenarios = ["none", "annual65", "annual80", folder / "strict.toml"]
+    return assess(scenario=scenarios, population=folder / "people.tif", out=folder / "run")
+
+
+def test_each_district_gets_the_advice_of_its_story(run):
+    units = by_name(run)
+    assert units["advice"].tolist() == [
+        "survey now",
+        "strengthen",
+        "survey now",
+        "strengthen",
+        "keep watching",
+    ]
+    assert units["phase"].tolist() == ["stopped", *["treating"] * 3, "never_treated"]
+    assert units["rounds"].tolist() == [7, 10, 10, 10, 0]
+    assert (units["stage"]["Arlo"], units["stop_year"]["Arlo"]) == ("tas1_passed", 2013)
+    assert run.summary["as_of"] == 2016 and run.summary["worse_units"] == ["Brenta"]
+    assert units["prev_mean"]["Brenta"] > 3 * units["prev_mean"]["Cosmo"]
+    assert units["p_stop"]["Dulwa"] == 0 and pd.isna(units["stop_year"]["Dulwa"])
+
+
+def test_the_folder_holds_the_named_files_and_fields(run):
+    named = {
+        "units": "people rounds stage prev_mean prev_lo prev_hi p_below advice reason",
+        "annual65/units": "p_below p_stop stop_year stop_lo stop_hi doses p_return",
+        "surveys": "row village year indicator used expected lower upper p_fail",
+        "next_sites": "rank village unit_name p_fail people reason",
+        "history": "unit_name year coverage origin net_use",
+        "timeline": "scenario year prev_mean",
+    }
+    for file, fields in named.items():
+        assert set(fields.split()) <= set(pd.read_csv(run.out / f"{file}.csv"))
+    for name in ("prevalence", "antigen", "elimination_probability"):
+        with rasterio.open(run.out / "now" / f"{name}.tif") as raster:
+            assert np.array_equal(raster.read(), run.rasters[f"now/{name}"].values, equal_nan=True)
+    assert json.loads((run.out / "run.json").read_bytes())["summary"]["hindcast"]["scores"]["mf"]
+    assert "Elm </b>" not in (run.out / "report.html").read_text("utf-8")
+
+
+def test_people_and_doses_add_up(run):
+    people, units = run.summary["people"], by_name(run, "annual80")
+    assert people["mapped"] + people["without_estimate"] == pytest.approx(500_000)
+    national = run.national.query("scenario == 'annual80'")
+    assert national["doses"].sum() == pytest.approx(units["doses"].sum())
+    assert units["doses"].to_numpy() == pytest.approx(100_000 * 0.8 * units["more_round"], rel=1e-3)
+    assert units["doses"]["Arlo"] == 0 and units["more_round"]["Dulwa"] == 4
+
+
+def test_more_coverage_never_delays_stopping(run):
+    none, some, more = (
+        by_name(run, name)["p_stop"][:4] for name in ("none", "annual65", "annual80")
+    )
+    assert (none <= some + 1e-9).all() and (some <= more + 0.01).all() and none.sum() < more.sum()
+
+
+def test_a_stricter_rule_delays_stopping_and_never_raises_the_chance_of_return(run):
+    usual, strict = by_name(run, "annual80"), by_name(run, "strict")
+    assert strict["p_stop"]["Cosmo"] < usual["p_stop"]["Cosmo"]
+    assert not (strict["p_return"] > usual["p_return"] + 0.02).any()
+
+
+def test_failed_sites_are_always_listed_and_the_others_are_spread_out(run):
+    sites = run.next_sites
+    assert {"B 1", "B 2", "B 3"} <= set(sites["village"])
+    for _, own in sites[sites["unit_name"] != "Brenta"].to_crs(32636).groupby("unit_name"):
+        apart = [a.distance(b) for a in own.geometry for b in own.geometry if a is not b]
+        assert min(apart) > 9900 and own["p_fail"].is_monotonic_decreasing
+    for suffix in ("kml", "gpx"):
+        assert len(pyogrio.read_dataframe(run.out / f"next_sites.{suffix}", layer=0)) == len(sites)
+
+
+def test_results_after_the_cut_off_change_no_prediction():
+    table = surveys()
+    changed = table.assign(positive=table["positive"].mask(table["year"] > 2011, 40))
+    first, second = (
+        assess(each, hindcast=2011, workers=n) for n, each in enumerate((table, changed), 1)
+    )
+    predicted = ["row", "used", "expected", "lower", "upper", "p_fail", "p_carried"]
+    pd.testing.assert_frame_equal(
+        first.surveys[predicted], second.surveys[predicted], check_exact=True
+    )
+    pd.testing.assert_frame_equal(first.units, second.units, check_exact=True)
+    assert first.surveys["used"].tolist() == (first.surveys["year"] <= 2011).tolist()
+    assert first.summary["hindcast"] != second.summary["hindcast"]
+    assert any("more infection than the model had predicted" in each for each in second.warnings)
+
+
+def test_nothing_from_the_year_called_now_is_used():
+    table = surveys()
+    whole, cut = (
+        assess(table, as_of=2011),
+        assess(table[table["year"] < 2011], history=history(2010)),
+    )
+    pd.testing.assert_frame_equal(whole.units, cut.units, check_exact=True)
+
+
+def test_bad_news_outranks_the_model():
+    lost = survey(4, 0, 2015, "mf", None, 30)
+    villages = pd.DataFrame([survey(1, site, 0, "", 0, 0) for site in (0, 3.5)])
+    more = [survey(0, 0, 2015, "ICT", 300, 20), tas(2, 2015, 40), lost]
+    result = assess(surveys(*more), villages=villages, site_spacing_km=1, sites_per_unit=5)
+    units = by_name(result)
+    assert units["advice"][["Arlo", "Elm </b>"]].tolist() == ["look again"] * 2
+    assert units["stage"]["Cosmo"] == "tas_failed" and units["advice"]["Cosmo"] != "survey now"
+    assert not units["stop_lo"]["Cosmo"] < 2017
+    assert set(result.next_sites.query("unit_name == 'Brenta'")["village"]) == {
+        "B 0",
+        "B 1",
+        "B 2",
+        "B 3",
+        "B 3.5",
+    }
+
+
+def test_a_map_of_ones_own_replaces_the_baseline_and_says_what_it_lacks():
+    pixels = [(30.0625 + x / 8, 1.0625 + y / 8) for x in range(8) for y in range(2)]
+    own = pd.DataFrame(pixels, columns=["longitude", "latitude"]).assign(mean=0.08, sd=0.03)
+    later = surveys().query("year > 2005")
+    units = by_name(assess(later, prevalence=own, start_year=2005, resolution_km=None))
+    assert units["base_ag"][["Arlo", "Cosmo", "Dulwa"]].between(0.08, 0.4).all()  # more than mf
+    assert np.isnan(units["p_below"]["Elm </b>"]) and units["advice"]["Elm </b>"] == "look again"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"history": None}, "needs --history"),
+        ({"boundaries": None}, "needs --boundaries"),
+        ({"prevalence": "map.tif"}, "needs --start-year"),
+        ({"hindcast": 2015}, "too late"),
+        ({"hindcast": 1990}, "no usable survey"),
+        ({"as_of": 2001}, "before 2001"),
+        ({"table": surveys().query("year > 2005")}, "can make no baseline map"),
+        ({"table": surveys().drop(columns="test")}, "names no test"),
+    ],
+)
+def test_refusals_name_their_cause(options, message):
+    with pytest.raises(InputError, match=message):
+        assess(**options)
