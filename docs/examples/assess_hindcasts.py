@@ -3,7 +3,8 @@
     python docs/examples/assess_hindcasts.py DATA_FOLDER
 
 The folder holds the public files that docs/methods/assessment.md lists. It also prints the
-defaults learnt from all seven countries, which are those of `assess`.
+defaults learnt from all seven countries, which are those of `assess`, and checks Burkina Faso's
+forecast of stopping from 2013.
 """
 
 import sys
@@ -11,8 +12,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
-from ntdgeo.commands.assess import findings, inputs
+import ntdgeo
+from ntdgeo.commands.assess import findings, inputs, outputs
 from ntdgeo.commands.assess.findings.hindcast import Hindcast
 from ntdgeo.commands.assess.options import AssessOptions
 from ntdgeo.engine.assessment.predictions import scores_by_test
@@ -79,18 +82,59 @@ def table(scored):
     return found.assign(ratio=found["expected"] / found["found"])
 
 
+def auc(scores, is_case):
+    """The chance that a case scores higher than another unit."""
+    test = stats.mannwhitneyu(scores[is_case], scores[~is_case])
+    return test.statistic / (is_case.sum() * (~is_case).sum())
+
+
+def stopping_in_burkina(data, prior):
+    """From 2013, against who was still treated in 2022 and which sites failed since."""
+    given, log = arguments(data, "Burkina Faso"), RunLog()
+    options = AssessOptions(**given | {"as_of": 2013}, scenario="annual80", years=9).checked()
+    found = findings.find(inputs.read(options, log), {}, log, prior)
+    whole = inputs.read(AssessOptions(**given).checked(), log)
+    last = whole.history.frame.query("year == 2022")
+    is_treated = (last["rounds"] * last["chance"] >= 1).to_numpy()
+    places = {name: given[name] for name in ("boundaries", "boundaries_where")}
+    mapped = ntdgeo.geostat(
+        given["surveys"], where="year=2000", indicator="antigen", quiet=True, **places
+    )
+    print(f"Still treated in 2022: {is_treated.sum()} of {is_treated.size}")
+    print(f"AUC of the baseline map alone: {auc(mapped.units['prev_mean'], is_treated):.3f}")
+    for name, units in found.scenario_units.items():
+        p_stop, by_auc = units["p_stop"], auc(-units["p_stop"].fillna(1), is_treated)
+        print(f"{name}: AUC {by_auc:.3f}; expected to have stopped {p_stop.fillna(1).sum():.1f}")
+    later = whole.programme.rows.query("year >= 2013").dropna(subset="longitude")
+    sites = later.groupby("site").agg(
+        {"longitude": "first", "latitude": "first", "has_failed": "any"}
+    )
+    pixels = found.inputs.area.pixels_at(sites["longitude"], sites["latitude"])
+    risks = outputs.raster_products(found)["now/failure_probability"].bands()["probability"]
+    sites["ours"] = risks.ravel()[pixels]
+    sites["baseline"] = mapped.rasters["prevalence"].band("mean").ravel()[pixels]
+    sites = sites.dropna()
+    print(f"{sites['has_failed'].sum()} of {len(sites)} sites surveyed since have failed")
+    for name in ("ours", "baseline"):
+        top = sites.nlargest(len(sites) // 4, name)["has_failed"]
+        by_auc = auc(sites[name], sites["has_failed"])
+        print(f"{name}: {top.sum()} of the top {len(top)}; AUC {by_auc:.3f}")
+
+
 def main(data):
     posteriors = {name: fitted(data, name, WIDE_PRIOR).draws.country for name in COUNTRIES}
     defaults = learnt(posteriors.values())
     means = {name: draws.mean(axis=0) for name, draws in posteriors.items()}
     means |= {"default": defaults.mean, "sd": defaults.sd}
     print(pd.DataFrame(means, Country._fields).round(2).to_string(), flush=True)
-    scored = {}
-    for name, (*_, cut) in COUNTRIES.items():
-        if cut is not None:
-            prior = learnt(draws for other, draws in posteriors.items() if other != name)
-            scored[name] = Hindcast.of(fitted(data, name, prior, cut).predictions(cut), cut).rows
-    print(table(scored).round(3).to_string())
+    without = {name: learnt(posteriors[n] for n in COUNTRIES if n != name) for name in COUNTRIES}
+    scored = {
+        name: Hindcast.of(fitted(data, name, without[name], cut).predictions(cut), cut).rows
+        for name, (*_, cut) in COUNTRIES.items()
+        if cut is not None
+    }
+    print(table(scored).round(3).to_string(), flush=True)
+    stopping_in_burkina(data, without["Burkina Faso"])
     return scored
 
 

@@ -293,9 +293,9 @@ def learn(inputs: Inputs, prior: Prior, log: RunLog) -> Fit:
     return fitting.fit(model, known, prior, "Learning from the surveys", log)
 
 
-def find(inputs: Inputs, rows: RowCounts, log: RunLog) -> Findings:
+def find(inputs: Inputs, rows: RowCounts, log: RunLog, prior: Prior = DEFAULT_PRIOR) -> Findings:
     """The whole method."""
-    prior = DEFAULT_PRIOR if inputs.area.own_map is None else DEFAULT_PRIOR.for_own_map()
+    prior = prior if inputs.area.own_map is None else prior.for_own_map()
     fit, cut = learn(inputs, prior, log), inputs.options.hindcast
     predictions = fit.predictions(cut or inputs.as_of)
     if cut is None:
