@@ -48,6 +48,7 @@ class Country:
     prevalence_draws: np.ndarray
     villages: gpd.GeoDataFrame
     surveys: pd.DataFrame
+    village_mf: np.ndarray  # the true prevalence before treatment
 
 
 def make_country() -> Country:
@@ -57,7 +58,10 @@ def make_country() -> Country:
     people = _people(land)
     truth, draws = _prevalence(land)
     villages = _villages(people, districts)
-    return Country(districts, people, draws, villages, _surveys(villages, truth))
+    lon, lat = villages.geometry.x.to_numpy(), villages.geometry.y.to_numpy()
+    columns, rows = PREVALENCE_GRID.pixel_position(lon, lat, LONLAT)
+    village_mf = truth[rows.astype(int), columns.astype(int)]
+    return Country(districts, people, draws, villages, _surveys(villages, village_mf), village_mf)
 
 
 def smooth_noise(rng: np.random.Generator, shape: tuple[int, ...], pixels: float) -> np.ndarray:
@@ -132,12 +136,10 @@ def _villages(people: np.ndarray, districts: gpd.GeoDataFrame) -> gpd.GeoDataFra
     return gpd.GeoDataFrame(fields, geometry=points, crs=LONLAT)
 
 
-def _surveys(villages: gpd.GeoDataFrame, truth: np.ndarray) -> pd.DataFrame:
+def _surveys(villages: gpd.GeoDataFrame, baseline: np.ndarray) -> pd.DataFrame:
     """Baseline surveys everywhere, then sentinel sites as treatment works, or in a few fails."""
     rng = generator(SEED, "surveys")
     lon, lat = villages.geometry.x.to_numpy(), villages.geometry.y.to_numpy()
-    columns, rows = PREVALENCE_GRID.pixel_position(lon, lat, LONLAT)
-    baseline = truth[rows.astype(int), columns.astype(int)]
     sentinels = np.argsort(-baseline)[: 3 * _SENTINEL_SITES : 3]
     yearly_ratio = np.where(rng.random(_VILLAGES) < 0.2, 0.88, rng.uniform(0.35, 0.6, _VILLAGES))
     records = []

@@ -11,6 +11,7 @@ import rasterio
 
 from ntdgeo.io.formats.geotiff import profile_of
 from ntdgeo.io.formats.layer_files import write_csv, write_geopackage
+from ntdgeo.sample import programme
 from ntdgeo.sample.burdens import burden_series
 from ntdgeo.sample.country import POPULATION_GRID, PREVALENCE_GRID, make_country
 from ntdgeo.sample.line_list import make_line_list
@@ -30,8 +31,23 @@ tests. It describes no real place or person.
 | `districts.gpkg` | 11 districts |
 | `villages.gpkg` | 120 villages |
 | `surveys.csv` | Each village in 2012, and 24 sentinel sites every two years to 2022 |
+| `history.csv`, `nets.csv` | Each district's rounds, and its use of nets, to 2022 |
+| `programme_surveys.csv` | Mapping, sentinel sites, spot checks and TASs, simulated by TRANSFIL |
 | `burdens.csv` | Mean worm burdens of some villages, before and after yearly rounds |
 | `people.csv`, `followup_results.csv` | A line list of hamlets, and the results of its follow-up |
+
+The two tables of surveys share a baseline, and tell different stories after it. In the programme's:
+
+| District | Story |
+|---|---|
+| North Cape, Capital, West Hills, Midlands | Five rounds, and all three TASs passed |
+| Dry Plains | Two TASs passed |
+| East Shore | One passed, and the second is overdue |
+| Lower Lake | Two passed, but a village that the rounds missed has failed, and was never retested |
+| Upper Lake | A late start, and now ready for its surveys |
+| Old Port | A later start, and no report for 2020 |
+| Riverside | Coverage of 45% |
+| South Delta | Ten rounds reported at 80%, which reached far fewer |
 """
 
 
@@ -49,6 +65,9 @@ def write_sample(folder: Path) -> None:
         (folder / f"{name}.gpkg").unlink(missing_ok=True)
         write_geopackage(folder / f"{name}.gpkg", name, layer)
     write_csv(folder / "surveys.csv", country.surveys)
+    write_csv(folder / "history.csv", programme.history())
+    write_csv(folder / "nets.csv", programme.nets())
+    write_csv(folder / "programme_surveys.csv", programme.programme_surveys(country))
     write_csv(folder / "burdens.csv", burden_series(country.villages))
     for name, table in zip(("people", "followup_results"), make_line_list(), strict=True):
         write_csv(folder / f"{name}.csv", table)
