@@ -44,7 +44,7 @@ The two tables of surveys share a baseline, and tell different stories after it.
 | Dry Plains | Two TASs passed |
 | East Shore | One passed, and the second is overdue |
 | Lower Lake | Two passed, but a village that the rounds missed has failed, and was never retested |
-| Upper Lake | A late start, and now ready for its surveys |
+| Upper Lake | Ten rounds and no TAS yet: ready for its surveys |
 | Old Port | A later start, and no report for 2020 |
 | Riverside | Coverage of 45% |
 | South Delta | Ten rounds reported at 80%, which reached far fewer |

@@ -47,7 +47,7 @@ _STORIES = {
     "Dry Plains": _STOPPED_LATER,
     "East Shore": _STOPPED_LATER._replace(tas_years=(2020,)),
     "Lower Lake": _STOPPED_LATER._replace(missed_village_found=2022),
-    "Upper Lake": _Story(range(2017, 2023), (2020, 2022)),
+    "Upper Lake": _Story(range(2013, 2023), (2016, 2020)),
     "Old Port": _Story(range(2019, 2023), (2022,), unreported_year=2020),
     "Riverside": _Story(range(2013, 2023), (2016, 2019, 2022), coverage=0.45),
     "South Delta": _Story(range(2013, 2023), (2016, 2018, 2020, 2022), response=_POOR),
