@@ -21,18 +21,25 @@ def colour_at(layer, x, y):
     return job.renderedImage().pixelColor(20, 20).name()
 
 
-def describe(node, x, y):
-    layer = node.layer()
+def rendered(layer, x, y):
     opened_alone = type(layer)(layer.source())
+    return {
+        "renderer_alone": opened_alone.renderer().type(),
+        "colour": colour_at(layer, x, y),
+        "colour_alone": colour_at(opened_alone, x, y),
+    }
+
+
+def describe(node, *point):
+    layer = node.layer()
     return {
         "file": os.path.relpath(layer.source(), sys.argv[1]).split("|")[0],
         "name": layer.name(),
         "group": node.parent().name(),
         "valid": layer.isValid() and layer.crs().isValid(),
+        "visible": node.isVisible(),
         "renderer": layer.renderer().type(),
-        "renderer_alone": opened_alone.renderer().type(),
-        "colour": colour_at(layer, x, y),
-        "colour_alone": colour_at(opened_alone, x, y),
+        **(rendered(layer, *point) if point else {}),
     }
 
 

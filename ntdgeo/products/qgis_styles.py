@@ -1,9 +1,10 @@
 """QGIS styles (.qml) and the layer definition (.qlr) that opens a whole run."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from xml.etree.ElementTree import Element, SubElement, fromstring, indent, tostring
 
 import numpy as np
 import pandas as pd
@@ -100,6 +101,29 @@ def qlr(title: str, layers: list[StyledLayer]) -> str:
         if authority := layer.crs.to_authority(min_confidence=100):
             _add(system, "authid", ":".join(authority))
         _add_renderer(definition, layer)
+    return _document(root, "qgis-layer-definition")
+
+
+def combined_qlr(title: str, by_folder: Mapping[str, str]) -> str:
+    """One definition from the `qlr` of each of some subfolders. Only the first is switched on."""
+    root = Element("qlr")
+    whole, definitions = (
+        _add_group(_add_group(root, "", True), title, True),
+        _add(root, "maplayers"),
+    )
+    for folder, text in by_folder.items():
+        (group,), layers = fromstring(text)
+        group.set("name", f"{folder}: {group.get('name')}")
+        if len(whole):
+            group.attrib.update(checked="Qt::Unchecked", expanded="0")
+        nodes = {node.get("id"): node for node in group.iter("layer-tree-layer")}
+        for layer in layers:
+            identity, source, *_ = layer
+            node = nodes[identity.text]
+            identity.text = node.attrib["id"] = f"{identity.text}_{folder}"
+            source.text = node.attrib["source"] = f"./{folder}{node.attrib['source'][1:]}"
+        whole.append(group)
+        definitions.extend(layers)
     return _document(root, "qgis-layer-definition")
 
 

@@ -2,7 +2,9 @@
 
 import json
 import tempfile
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -13,11 +15,27 @@ from ntdgeo.commands.results import Result
 from ntdgeo.commands.run import Run, command
 from ntdgeo.products.output_folder import RUN_FILE, OutputFolder
 from ntdgeo.products.prose import Prose
+from ntdgeo.products.qgis_styles import combined_qlr
+from ntdgeo.products.report import Report, ReportFigure
 from ntdgeo.runtime.progress import Advance, Listener, listening
 from ntdgeo.runtime.wording import translated
 from ntdgeo.sample.files import write_sample
 
 _CREDIT = "Synthetic sample data: no real place"
+_LAYERS = "layers.qlr"
+# The figure that stands for each job in the gallery, and the paragraphs of its answer beside it.
+_PREVIEWS = {
+    "assess": ("advice", 4),
+    "geostat": ("prevalence", 1),
+    "project": ("recommended_scenario", 1),
+    "breakpoints": ("map", 1),
+    "freedom": ("status", 1),
+    "plan": ("trade_offs", 1),
+    "microfoci": ("detection_probability", 1),
+    "followup": ("followup", 1),
+    "feasibility": ("status", 1),
+    "schisto": ("campaign_burden", 1),
+}
 
 
 def _jobs(sample: Path) -> dict[str, dict[str, Any]]:
@@ -27,7 +45,15 @@ def _jobs(sample: Path) -> dict[str, dict[str, Any]]:
     one_district = districts | {"where": "name=Dry Plains", "villages": sample / "villages.gpkg"}
     protocols = {"radius_km": 2, "intensity": 6, "primary_pct": [3, 9, 12], "threshold": [1, 3]}
     baseline = {"prevalence": sample / "prevalence_draws.tif", "simulations": 5000}
+    programme = {
+        "surveys": sample / "programme_surveys.csv",
+        "history": sample / "history.csv",
+        "nets": sample / "nets.csv",
+        "villages": sample / "villages.gpkg",
+    }
+    quick = {"families": 3, "draws": 100, "years": 5, "scenario": "annual80"}
     return {
+        "assess": programme | people | districts | quick,
         "geostat": surveys | districts | {"where": "year=2012", "indicator": "mf", "draws": 100},
         "project": people | districts | baseline,
         "breakpoints": surveys | districts | {"draws": 20_000},
@@ -57,23 +83,43 @@ class _ProgressOnly(Listener):
 def demo(options: DemoOptions, run: Run) -> Result[dict[str, Any]]:
     """Run every job on a synthetic country. The summary holds each job's own, by name."""
     shared: dict[str, object] = {"seed": options.seed, "workers": options.workers}
-    folder, results, links = None, {}, {}
+    folder, results = None, {}
     if run.products is not None:
         folder = run.products.folder
         shared["credit"] = run.products.given_credit = _CREDIT
     with tempfile.TemporaryDirectory() as scratch:
         sample = (Path(scratch) if folder is None else folder.staging) / "sample"
         write_sample(sample)
-        for name, given in _jobs(sample).items():
+        jobs = _jobs(sample)
+        for name, given in jobs.items():
             job = getattr(import_module(f"ntdgeo.commands.{name}.command"), name)
             taken = {key: shared[key] for key in shared.keys() & options_of(name).declared}
             with listening(_ProgressOnly(name, run.log.listener)):
                 results[name] = job(**taken | given, out=folder and folder.staging / name)
             if folder is not None:
                 _record_final_paths(folder, name)
-            links[f"{translated(options_of(name).question())} ({name})"] = f"{name}/report.html"
     summary = {name: result.summary for name, result in results.items()}
-    return Result(**run.finish(summary, Prose("demo", results=results).report(links)))
+    report = Prose("demo", assess=jobs["assess"]).report()
+    if folder is not None:
+        report = _with_gallery(report, results, folder)
+        _write_layers(report.title, results, folder)
+    return Result(**run.finish(summary, report))
+
+
+def _with_gallery(report: Report, results: dict[str, Result[Any]], folder: OutputFolder) -> Report:
+    links, previews = {}, {}
+    for job, result in results.items():
+        (figure, paragraphs), page = _PREVIEWS[job], f"{job}/report.html"
+        png = (folder.staging / job / "maps" / f"{figure}.png").read_bytes()
+        links[translated(options_of(job).question())] = page
+        previews[page] = ReportFigure(f"ntdgeo {job}", " ".join(result.answer[:paragraphs]), png)
+    return replace(report, links=links, previews=previews)
+
+
+def _write_layers(title: str, jobs: Iterable[str], folder: OutputFolder) -> None:
+    files = {job: folder.staging / job / _LAYERS for job in jobs}
+    texts = {job: file.read_text(encoding="utf-8") for job, file in files.items() if file.is_file()}
+    folder.path(_LAYERS).write_text(combined_qlr(title, texts), encoding="utf-8", newline="\n")
 
 
 def _record_final_paths(folder: OutputFolder, job: str) -> None:
