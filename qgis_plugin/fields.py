@@ -7,7 +7,7 @@ from typing import Any
 
 RASTER, RASTERS, POLYGONS, TABLE, COLUMN = "raster", "rasters", "polygons", "table", "column"
 NUMBER, INTEGER, TEXT, LIST = "number", "integer", "text", "list"
-CHOICE, SWITCH, FILE = "choice", "switch", "file"
+CHOICE, SWITCH, FILE, FILES = "choice", "switch", "file", "files"
 
 
 @dataclass(frozen=True)

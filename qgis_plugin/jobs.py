@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from .declared import dialogs_json
-from .fields import COLUMN, RASTER, Field, Job
+from .fields import COLUMN, FILES, RASTER, Field, Job
 
 _DECLARED = json.loads(dialogs_json())
 _SURVEY_ROLES = {
@@ -34,14 +34,41 @@ def _fields(
     return (replace(first, **main), *(f for f in others if lacking not in f.needs), *pickers)
 
 
+def _assess_fields() -> tuple[Field, ...]:
+    """The required come first. assess checks two of them itself, to say why it needs them."""
+    found = {field.name: field for field in _fields("assess", _SURVEY_ROLES)}
+    found["HISTORY"] = replace(found["HISTORY"], is_required=True, kind=FILES)
+    found["BOUNDARIES"] = replace(found["BOUNDARIES"], is_required=True)
+    return tuple(sorted(found.values(), key=lambda field: not field.is_required))
+
+
+ASSESS = Job(
+    "assess",
+    "Assess where each district is now",
+    "Where is each district now, when can it stop, and where should the next survey go?\n\n"
+    "Give all the programme's surveys, its districts, and one or more files of treatment history. "
+    "WHO ESPEN's exports work as downloaded; the plainest history has the columns unit, year and "
+    "coverage. The first run simulates for some minutes, and later ones reuse that.\n\n"
+    "The advice is about surveys, and is never to stop without one. Read in the report how well "
+    "the latest surveys were predicted.",
+    _assess_fields(),
+    {
+        "UNITS": ("Units", "units.gpkg"),
+        "NEXT_SITES": ("Next sites", "next_sites.gpkg"),
+        "NOW_PREVALENCE": ("mf prevalence now", "now/prevalence.tif"),
+        "NOW_ANTIGEN": ("Antigen prevalence now", "now/antigen.tif"),
+        "NOW_ELIMINATION": ("Probability of elimination now", "now/elimination_probability.tif"),
+        "NOW_FAILURE": ("Chance that a site survey fails now", "now/failure_probability.tif"),
+    },
+)
+
 DEMO = Job(
     "demo",
     "Try everything on a synthetic country",
-    "Writes a small synthetic country and runs every job on it, in about a minute and a half. "
-    "The report links to each result, and the folder sample holds inputs to try the other tools "
-    "on.",
+    "Writes a small synthetic country and runs every job on it, in a minute or two. "
+    "The report is a gallery of the results. Each job's maps are a group of layers, and the "
+    "folder sample holds inputs to try the other tools on.",
     _fields("demo"),
-    definitions=("freedom/layers.qlr", "project/layers.qlr"),
 )
 
 PROJECT = Job(
@@ -167,6 +194,7 @@ FEASIBILITY_MAPS = Job(
 )
 
 JOBS = (
+    ASSESS,
     DEMO,
     GEOSTAT,
     PROJECT,

@@ -47,6 +47,9 @@ def parameter_of(field: Field) -> core.QgsProcessingParameterDefinition:
         ),
         fields.SWITCH: lambda: core.QgsProcessingParameterBoolean(*named, bool(field.default)),
         fields.FILE: lambda: core.QgsProcessingParameterFile(*named, **optional),
+        fields.FILES: lambda: core.QgsProcessingParameterMultipleLayers(
+            *named, _Source.TypeFile, **optional
+        ),
     }
     parameter = makers[field.kind]()
     parameter.setHelp(html.escape(field.help))
@@ -79,6 +82,8 @@ def arguments_of(
     if field.kind == fields.RASTERS:
         chosen = algorithm.parameterAsLayerList(*lookup)
         return [pair for layer in chosen for pair in layers.raster_arguments(field, layer)]
+    if field.kind == fields.FILES:
+        return [(field.flag, path) for path in algorithm.parameterAsFileList(*lookup)]
     if field.kind in (fields.POLYGONS, fields.TABLE):
         source, layer = (
             algorithm.parameterAsSource(*lookup),

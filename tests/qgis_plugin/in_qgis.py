@@ -32,6 +32,7 @@ os.environ.update(
 )
 os.environ.update(PROJ_LIB="/usr/share/proj", PROJ_DATA="/usr/share/proj")
 project = core.QgsProject.instance()
+command_line = ntdgeo_qgis.algorithm.command_line
 
 
 class Feedback(core.QgsProcessingFeedback):
@@ -49,7 +50,10 @@ class Feedback(core.QgsProcessingFeedback):
             self.cancel()
 
 
-def run(name, feedback=None, out=None, **values):
+def run(name, feedback=None, out=None, has_report=False, **values):
+    """Drawing takes most of a small job's time, and the plugin has no part in it."""
+    more = [] if has_report else [("--no-report", None)]
+    ntdgeo_qgis.algorithm.command_line = lambda job, pairs: command_line(job, [*pairs, *more])
     project.layerTreeRoot().removeAllChildren()
     context, feedback = core.QgsProcessingContext(), feedback or Feedback()
     context.setProject(project)
@@ -83,7 +87,20 @@ def every_algorithm():
             for a in core.QgsApplication.processingRegistry().providerById("ntdgeo").algorithms()
         ]
     }
-    found["demo"] = run("demo")
+    feedback = Feedback(cancel_at="assess: ")  # test_demo.py runs it all, and loads its layers
+    run("demo", feedback, has_report=True)
+    found["demo"] = {"began": feedback.cancelled is not None}
+    found["assess"] = run(
+        "assess",
+        SURVEYS=SAMPLE / "programme_surveys.csv",
+        HISTORY=[str(SAMPLE / f"rounds; {part}.csv") for part in ("North Cape", "others")],
+        BOUNDARIES=districts,
+        SCENARIO="none",
+        YEARS=1,
+        RESOLUTION_KM=15,
+        FAMILIES=1,
+        DRAWS=20,
+    )
     found["geostat"] = run(
         "geostat",
         SURVEYS=surveys,
@@ -121,7 +138,10 @@ def every_algorithm():
         REPLICATES=40,
     )
     found["followup"] = run(
-        "followup", PEOPLE=SAMPLE / "people.csv", RESULTS=SAMPLE / "followup_results.csv"
+        "followup",
+        has_report=True,
+        PEOPLE=SAMPLE / "people.csv",
+        RESULTS=SAMPLE / "followup_results.csv",
     )
     found["feasibility"] = run("feasibility", SERIES=SAMPLE / "burdens.csv", BOUNDARIES=districts)
     found["feasibilitymaps"] = run(

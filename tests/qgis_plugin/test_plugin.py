@@ -15,7 +15,7 @@ import pytest
 import ntdgeo
 from ntdgeo.cli.main import main
 from qgis_plugin import fields, installation
-from qgis_plugin.jobs import JOBS
+from qgis_plugin.jobs import DEMO, JOBS
 from tests.builders import write_raster
 from tests.places import ROOT, SAMPLE
 from tests.qgis_runner import run_in_qgis
@@ -42,6 +42,11 @@ def in_qgis(plugin_zip, tmp_path):
         gpd.read_file(SAMPLE / "districts.gpkg").head(count).to_file(
             sample / "two layers.gpkg", layer=name
         )
+    history = pd.read_csv(SAMPLE / "history.csv")
+    for part, rows in history.groupby(
+        history["unit"].where(history["unit"] == "North Cape", "others")
+    ):
+        rows.to_csv(sample / f"rounds; {part}.csv", index=False)
     shutil.unpack_archive(plugin_zip, tmp_path / "plugins")
     script = Path(__file__).with_name("in_qgis.py")
     return lambda case: (
@@ -60,7 +65,9 @@ def test_every_field_is_an_option_of_the_command_with_the_same_default(job):
         default = field.default
         assert not field.choices or default in field.choices.values(), field.flag
         assert default is None or default == option.default, field.flag
-        assert option.multiple or field.kind not in (fields.LIST, fields.RASTERS), field.flag
+        assert option.multiple or field.kind not in (fields.LIST, fields.RASTERS, fields.FILES), (
+            field.flag
+        )
 
 
 def test_the_zip_follows_the_plugin_repositorys_rules(plugin_zip):
@@ -121,14 +128,18 @@ def test_an_old_ntdgeo_is_refused_with_how_to_install(monkeypatch):
 def test_every_algorithm_runs_in_qgis_and_loads_styled_groups(in_qgis):
     found, folder = in_qgis("every_algorithm")
     assert sorted(found.pop("ids")) == sorted(found)
-    for job in JOBS:
+    assert found.pop("demo") == {"began": True}
+    for job in (job for job in JOBS if job is not DEMO):
         run = found[job.name or job.command]
         assert "error" not in run, run["error"]
-        assert set(job.outputs) < set(run["results"]) and Path(run["results"]["REPORT"]).is_file()
+        assert set(job.outputs) < set(run["results"])
         assert len(run["groups"]) == len(job.definitions)
         assert run["renderers"] and not {None, "singlebandgray", "multibandcolor"} & set(
             run["renderers"]
         )
+    assert Path(found["followup"]["results"]["REPORT"]).is_file()
+    rounds = pd.read_csv(folder / "assess" / "units.csv", index_col="unit_name")["rounds"]
+    assert (rounds["North Cape"], rounds["South Delta"]) == (5, 10)  # one from each file
     assert any("ESS" in warning for warning in found["project"]["warnings"])
     assert found["project"]["progress_steps"] > 5
     assert pd.read_csv(folder / "project" / "units.csv")["unit_name"][0] == "SYN01"
