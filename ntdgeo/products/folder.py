@@ -25,6 +25,7 @@ from ntdgeo.version import __version__
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from ntdgeo.products.atlas import Atlas
     from ntdgeo.products.figures import Heading
 
 USER_FIELD = "From your own file."
@@ -63,6 +64,7 @@ class Products:
         self._layers: list[StyledLayer] = []
         self._fields: list[tuple[str, str, str]] = []
         self._figures: list[ReportFigure] = []
+        self._atlas: dict[str, Any] | None = None
 
     @property
     def credit(self) -> str:
@@ -126,6 +128,12 @@ class Products:
         self.folder.path(f"maps/{name}.pdf").write_bytes(pdf)
         self._figures.append(ReportFigure(title, " ".join(caption), png))
 
+    def add_atlas(self, atlas: "Atlas") -> None:
+        """Put an interactive map at the top of the report."""
+        from ntdgeo.products.atlas.encoding import encoded
+
+        self._atlas = encoded(atlas)
+
     def add_booklet(
         self, name: str, prose: Sequence[str], pages: "Iterable[Callable[[Heading], Figure]]"
     ) -> None:
@@ -144,7 +152,8 @@ class Products:
             write_csv(self.folder.path("fields.csv"), fields)
         if self.has_report:
             self._write_text(
-                "report.html", report_html(report, self._figures, self._log, self.credit)
+                "report.html",
+                report_html(report, self._figures, self._log, self.credit, self._atlas),
             )
 
     def _style(

@@ -67,8 +67,8 @@ def draw_maps(heading: Heading, frame: MapFrame, legend: Legend, panels: Sequenc
     title_room = _PANEL_TITLE_IN if any(panel.title for panel in panels) else 0
     columns, rows, width = _best_layout(len(panels), height_km / width_km, title_room)
     height = width * height_km / width_km
-    classes = [[_classes_of(layer, legend) for layer in panel.layers] for panel in panels]
-    entries = _key_entries(legend, [each for panel in classes for each in panel])
+    classes = [[classes_of(layer, legend) for layer in panel.layers] for panel in panels]
+    entries = key_entries(legend, [each for panel in classes for each in panel])
     key_title = wrapped(legend.title, _KEY_WIDTH_IN, 10)
     key_height = text_height(key_title, 9) + sum(text_height(e[0], 8.5) + 0.08 for e in entries)
     maps_width = columns * (width + _GAP_IN)
@@ -124,7 +124,8 @@ def _panel_to_name(
     return int(np.argmin(has_points))
 
 
-def _classes_of(layer: Pixels | Features, legend: Legend) -> np.ndarray:
+def classes_of(layer: Pixels | Features, legend: Legend) -> np.ndarray:
+    """The legend's classes, and below zero the kinds of empty place."""
     classes = legend.classify(layer.values).astype(np.int16)
     if isinstance(layer, Pixels):
         for mask, code in ((layer.is_uninhabited, _UNINHABITED), (layer.is_outside, _OUTSIDE)):
@@ -133,7 +134,7 @@ def _classes_of(layer: Pixels | Features, legend: Legend) -> np.ndarray:
     return classes
 
 
-def _key_entries(legend: Legend, classes: list[np.ndarray]) -> list[tuple[str, str, str]]:
+def key_entries(legend: Legend, classes: list[np.ndarray]) -> list[tuple[str, str, str]]:
     """Label, colour and hatch. Only the kinds of empty place that occur are listed."""
     entries = [
         (label, colour, "") for label, colour in zip(legend.labels, legend.colours, strict=True)

@@ -51,14 +51,19 @@ class Prose:
 
     def report(self, links: Mapping[str, str] | None = None) -> Report:
         """The report, from the parts that are named after its own."""
-        title, answer, tables, *small_print = (
+        title, lead, answer, tables, *small_print = (
             self(part) if hasattr(self._macros, part) else []
-            for part in ("title", "answer", "tables", "assumptions", "limits", "references")
+            for part in ("title", "lead", "answer", "tables", "assumptions", "limits", "references")
         )
         assumed, limits, cited = small_print
         return Report(
-            title[0], answer, list(self._tables(tables)), assumed, limits, cited, links or {}
+            title[0], answer, list(self._tables(tables)), assumed, limits, cited, links or {}, lead
         )
+
+    def table(self, part: str, *facts: object) -> ReportTable:
+        """The one table of a part."""
+        (found,) = self._tables(self(part, *facts))
+        return found
 
     def _add_column(
         self, heading: str, values: Iterable[Any], spec: str = "", keep: str = ""

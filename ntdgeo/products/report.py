@@ -13,6 +13,7 @@ from ntdgeo.runtime.wording import MISSING, formatted, say
 from ntdgeo.version import __version__
 
 _MOST_ROWS = 2000
+_LEAD_PARAGRAPHS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +46,18 @@ class Report:
     limits: Sequence[str]
     references: Sequence[str]
     links: Mapping[str, str] = field(default_factory=dict)  # text: path within the folder
+    lead: Sequence[str] = ()  # three sentences for a manager, if the answer does not open with them
     previews: Mapping[str, ReportFigure] = field(default_factory=dict)  # for each link, by path
 
 
-def report_html(report: Report, figures: Sequence[ReportFigure], log: RunLog, credit: str) -> str:
-    """The page. Every piece of text is escaped."""
+def report_html(
+    report: Report,
+    figures: Sequence[ReportFigure],
+    log: RunLog,
+    credit: str,
+    atlas: Mapping[str, object] | None = None,
+) -> str:
+    """The page. Every piece of text is escaped. `atlas` is as `atlas.encoding` gives it."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("ntdgeo.products", ""),
         autoescape=True,
@@ -58,11 +66,16 @@ def report_html(report: Report, figures: Sequence[ReportFigure], log: RunLog, cr
         lstrip_blocks=True,
     )
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    lead = report.lead or report.answer[:_LEAD_PARAGRAPHS]
     return environment.get_template("report.html.j2").render(
         say=say,
         report=report,
+        lead=lead,
+        details=[paragraph for paragraph in report.answer if paragraph not in lead],
+        atlas=atlas,
         figures=figures,
-        tables=[(table, _cells(table)) for table in report.tables],
+        tables=[(table, cells_of(table, _MOST_ROWS)) for table in report.tables],
         notes=log.notes,
         warnings=log.warnings,
         credit=credit,
@@ -70,10 +83,10 @@ def report_html(report: Report, figures: Sequence[ReportFigure], log: RunLog, cr
     )
 
 
-def _cells(table: ReportTable) -> list[list[tuple[str, float | str | None]]]:
+def cells_of(table: ReportTable, most_rows: int) -> list[list[tuple[str, float | str | None]]]:
     """Each cell's text and, in a column of numbers, what it sorts by."""
     columns = []
-    for name, values in table.frame.head(_MOST_ROWS).items():
+    for name, values in table.frame.head(most_rows).items():
         is_number = pd.api.types.is_numeric_dtype(values)
         show = partial(formatted, spec=table.formats[name])
         missing = (MISSING, "" if is_number else None)

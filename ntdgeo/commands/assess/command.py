@@ -63,9 +63,10 @@ def assess(options: AssessOptions, run: Run) -> AssessResult:
     if run.products is not None:
         outputs.write(run.products, found, rasters)
         if options.report:
-            from ntdgeo.commands.assess import figures  # matplotlib is slow to import
+            from ntdgeo.commands.assess import atlas, figures  # matplotlib is slow to import
 
             figures.write(run.products, prose, found, rasters)
+            atlas.write(run.products, prose, found, rasters)
     return AssessResult(
         **run.finish(found.summary, prose.report()),
         rasters=RasterLayers(given.area.grid, rasters),

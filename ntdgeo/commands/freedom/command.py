@@ -84,9 +84,10 @@ def freedom(options: FreedomOptions, run: Run) -> FreedomResult:
     if run.products is not None:
         outputs.write(run.products, found, survey_table, tas_table)
         if options.report:
-            from ntdgeo.commands.freedom import figures  # matplotlib is slow to import
+            from ntdgeo.commands.freedom import atlas, figures  # matplotlib is slow to import
 
             figures.write(run.products, prose, found)
+            atlas.write(run.products, prose, found)
     return FreedomResult(
         **run.finish(places.summary(found, rows), prose.report()),
         surveys=survey_table,

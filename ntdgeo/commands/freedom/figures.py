@@ -54,16 +54,23 @@ def write(products: Products, prose: Prose, found: Findings) -> None:
             advance(1)
 
 
+def frame_of(found: Findings) -> MapFrame | None:
+    """Around the units, or else the located villages, if there are any."""
+    if found.boundaries is not None:
+        return MapFrame.of_layers(boundaries=found.boundaries)
+    located = found.villages[found.villages.geometry.notna()]
+    return None if located.empty else MapFrame.of_layers(located)
+
+
 def _maps(products: Products, prose: Prose, found: Findings) -> None:
     located, has_units = found.villages[found.villages.geometry.notna()], bool(found.boundaries)
-    if located.empty and not has_units:
+    if (frame := frame_of(found)) is None:
         return
-    frame = MapFrame.of_layers(*([] if has_units else [located]), boundaries=found.boundaries)
     size = 30 if len(located) < _MANY_VILLAGES else 12 if has_units else 5
     unmapped = len(found.villages) - len(located)
 
     def status_map(field: str) -> Callable[[Heading], Figure]:
-        worst_on_top = located.iloc[_drawing_order(located[field])]
+        worst_on_top = located.iloc[drawing_order(located[field])]
         panels = [Panel("Villages", [Features(worst_on_top.geometry, worst_on_top[field], size)])]
         panels = panels if len(located) else []
         if has_units:
@@ -87,7 +94,8 @@ def _maps(products: Products, prose: Prose, found: Findings) -> None:
         products.add_figure("projected_status", words, status_map("proj_state"))
 
 
-def _drawing_order(statuses: pd.Series) -> pd.Series:
+def drawing_order(statuses: pd.Series) -> pd.Series:
+    """Positions that put the worst last, and so on top."""
     ranks = {"not_retested": 1, "free": 2, "uncertain": 3, "not_free": 4}
     return statuses.map(lambda status: ranks.get(str(status).removeprefix(PROJECTED), 0)).argsort(
         kind="stable"

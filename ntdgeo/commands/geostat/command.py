@@ -47,9 +47,10 @@ def geostat(options: GeostatOptions, run: Run) -> GeostatResult:
     if run.products is not None:
         outputs.write(run.products, found)
         if options.report:
-            from ntdgeo.commands.geostat import figures  # matplotlib is slow to import
+            from ntdgeo.commands.geostat import atlas, figures  # matplotlib is slow to import
 
             figures.write(run.products, prose, found)
+            atlas.write(run.products, prose, found)
     return GeostatResult(
         **run.finish(found.summary, prose.report()),
         rasters=RasterLayers(given.area.grid, outputs.rasters(found)),

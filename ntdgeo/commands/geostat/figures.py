@@ -15,9 +15,9 @@ from ntdgeo.engine.geostat.support import Status
 from ntdgeo.io.formats.geotiff import NO_CLASS
 from ntdgeo.products.figures import Heading, chart
 from ntdgeo.products.folder import Products
+from ntdgeo.products.ground import Ground
 from ntdgeo.products.legends import BAD, FAIR, GOOD, Legend
-from ntdgeo.products.map_frame import MapFrame
-from ntdgeo.products.maps import Features, Panel, Pixels, draw_maps
+from ntdgeo.products.maps import Features, Panel, draw_maps
 from ntdgeo.products.prose import Prose
 
 _LEVELS = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95])
@@ -33,18 +33,21 @@ def write(products: Products, prose: Prose, found: Findings) -> None:
         products.add_figure("variogram", prose("variogram"), partial(_draw_variogram, found=found))
 
 
+def ground_of(found: Findings) -> Ground:
+    """Every pixel of the study area."""
+    return Ground(found.inputs.area.grid, found.inputs.area.boundaries, found.status == NO_CLASS)
+
+
 def _add_maps(products: Products, prose: Prose, found: Findings) -> None:
-    area = found.inputs.area
-    is_outside = found.status == NO_CLASS
-    frame = MapFrame.of_grid(area.grid, area.boundaries, ~is_outside)
+    ground = ground_of(found)
     size = float(np.clip(3000 / len(found.sites), 3, 22))
 
     def add(name: str, legend: Legend, *panels: Panel) -> None:
-        draw = partial(draw_maps, frame=frame, legend=legend, panels=panels)
+        draw = partial(draw_maps, frame=ground.frame, legend=legend, panels=panels)
         products.add_figure(name, prose(name), draw)
 
     def panel(title: str, values: np.ndarray, *over: Features) -> Panel:
-        return Panel(title, [Pixels(area.grid, values, is_outside), *over])
+        return Panel(title, [ground.pixels(values), *over])
 
     legend, bands = outputs.prevalence_legend(found), found.prevalence
     rising = found.sites.sort_values("prevalence")  # so that no focus is hidden under a neighbour

@@ -59,9 +59,10 @@ def project(options: ProjectOptions, run: Run) -> ProjectResult:
     if run.products is not None:
         layers.write(run.products, found, rasters, keeps_bank=options.target_ess is not None)
         if options.report:
-            from ntdgeo.commands.project import figures  # matplotlib is slow to import
+            from ntdgeo.commands.project import atlas, figures  # matplotlib is slow to import
 
             figures.write(run.products, prose, found, rasters)
+            atlas.write(run.products, prose, found, rasters)
     return ProjectResult(
         **run.finish(found.summary, prose.report()),
         rasters=RasterLayers(area.grid, rasters),

@@ -10,13 +10,12 @@ from ntdgeo.commands.project.findings import Findings
 from ntdgeo.commands.project.outputs import styles
 from ntdgeo.commands.project.outputs.layers import prevalence_name
 from ntdgeo.commands.project.outputs.scenario_words import short_description
-from ntdgeo.engine.projection.decisions import NO_ESTIMATE
 from ntdgeo.engine.projection.pixels import Status
 from ntdgeo.products.figures import Heading, chart
 from ntdgeo.products.folder import Products, RasterProduct
+from ntdgeo.products.ground import Ground
 from ntdgeo.products.legends import Legend, line_colours
-from ntdgeo.products.map_frame import MapFrame
-from ntdgeo.products.maps import Features, Panel, Pixels, draw_maps
+from ntdgeo.products.maps import Features, Panel, draw_maps
 from ntdgeo.products.prose import Prose
 from ntdgeo.runtime.wording import plain_percent, say
 
@@ -25,45 +24,42 @@ def write(
     products: Products, prose: Prose, found: Findings, rasters: dict[str, RasterProduct]
 ) -> None:
     """Draw every figure, in the order of the report."""
-    atlas = _Atlas(products, prose, found, rasters)
-    steps = atlas.elimination, atlas.recommendations, atlas.charts, atlas.prevalence, atlas.quality
+    drawn = _Figures(products, prose, found, rasters)
+    steps = drawn.elimination, drawn.recommendations, drawn.charts, drawn.prevalence, drawn.quality
     with products.stage("Drawing maps", len(steps)) as advance:
         for step in steps:
             step()
             advance(1)
 
 
-class _Atlas:
+def ground_of(found: Findings) -> Ground:
+    """Without boundaries, the study area is wherever there are people or data."""
+    area, status = found.area, found.status.reshape(found.area.grid.shape)
+    is_outside = status == Status.OUTSIDE
+    if area.boundaries is None:
+        nobody_known = area.census is None or status == Status.NO_POPULATION_DATA
+        is_outside = (status > Status.UNINHABITED) & nobody_known & (status <= Status.NO_PREVALENCE)
+    return Ground(area.grid, area.boundaries, is_outside, status == Status.UNINHABITED)
+
+
+class _Figures:
     def __init__(
         self, products: Products, prose: Prose, found: Findings, rasters: dict[str, RasterProduct]
     ) -> None:
         self.products, self.prose, self.found, self.rasters = products, prose, found, rasters
         self.question = found.question
-        status = found.status.reshape(found.area.grid.shape)
-        self.is_uninhabited = status == Status.UNINHABITED
-        self.is_outside = status == Status.OUTSIDE
-        if found.area.boundaries is None:  # the study area is wherever there are people or data
-            nobody_known = found.area.census is None or status == Status.NO_POPULATION_DATA
-            self.is_outside = (
-                (status > Status.UNINHABITED) & nobody_known & (status <= Status.NO_PREVALENCE)
-            )
-        self.frame = MapFrame.of_grid(found.area.grid, found.area.boundaries, ~self.is_outside)
+        self.ground = ground_of(found)
 
     def _add(self, name: str, words: list[str], legend: Legend | None, panels: list[Panel]) -> None:
         assert legend is not None
-        draw = partial(draw_maps, frame=self.frame, legend=legend, panels=panels)
+        draw = partial(draw_maps, frame=self.ground.frame, legend=legend, panels=panels)
         self.products.add_figure(name, words, draw)
 
     def _add_rasters(self, name: str, words: list[str], files: dict[str, str]) -> None:
         """A panel for the first band of each raster; `files` maps its name to the panel's title."""
-        panels = []
-        for file, panel_title in files.items():
-            values = next(iter(self.rasters[file].bands().values()))
-            if values.dtype == np.uint8:
-                values = np.where(values == NO_ESTIMATE, np.nan, values)
-            layer = Pixels(self.found.area.grid, values, self.is_outside, self.is_uninhabited)
-            panels.append(Panel(panel_title, [layer]))
-        self._add(name, words, self.rasters[file].look.legend, panels)
+        each = ((title, self.rasters[file]) for file, title in files.items())
+        panels = [Panel(title, [self.ground.first_band(raster)]) for title, raster in each]
+        self._add(name, words, self.rasters[next(iter(files))].look.legend, panels)
 
     def _add_scenarios(self, file: str, words: list[str]) -> None:
         names = self.question.by_fewest_doses

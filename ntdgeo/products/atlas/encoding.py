@@ -29,6 +29,7 @@ def encoded(atlas: Atlas) -> dict[str, Any]:
     frame, sheet = atlas.frame, _Sheet(atlas.frame)
     names = [] if frame.boundaries is None else frame.boundaries.unit_names
     return {
+        "caveat": atlas.caveat,
         "size": sheet.size,
         "stepKm": frame.size_km[0] / sheet.size[0],
         "units": [sheet.unit(name, shape) for name, shape in zip(names, frame.units, strict=True)],
@@ -51,7 +52,9 @@ class _Sheet:
 
     def _steps(self, shape: Any) -> np.ndarray:
         a, b, c, d, e, f = self.placement[:6]
-        return np.rint(shapely.get_coordinates(shape) @ np.array([[a, d], [b, e]]) + (c, f)).astype(int)
+        return np.rint(shapely.get_coordinates(shape) @ np.array([[a, d], [b, e]]) + (c, f)).astype(
+            int
+        )
 
     def unit(self, name: str, shape: shapely.Geometry) -> dict[str, Any]:
         rings = map(self._steps, shapely.get_rings(shapely.get_parts(shape)))
@@ -59,7 +62,11 @@ class _Sheet:
             f"M{ring[0, 0]} {ring[0, 1]}l{' '.join(map(str, np.diff(ring[:-1], axis=0).ravel()))}z"
             for ring in rings
         )
-        return {"name": name, "path": path, "at": self._steps(shape.representative_point()).ravel().tolist()}
+        return {
+            "name": name,
+            "path": path,
+            "at": self._steps(shape.representative_point()).ravel().tolist(),
+        }
 
     def layer(self, layer: Layer) -> dict[str, Any]:
         legend, used = layer.legend, list[np.ndarray]()
@@ -67,7 +74,13 @@ class _Sheet:
         views = [self._view(view, legend, used) for view in layer.views]
         key = [(" ".join(label.split()), colour) for label, colour, _ in key_entries(legend, used)]
         colours = [*legend.colours, legends.NO_ESTIMATE_COLOUR]
-        return {"title": layer.title, "keyTitle": legend.title, "key": key, "colours": colours, "views": views}
+        return {
+            "title": layer.title,
+            "keyTitle": legend.title,
+            "key": key,
+            "colours": colours,
+            "views": views,
+        }
 
     def _view(self, view: View, legend: Legend, used: list[np.ndarray]) -> dict[str, Any]:
         found: dict[str, Any] = {"scenario": view.scenario, "year": view.year}
@@ -89,13 +102,22 @@ class _Sheet:
     def _image(self, pixels: Pixels, classes: np.ndarray, legend: Legend) -> dict[str, Any]:
         """Classes below zero count back from the end: outside, uninhabited and no estimate."""
         step = -(-max(pixels.grid.shape) // _MOST_IMAGE_SIDE)
-        palette = [*legend.colours, "#ffffff", legends.UNINHABITED_COLOUR, legends.NO_ESTIMATE_COLOUR]
+        palette = [
+            *legend.colours,
+            "#ffffff",
+            legends.UNINHABITED_COLOUR,
+            legends.NO_ESTIMATE_COLOUR,
+        ]
         image = Image.fromarray((classes[::step, ::step] % len(palette)).astype(np.uint8))
         image.putpalette(b"".join(bytes.fromhex(colour[1:]) for colour in palette))
         png = io.BytesIO()
         image.save(png, "png", transparency=len(legend.colours))
         a, b, c, d, e, f = (self.placement * pixels.grid.transform * Affine.scale(step))[:6]
-        return {"image": base64.b64encode(png.getvalue()).decode(), "pixels": image.size, "matrix": [a, d, b, e, c, f]}
+        return {
+            "image": base64.b64encode(png.getvalue()).decode(),
+            "pixels": image.size,
+            "matrix": [a, d, b, e, c, f],
+        }
 
 
 def _table(table: ReportTable, units: Sequence[int] | None = None) -> dict[str, Any]:
@@ -112,11 +134,15 @@ def _timelines(timelines: Timelines) -> dict[str, Any]:
     by_unit: dict[int, dict[str, list[Any]]] = defaultdict(lambda: {"lines": [], "points": []})
     lines = timelines.lines.dropna(subset=["year", "mean"])
     numbers = lines[["year", "mean", "low", "high"]].to_numpy(float).round(_DIGITS)
-    for (unit, series, scenario), rows in lines.groupby(["unit", "series", "scenario"]).indices.items():
+    for (unit, series, scenario), rows in lines.groupby(
+        ["unit", "series", "scenario"]
+    ).indices.items():
         by_unit[int(unit)]["lines"].append([series, scenario, numbers[rows].tolist()])
     points = timelines.points if timelines.points is not None else pd.DataFrame()
     for row in points.itertuples():
-        by_unit[int(row.unit)]["points"].append([row.series, int(row.year), round(row.value, _DIGITS)])
+        by_unit[int(row.unit)]["points"].append(
+            [row.series, int(row.year), round(row.value, _DIGITS)]
+        )
     return {
         "title": timelines.title,
         "series": dict(timelines.series),

@@ -13,9 +13,9 @@ from ntdgeo.commands.project.outputs import styles
 from ntdgeo.commands.project.outputs.scenario_words import short_description
 from ntdgeo.engine.assessment import response
 from ntdgeo.products.folder import Products, RasterProduct
+from ntdgeo.products.ground import Ground
 from ntdgeo.products.legends import BAD, FAIR, GOOD, Legend, categorical
-from ntdgeo.products.map_frame import MapFrame
-from ntdgeo.products.maps import Features, Panel, Pixels, draw_maps
+from ntdgeo.products.maps import Features, Panel, draw_maps
 from ntdgeo.products.prose import Prose
 from ntdgeo.runtime.wording import say
 from ntdgeo.spatial.geodesy import LONLAT
@@ -32,34 +32,35 @@ def write(
     products: Products, prose: Prose, found: Findings, rasters: dict[str, RasterProduct]
 ) -> None:
     """Draw every figure, in the order of the report."""
-    atlas = _Atlas(products, prose, found, rasters)
-    steps = atlas.advice, atlas.now, atlas.units, atlas.charts, atlas.scenarios, atlas.baseline
+    drawn = _Figures(products, prose, found, rasters)
+    steps = drawn.advice, drawn.now, drawn.units, drawn.charts, drawn.scenarios, drawn.baseline
     with products.stage("Drawing maps", len(steps)) as advance:
         for step in steps:
             step()
             advance(1)
 
 
-class _Atlas:
+def ground_of(found: Findings) -> Ground:
+    """Every pixel that the boundaries touch."""
+    area = found.inputs.area
+    is_outside = area.zones.cover[[-1]].toarray().reshape(area.grid.shape) == 0
+    return Ground(area.grid, area.boundaries, is_outside)
+
+
+class _Figures:
     def __init__(
         self, products: Products, prose: Prose, found: Findings, rasters: dict[str, RasterProduct]
     ) -> None:
         self.products, self.prose, self.found, self.rasters = products, prose, found, rasters
-        area = found.inputs.area
-        self.is_outside = area.zones.cover[[-1]].toarray().reshape(area.grid.shape) == 0
-        self.frame = MapFrame.of_grid(area.grid, area.boundaries, ~self.is_outside)
+        self.ground = ground_of(found)
 
     def _add(self, name: str, words: list[str], legend: Legend | None, panels: list[Panel]) -> None:
         assert legend is not None
-        draw = partial(draw_maps, frame=self.frame, legend=legend, panels=panels)
+        draw = partial(draw_maps, frame=self.ground.frame, legend=legend, panels=panels)
         self.products.add_figure(name, words, draw)
 
-    def _pixels(self, file: str) -> Pixels:
-        values = next(iter(self.rasters[file].bands().values()))
-        return Pixels(self.found.inputs.area.grid, values, self.is_outside)
-
     def _add_raster(self, file: str, words: list[str], *points: Features) -> None:
-        panel = Panel("", [self._pixels(file), *points])
+        panel = Panel("", [self.ground.first_band(self.rasters[file]), *points])
         self._add(file.replace("/", "_"), words, self.rasters[file].look.legend, [panel])
 
     def _add_units(self, name: str, field: str, legend: Legend) -> None:
@@ -112,7 +113,8 @@ class _Atlas:
             name: f"{name}/elimination_probability" for name in self.found.question.by_fewest_doses
         }
         panels = [
-            Panel(short_description(name), [self._pixels(file)]) for name, file in files.items()
+            Panel(short_description(name), [self.ground.first_band(self.rasters[file])])
+            for name, file in files.items()
         ]
         legend = styles.probability(self.found.question)
         self._add("elimination_probability", self.prose("scenarios_map"), legend, panels)

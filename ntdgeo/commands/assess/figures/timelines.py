@@ -15,8 +15,8 @@ from ntdgeo.runtime.wording import plain_percent, say
 PER_PAGE = 12
 
 _COLUMNS, _PANEL_HEIGHT_IN, _KEY_HEIGHT_IN = 3, 2.15, 0.35
-_COLOURS = {"antigen": "#d55e00", "mf": "#0072b2", "tas": "#009e73"}
-_PREFIXES = {"antigen": "ag", "mf": "prev", "tas": "child"}
+COLOURS = {"antigen": "#d55e00", "mf": "#0072b2", "tas": "#009e73"}
+PREFIXES = {"antigen": "ag", "mf": "prev", "tas": "child"}
 _TICKS = np.array([0, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 1])
 _ROUND_COLOUR = "#777777"
 
@@ -55,17 +55,21 @@ def draw(found: Findings, units: list[int], heading: Heading) -> Figure:
     return page.figure
 
 
-def key() -> list[Line2D | Patch]:
-    """What the colours and marks of `draw_unit` stand for."""
-    labels = {
+def labels() -> dict[str, str]:
+    """Of the three series."""
+    return {
         "antigen": say("Antigen"),
         "mf": say("Microfilariae"),
         "tas": say("Antigen in children (TAS)"),
     }
+
+
+def key() -> list[Line2D | Patch]:
+    """What the colours and marks of `draw_unit` stand for."""
     return [
         *(
-            Line2D([], [], color=_COLOURS[n], marker="o", markersize=4, label=label)
-            for n, label in labels.items()
+            Line2D([], [], color=COLOURS[n], marker="o", markersize=4, label=label)
+            for n, label in labels().items()
         ),
         Line2D(
             [],
@@ -96,8 +100,8 @@ def draw_unit(axes: Axes, found: Findings, unit: int) -> None:
         surveys["indicator"].mask(surveys["is_tas"], "tas"),
         surveys["positive"] / surveys["examined"],
     )
-    for name, colour in _COLOURS.items():
-        mean, low, high = (past[f"{_PREFIXES[name]}_{end}"] for end in ("mean", "lo", "hi"))
+    for name, colour in COLOURS.items():
+        mean, low, high = (past[f"{PREFIXES[name]}_{end}"] for end in ("mean", "lo", "hi"))
         if name != "tas":
             axes.fill_between(past["year"], low, high, color=colour, alpha=0.15, linewidth=0)
         axes.plot(past["year"], mean, color=colour, linewidth=0.8 if name == "tas" else 1.4)
