@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ntdgeo.commands.followup.command import FollowupResult, followup
     from ntdgeo.commands.freedom.command import FreedomResult, freedom
     from ntdgeo.commands.geostat.command import GeostatResult, geostat
+    from ntdgeo.commands.inspect.command import InspectResult, inspect
     from ntdgeo.commands.microfoci.command import MicrofociResult, microfoci
     from ntdgeo.commands.plan.command import PlanResult, plan
     from ntdgeo.commands.project.command import ProjectResult, project
@@ -36,6 +37,7 @@ __all__ = [
     "FreedomResult",
     "GeostatResult",
     "InputError",
+    "InspectResult",
     "MicrofociResult",
     "NtdgeoError",
     "NtdgeoWarning",
@@ -52,6 +54,7 @@ __all__ = [
     "followup",
     "freedom",
     "geostat",
+    "inspect",
     "microfoci",
     "plan",
     "project",

@@ -6,7 +6,7 @@ from ntdgeo.commands.declaration import Options
 
 COMMANDS = (
     "demo", "assess", "project", "simulate", "geostat", "breakpoints", "freedom", "plan",
-    "feasibility", "schisto", "microfoci", "followup",
+    "feasibility", "schisto", "microfoci", "followup", "inspect",
 )  # fmt: skip
 
 

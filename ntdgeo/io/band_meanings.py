@@ -21,6 +21,10 @@ ROLE_WORDS = {
     "upper": ("upper", "uci", "ucl", "hi"),
 }
 FORMS = ({"mean"}, {"mean", "sd"}, {"mean", "lower", "upper"})
+_PLACE_NAME = re.compile(
+    r"(upper|lower)[\W_]?(east|west|shire|nile|river|volta|egypt|juba|shabelle)|^sd(?![a-z])",
+    re.IGNORECASE,
+)
 _FEWEST_UNLABELLED_DRAWS = 10
 _MOST_YEARS = 60  # in a longer stack, smoothness is more likely that of a Markov chain
 _MOST_LAYERS_CHECKED = 150
@@ -39,6 +43,12 @@ def role_of_label(label: str) -> str | None:
         if set(words) & set(ROLE_WORDS[role]):
             return role
     return "mean" if "mean" in words or (words and words[-1] in ROLE_WORDS["mean"]) else None
+
+
+def spread_in_name(name: str) -> str | None:
+    """`sd`, `lower` or `upper`, if a file is named so. Upper East and Lower Shire are places."""
+    role = role_of_label(_PLACE_NAME.sub("", name.rpartition(".")[0] or name))
+    return None if role == "mean" else role
 
 
 def roles_in_labels(labels: Sequence[str]) -> dict[str, int]:

@@ -33,7 +33,7 @@ def read_coverage(source: TableSource, log: RunLog) -> pd.DataFrame:
     if years.duplicated().any():
         problem = "is repeated. Give one row a year, and run each district's history by itself"
         raise table.error(year_column, years.duplicated(), problem)
-    columns = _measure_columns(table, year_column, log)
+    columns = measure_columns(table, year_column, log)
     recorded = _fractions(table, columns, log).set_axis(years)
     recorded = recorded.reindex(range(years.min(), years.max() + 1), columns=list(MEASURES))
     coverage = recorded.interpolate(limit_area="inside")
@@ -50,7 +50,8 @@ def read_coverage(source: TableSource, log: RunLog) -> pd.DataFrame:
     return coverage.fillna(0.0).assign(filled=filled).rename_axis("year")
 
 
-def _measure_columns(table: Table, year_column: str, log: RunLog) -> dict[str, str]:
+def measure_columns(table: Table, year_column: str, log: RunLog) -> dict[str, str]:
+    """By measure, its column of coverage."""
     columns = {}
     for measure, others in MEASURES.items():
         names = {fold(name + ending) for name in (measure, *others) for ending in _ENDINGS}

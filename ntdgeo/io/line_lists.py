@@ -28,7 +28,7 @@ from ntdgeo.spatial.geodesy import earth_centred_km
 NO_COORDINATES = "no coordinates"
 
 # Each role of `--column`, and its other usual names.
-_ROLES = {
+ROLES = {
     "id": ID_NAMES,
     "household": ("household_id", "hh_id", "hh", "menage", "id_menage", "agregado"),
     "residents": (),  # a line list's household_size must not turn each person into a household
@@ -75,16 +75,13 @@ def read_line_list(
     source: TableSource, results: Sequence[TableSource], by: str, reading: Reading, log: RunLog
 ) -> LineList:
     """The positives of `source` are the triggers; those of `results` trigger nothing."""
-    whole = read_with_roles(source, "PEOPLE", reading, _ROLES, log)
+    whole = read_with_roles(source, "PEOPLE", reading, ROLES, log)
     if whole.find("n_triggers") and whole.find("distance_m"):
         raise InputError(
             f"{whole.name} is a field list. Give it with --results, and the first file as PEOPLE."
         )
-    table = whole.rows(matching_rows(whole, reading.where, _ROLES))
-    columns = {
-        role: table.find(role, *_ROLES[role])
-        for role in ("id", "household", "residents", "examined")
-    } | {"result": result_column(table)}
+    table = whole.rows(matching_rows(whole, reading.where, ROLES))
+    columns = columns_of(table)
     named = ", ".join(f"{role}={name}" for role, name in columns.items() if name)
     log.note(f"{table.name}: read the columns {named} (--column).")
     rows = _identities(table, columns, log).join(_counts(table, columns, by, log))
@@ -103,6 +100,14 @@ def read_line_list(
     if table.sheets:
         rejected.insert(1, "sheet", table.sheet_names()[rejected.index])
     return LineList(table, rows[~is_lost], rejected.reset_index(drop=True), own)
+
+
+def columns_of(table: Table) -> dict[str, Any]:
+    """By role, the column or None. The result's is always there."""
+    roles = ("id", "household", "residents", "examined")
+    return {role: table.find(role, *ROLES[role]) for role in roles} | {
+        "result": result_column(table)
+    }
 
 
 def _id_column(table: Table, columns: dict[str, Any]) -> str | None:
@@ -191,5 +196,5 @@ def _positions(table: Table, household: pd.Series, crs: Any, log: RunLog) -> pd.
             f"is also a household over {1000 * _WIDEST_HOUSEHOLD_KM:.0f} m away. Correct the "
             "coordinates or, if codes restart in each village, make them unique"
         )
-        raise table.error(table.require("household", *_ROLES["household"]), is_far, problem)
+        raise table.error(table.require("household", *ROLES["household"]), is_far, problem)
     return position.fillna(home)

@@ -67,15 +67,21 @@ def _lattice(values: np.ndarray, table: Table, column: str) -> tuple[np.ndarray,
     return np.rint(position).astype(int), float(step)
 
 
-def _value_columns(table: Table, coordinates: tuple[str, str], log: RunLog) -> list[str]:
-    """The largest family of numbered columns (V1, V2, ...), or else those named for a role."""
-    others = [column for column in table.frame.columns if column not in coordinates]
-    stems = {c: match[1] for c in others if (match := re.fullmatch(r"(.*?)\d+", c))}
+def numbered_columns(columns: list[str]) -> list[str]:
+    """The largest family such as V1, V2, ..., or none."""
+    stems = {c: match[1] for c in columns if (match := re.fullmatch(r"(.*?)\d+", c))}
     for stem, count in Counter(stems.values()).most_common(1):
         if count > 1:
-            draws = [column for column in stems if stems[column] == stem]
-            log.note(f"{table.name}: the map is in the columns {draws[0]} to {draws[-1]}.")
-            return draws
+            return [column for column in stems if stems[column] == stem]
+    return []
+
+
+def _value_columns(table: Table, coordinates: tuple[str, str], log: RunLog) -> list[str]:
+    """The numbered columns, or else those named for a role."""
+    others = [column for column in table.frame.columns if column not in coordinates]
+    if draws := numbered_columns(others):
+        log.note(f"{table.name}: the map is in the columns {draws[0]} to {draws[-1]}.")
+        return draws
     named = [column for column in others if role_of_label(column)]
     if not named:
         raise InputError(

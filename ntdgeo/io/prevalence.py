@@ -33,6 +33,8 @@ class MapScan:
     has_some_layers: np.ndarray
     full_scale: float
     zero_block_pixels: int = 0  # warned of already
+    first_layer_average: float = math.nan  # this and the next are fractions
+    highest: float = math.nan
 
 
 class PrevalenceMap:
@@ -48,6 +50,12 @@ class PrevalenceMap:
 
     def _find_layers(self, sources: MapSources) -> tuple[str, list[Layer], list[str]]:
         return find_layers(sources, self._log)
+
+    @property
+    def roles(self) -> dict[tuple[str, int, str], str]:
+        """What each layer in use is read as, by its `place`."""
+        roles = self._roles or ["draw"] * len(self._layers)
+        return {layer.place: role for layer, role in zip(self._layers, roles, strict=True)}
 
     def explain_draws(self) -> None:
         """Say where the map's uncertainty comes from, and pass on any caution in its tags."""
@@ -115,7 +123,15 @@ class PrevalenceMap:
         extremes.check(full_scale)
         in_zero_blocks = self._warn_of_zeros(is_zero, int(np.count_nonzero(layers_present)))
         present = layers_present.ravel()
-        scan = MapScan(area, present == len(self._layers), present > 0, full_scale, in_zero_blocks)
+        scan = MapScan(
+            area,
+            present == len(self._layers),
+            present > 0,
+            full_scale,
+            in_zero_blocks,
+            extremes.average / full_scale,
+            extremes.highest[0] / full_scale,
+        )
         if len(self._roles) > 1:
             self._check_spreads(scan)
         return scan
@@ -161,10 +177,7 @@ class PrevalenceMap:
         )
 
     def _settle_scale(self, extremes: "_Extremes", area: Window, is_mf: bool) -> str:
-        highest, average = (
-            extremes.highest[0],
-            extremes.first_layer_sum / extremes.first_layer_count,
-        )
+        highest, average = extremes.highest[0], extremes.average
         found = ValueRange(highest, extremes.over_one / extremes.count, average)
         if highest <= 1 + ROUNDING and (whole := self._sample_beyond(area)).size:
             found = ValueRange(max(highest, whole.max()), (whole > 1).mean(), whole.mean())
@@ -268,6 +281,10 @@ class _Extremes:
     over_one: int = 0
     first_layer_sum: float = 0.0
     first_layer_count: int = 0
+
+    @property
+    def average(self) -> float:
+        return self.first_layer_sum / self.first_layer_count
 
     def joined(self, other: "_Extremes") -> "_Extremes":
         lowest, highest = min(self.lowest, other.lowest), max(self.highest, other.highest)

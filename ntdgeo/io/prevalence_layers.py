@@ -6,7 +6,14 @@ from typing import Any
 import pandas as pd
 
 from ntdgeo.errors import InputError
-from ntdgeo.io.band_meanings import FORMS, ROLE_WORDS, role_of_label, roles_in_labels, roles_of
+from ntdgeo.io.band_meanings import (
+    FORMS,
+    ROLE_WORDS,
+    role_of_label,
+    roles_in_labels,
+    roles_of,
+    spread_in_name,
+)
 from ntdgeo.io.formats.raster_files import Opening, open_raster, open_rasters, path_of, variables_in
 from ntdgeo.io.formats.raster_layers import Layer, distinct_years, layers_of, of_year
 from ntdgeo.io.formats.selection import split_assignments
@@ -17,7 +24,7 @@ from ntdgeo.io.pixel_tables import raster_of_table
 from ntdgeo.runtime.checks import check_choice
 from ntdgeo.runtime.run_log import RunLog
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *EXCEL_SUFFIXES)
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *EXCEL_SUFFIXES)
 _UNDATED = "Pick one by its number instead, as in --bands mean=1."
 
 
@@ -51,6 +58,8 @@ def find_layers(sources: MapSources, log: RunLog) -> tuple[str, list[Layer], lis
         by_role = roles_of(name, layers, log)
     else:
         by_role = _declared_roles(name, layers, sources.bands)
+    if len(layers) == 1 and sources.bands is None:
+        _warn_if_named_spread(name, layers[0], log)
     companions = [role for role in ("sd", "lower", "upper") if getattr(sources, role) is not None]
     if companions and set(by_role) != {"mean"}:
         raise InputError(
@@ -76,12 +85,23 @@ def find_layers(sources: MapSources, log: RunLog) -> tuple[str, list[Layer], lis
     return name, layers, roles
 
 
+def _warn_if_named_spread(name: str, layer: Layer, log: RunLog) -> None:
+    """A lower bound or an sd, taken for the map itself, shows less infection than there is."""
+    if spread := spread_in_name(layer.raster.name) or spread_in_name(f"{layer.label}."):
+        log.warn(
+            "{name} is named as the {spread} of a map, but is read as prevalence itself. Give the "
+            "mean as the map, and this with --{spread}. If it is the mean, give --bands mean=1.",
+            name=name,
+            spread=spread,
+        )
+
+
 def all_layers(sources: MapSources, log: RunLog) -> tuple[str, list[Layer]]:
     """The map's name and every layer that it holds, before any is picked or given a role."""
     source, how = sources.prevalence, sources.opening("--prevalence")
     is_frame = isinstance(source, pd.DataFrame)
     path = None if is_frame else path_of(source, how.option, log)
-    if is_frame or (path and path.suffix.lower() in _TABLE_SUFFIXES):
+    if is_frame or (path and path.suffix.lower() in TABLE_SUFFIXES):
         table = read_table(source, how.option, log, mostly_numbers=True)
         return table.name, layers_of(table.name, [raster_of_table(table, how.crs, how.nodata, log)])
     variables = list(variables_in(path or source)) if sources.variable is None else []

@@ -1,7 +1,8 @@
 """Repeated surveys of sites, from a programme's own table or from a survey export."""
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -35,6 +36,7 @@ class SeriesTable:
     surveys: Surveys
     measure: str
     is_calendar: bool
+    columns: Mapping[str | None, str] = field(default_factory=dict)  # of the measure: their roles
 
     @property
     def lists_rounds(self) -> bool:
@@ -51,9 +53,7 @@ def read_series(
 ) -> SeriesTable:
     """Read a row per site and date. Rows that say nothing usable are set aside."""
     table = read_with_roles(source, OPTION, reading, OTHER_NAMES, log)
-    table = prepared(
-        table, log, has_counts=not _names_other_measures(table), scale=prevalence_scale
-    )
+    table = prepared(table, log, has_counts=not names_other_measures(table), scale=prevalence_scale)
     measure, pre, post = _find_measure(table, log)
     years = _years_since_start(table, log)
     names_sites = column_of(table, "village") or column_of(table, "district")
@@ -81,10 +81,11 @@ def read_series(
         values[0] = _counted_prevalence(surveys).fillna(values[0])
     else:
         values = [amounts(rows, pre), amounts(rows, post)]
-    return SeriesTable(_with_treatment(surveys, values[0], values[1], log), measure, years is None)
+    surveys = _with_treatment(surveys, values[0], values[1], log)
+    return SeriesTable(surveys, measure, years is None, {pre: measure, post: f"{measure} (after)"})
 
 
-def _names_other_measures(table: Table) -> bool:
+def names_other_measures(table: Table) -> bool:
     """Whether it has worms, eggs or values after a round, which a plain survey table has not."""
     names = [name for measure in _MEASURES for name in (measure, *OTHER_NAMES[measure])]
     marked = _marked(tuple(names), "pre", "before", "post", "after")

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from ntdgeo.errors import InputError
 from ntdgeo.io.diagnostics import is_other_disease
 from ntdgeo.io.formats.fractions import shares_of_samples
 from ntdgeo.io.formats.tables import Table, fold, words_of
 from ntdgeo.io.survey_columns import column_of, positives_of
+from ntdgeo.io.survey_elements import with_elements_as_columns
 from ntdgeo.io.survey_headings import recognise
 from ntdgeo.io.survey_roles import warn_of_unread
 from ntdgeo.io.survey_shapes import as_counts, with_sheet_names
@@ -19,15 +19,9 @@ def prepared(
     table: Table, log: RunLog, *, has_counts: bool = True, scale: str | None = None
 ) -> Table:
     """With its headings recognised and, if it `has_counts` or prevalences, a row for each test."""
-    table = with_sheet_names(recognise(table), log)
+    table = with_sheet_names(recognise(with_elements_as_columns(table, log)), log)
     if not has_counts:
         return table
-    is_long = table.find("value") and table.find("dataname", "data_element", "dx", "data")
-    if is_long and not (column_of(table, "positive") or column_of(table, "prevalence")):
-        raise InputError(
-            f"{table.name} has a row for each data element, as DHIS2's plain export does. "
-            "Download the table layout, with the numbers examined and positive as columns."
-        )
     warn_of_unread(table, log)
     return as_counts(table, log, scale)
 

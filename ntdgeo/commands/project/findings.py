@@ -17,6 +17,7 @@ from ntdgeo.engine.projection.reweighting import Projection, Reweighter
 from ntdgeo.engine.projection.sorted_bank import Method, SortedBank
 from ntdgeo.engine.projection.zone_results import ZoneResults
 from ntdgeo.errors import InputError
+from ntdgeo.io.diagnostics import is_other_disease
 from ntdgeo.io.formats.layer_files import with_results
 from ntdgeo.runtime.run_log import RunLog
 
@@ -123,14 +124,17 @@ class Findings:
     def summary(self) -> ProjectSummary:
         """The headline numbers of run.json."""
         ess, counts = self.projection.pools.ess, np.bincount(self.status, minlength=256)
-        unsupported = self.projection.pools.unsupported
+        unsupported, tagged = (
+            self.projection.pools.unsupported,
+            self.area.prevalence.indicator or "",
+        )
         return {
             "people": self._people(),
             "pixels": {status.name.lower(): counts[status] for status in Status},
             "pixels_with_estimate": self.pool_pixels.sum(),
             "simulations": len(self.bank.table),
             "draws": self.area.prevalence.draw_count,
-            "indicator": self.method.indicator,
+            "indicator": tagged if is_other_disease(tagged) else self.method.indicator,
             "delta": self.method.delta,
             "ess": {"minimum": np.nanmin(ess), "median": np.nanmedian(ess)},
             "unsupported": {"mean": unsupported.mean(), "maximum": unsupported.max()},

@@ -28,6 +28,11 @@ class Layer(NamedTuple):
     label: str
     year: int | None = None
 
+    @property
+    def place(self) -> tuple[str, int, str]:
+        """What tells it from the other layers of an input, however often that is opened."""
+        return self.raster.name, self.band, self.label
+
     def describe(self) -> str:
         """The layer's place, for messages."""
         if len(self.raster.bands) == 1:

@@ -15,7 +15,7 @@ from ntdgeo.io.formats.sources import Assignments, VectorSource
 from ntdgeo.io.formats.tables import Table, fold, table_of_frame
 from ntdgeo.io.formats.unit_rows import joined_rows
 from ntdgeo.io.formats.vector_files import LAYER_SUFFIXES, read_vector_file
-from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.runtime.run_log import RunLog, silent_log
 from ntdgeo.spatial.census import Zones
 from ntdgeo.spatial.geodesy import LONLAT
 from ntdgeo.spatial.grid import Grid, Window
@@ -38,6 +38,7 @@ class Boundaries:
     name: str
     frame: gpd.GeoDataFrame
     unit_names: list[str]  # for labels only: two units may share a name
+    name_field: str | None = None
 
     @property
     def polygons(self) -> np.ndarray:
@@ -91,7 +92,22 @@ def read_boundaries(
             f"{', '.join(empty[:5])}."
         )
     units = units[~units.geometry.isna()]
-    return Boundaries(name, units.reset_index(drop=True), [labels[row] for row in units.index])
+    labels = [labels[row] for row in units.index]
+    return Boundaries(name, units.reset_index(drop=True), labels, column)
+
+
+def holds_polygons(source: VectorSource, layer: str | None) -> bool:
+    """Whether a layer is mostly of areas, and not of points."""
+    if isinstance(source, pd.DataFrame):
+        frame = source
+    else:
+        log = silent_log()
+        path = log.input_path(source, "FILE")
+        frame = read_vector_file(path, layer, "--layer", log, wants_polygons=True)
+    if not isinstance(frame, gpd.GeoDataFrame):
+        return False
+    dimensions = shapely.get_dimensions(np.asarray(frame.geometry.array))
+    return bool((dimensions == 2).sum() > (dimensions == 0).sum())
 
 
 def _with_valid_polygons(frame: gpd.GeoDataFrame, name: str, log: RunLog) -> gpd.GeoDataFrame:

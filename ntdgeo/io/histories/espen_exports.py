@@ -10,6 +10,9 @@ from ntdgeo.io.histories.records import NON_ENDEMIC, SURVEILLANCE, TREATING
 from ntdgeo.runtime.run_log import RunLog
 
 _COUNTS = ("Cum_MDA", "LF_MDA_duration")
+OWN_COLUMNS = {"Endemicity": "status", "start_year": "first year"} | dict.fromkeys(
+    _COUNTS, "rounds so far"
+)
 _LEAST_CODE = 99  # 99 and 999 stand for no value
 
 

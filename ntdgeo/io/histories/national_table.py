@@ -10,6 +10,14 @@ from ntdgeo.io.histories.records import NationalFile
 from ntdgeo.runtime.run_log import RunLog
 
 _COVERED = "Number of IUs covered"
+_STATUS, _SHARE = "Current status of MDA", "Geographical coverage"
+_COVERAGE = "Programme (drug) coverage"
+OWN_COLUMNS = {
+    _STATUS: "status",
+    _COVERED: "units covered",
+    _SHARE: "share of units",
+    _COVERAGE: "coverage",
+}
 _ENDED = "surveillance|eliminated"
 _IDLE = f"nomda|notstarted|notrequired|nonendemic|pendingimpact|{_ENDED}"
 _HIGHEST_OF_ALL = 0.9  # too many are ineligible for more, so it must be of those targeted
@@ -26,9 +34,9 @@ def read_national(table: Table, log: RunLog) -> NationalFile:
     def number(name: str) -> pd.Series:
         return table.numbers(table.find(name), lenient=True)
 
-    status = table.text(table.find("Current status of MDA")).fillna("").map(fold)
-    covered, share = number(_COVERED), number("Geographical coverage") / 100
-    coverage = number("Programme (drug) coverage") / 100
+    status = table.text(table.find(_STATUS)).fillna("").map(fold)
+    covered, share = number(_COVERED), number(_SHARE) / 100
+    coverage = number(_COVERAGE) / 100
     coverage = coverage.mask(coverage > _HIGHEST_OF_ALL, coverage.clip(upper=1) * ELIGIBLE_SHARE)
     is_treated = (covered > 0) | (coverage > 0)
     is_idle = status.str.contains(_IDLE) | (covered == 0)

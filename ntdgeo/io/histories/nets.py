@@ -13,12 +13,18 @@ from ntdgeo.io.village_names import are_spellings
 from ntdgeo.runtime.run_log import RunLog
 
 
-def read_nets(table: Table, joiner: Joiner, log: RunLog) -> tuple[NetFile, pd.DataFrame]:
-    """The file, and its places (`name, id`) that no unit has."""
+def read_use(table: Table, log: RunLog) -> tuple[Table, pd.Series]:
+    """The table with a row a year, and each row's use as a fraction."""
     table = columns.lengthened(table, "net_use") or table
     (use,) = fractions(table, [columns.required(table, "net_use")], None, log)
     if use.isna().all():
         raise InputError(f"{table.name} has no net use in any row. Fill it in, or omit --nets.")
+    return table, use
+
+
+def read_nets(table: Table, joiner: Joiner, log: RunLog) -> tuple[NetFile, pd.DataFrame]:
+    """The file, and its places (`name, id`) that no unit has."""
+    table, use = read_use(table, log)
     places = columns.read_places(table)
     place, links = joiner.join(places, table.name)
     links = links.sort_values("relation").assign(origin=table.name)

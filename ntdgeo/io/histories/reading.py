@@ -63,6 +63,14 @@ def read_records(
     )
 
 
+def with_unit_column(table: Table) -> Table:
+    """In a table that names no units, its regions stand for them."""
+    if columns.column_of(table, "unit_id") or columns.column_of(table, "unit"):
+        return table
+    unit = columns.column_of(table, "region") or columns.required(table, "unit")
+    return replace(table, chosen_columns={**table.chosen_columns, "unit": unit})
+
+
 class _UnitReader:
     """Reads files of units. One file's names and regions stand in for another's bare IDs."""
 
@@ -79,9 +87,7 @@ class _UnitReader:
     def read(self, whole: Table, table: Table) -> UnitFile:
         """`table` is this country's part of `whole`."""
         is_report = is_espen_export(table)
-        if not columns.column_of(table, "unit_id") and not columns.column_of(table, "unit"):
-            unit = columns.column_of(table, "region") or columns.required(table, "unit")
-            table = replace(table, chosen_columns={**table.chosen_columns, "unit": unit})
+        table = with_unit_column(table)
         if not is_report:
             table = round_tables.as_rounds(table, self._log)
         rows = (read_espen_rows if is_report else round_tables.read_round_rows)(table, self._log)

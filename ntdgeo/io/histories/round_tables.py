@@ -14,7 +14,7 @@ from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import plain_percent
 
 EFFECTIVE, INEFFECTIVE = 0.65, 0.15  # the two classes of the NTD Modelling Consortium's table
-_MEASURES = ("coverage", "targeted_coverage", "treated", "rounds", "mda")
+MEASURES = ("coverage", "targeted_coverage", "treated", "rounds", "mda")
 _MOST_ROUNDS_A_YEAR = 4
 _HIGHEST_COVERAGE = 3.0
 _UNKNOWN = {"notreported", "nr", "unknown", "nodata", "999", "inconnu", "nonrapporte",
@@ -50,7 +50,7 @@ def has_classes(table: Table) -> bool:
 def _without_words(table: Table) -> tuple[Table, pd.Series]:
     """The table with words such as "No MDA" as numbers, and the rows that say "Not reported"."""
     frame, is_unknown = table.frame.copy(), np.zeros(len(table.frame), bool)
-    for role in _MEASURES:
+    for role in MEASURES:
         if column := column_of(table, role):
             text = table.text(column).fillna("")
             words = text.map(fold)
@@ -98,7 +98,7 @@ def _coverage(table: Table, log: RunLog) -> pd.Series:
 
 def read_round_rows(table: Table, log: RunLog) -> pd.DataFrame:
     """A row for each of the table's, with the columns of a `UnitFile`, and `month`."""
-    if not any(column_of(table, role) for role in _MEASURES):
+    if not any(column_of(table, role) for role in MEASURES):
         columns.required(table, "coverage")
     table, is_unknown = _without_words(table)
     coverage = _coverage(table, log)

@@ -1,0 +1,1 @@
+"""`ntdgeo inspect`."""

@@ -1,0 +1,66 @@
+"""Boundaries, and lists of villages."""
+
+from typing import Any
+
+from ntdgeo.commands.inspect.findings.description import Description
+from ntdgeo.commands.inspect.findings.surveys import coordinate_roles
+from ntdgeo.commands.inspect.options import InspectOptions
+from ntdgeo.io.formats.places import require_coordinates
+from ntdgeo.io.formats.selection import choose_columns, matching_rows
+from ntdgeo.io.formats.tables import Table
+from ntdgeo.io.formats.vectors import read_boundaries
+from ntdgeo.io.histories.columns import column_of as history_column_of
+from ntdgeo.io.survey_columns import ROLES, column_of
+from ntdgeo.runtime.run_log import RunLog
+
+_TAKE_BOUNDARIES = ("assess", "project", "geostat", "freedom", "feasibility", "microfoci")
+
+
+def describe_boundaries(found: Description, options: InspectOptions, log: RunLog) -> None:
+    """As `--boundaries` is read. `--where` stands for `--boundaries-where`."""
+    found.uses = dict.fromkeys(_TAKE_BOUNDARIES, "--boundaries")
+    source: Any = options.file
+    boundaries = read_boundaries(
+        source,
+        log,
+        layer=options.layer,
+        crs=options.crs,
+        name_field=options.name_field,
+        boundaries_where=options.where,
+    )
+    fields, names = boundaries.fields, boundaries.unit_names
+    roles = {history_column_of(fields, role): role for role in ("unit_id", "region", "country")}
+    found.list_columns(fields, roles | {boundaries.name_field: "unit name"})
+    found.tell(
+        "It has {names:# unit|# units} in {crs}: {names:listed}.",
+        names=names,
+        crs=boundaries.frame.crs.name,
+    )
+    if repeats := len(names) - len(set(names)):
+        found.tell("{count:# unit has|# units have} the name of another.", count=repeats)
+
+
+def describe_villages(
+    found: Description, table: Table, options: InspectOptions, log: RunLog
+) -> None:
+    """As `--villages` is read."""
+    found.uses = dict.fromkeys(("assess", "microfoci"), "--villages")
+    table = choose_columns(table, options.column, ROLES)
+    table = table.rows(matching_rows(table, options.where, ROLES))
+    roles = {column_of(table, role): role for role in ("village", "village_size")}
+    found.list_columns(table, roles | coordinate_roles(table))
+    position = require_coordinates(table, options.crs, log).dropna()
+    sizes = table.numbers(column_of(table, "village_size"), whole=True, lenient=True)
+    found.tell(
+        "{located:# place has|# places have} coordinates, {named:,} a name and {sized:,} a "
+        "population. No column of test results was found.",
+        located=len(position),
+        named=int(table.text(column_of(table, "village")).count()),
+        sized=int((sizes > 0).sum()),
+    )
+    found.tell(
+        "They lie from longitude {low.longitude:.2f} to {high.longitude:.2f}, and latitude "
+        "{low.latitude:.2f} to {high.latitude:.2f}.",
+        low=position.min(),
+        high=position.max(),
+    )

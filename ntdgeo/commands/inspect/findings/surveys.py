@@ -1,0 +1,175 @@
+"""Tables of test results: surveys, repeated measurements and lists of people."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from ntdgeo.commands.breakpoints.inputs import community_surveys
+from ntdgeo.commands.geostat.inputs import survey_choice
+from ntdgeo.commands.geostat.inputs.covariates import Covariates
+from ntdgeo.commands.geostat.options import GeostatOptions
+from ntdgeo.commands.inspect.findings.description import Description, tally
+from ntdgeo.commands.inspect.options import InspectOptions
+from ntdgeo.errors import InputError
+from ntdgeo.io import line_lists
+from ntdgeo.io.diagnostics import UNKNOWN
+from ntdgeo.io.formats.places import coordinate_columns
+from ntdgeo.io.formats.selection import choose_columns
+from ntdgeo.io.formats.tables import Table
+from ntdgeo.io.series import read_series
+from ntdgeo.io.survey_columns import OTHER_NAMES, ROLES, SERIES_ROLES, column_of
+from ntdgeo.io.survey_elements import with_elements_as_columns
+from ntdgeo.io.survey_kinds import shows_infection
+from ntdgeo.io.survey_roles import column_uses
+from ntdgeo.io.survey_tables import prepared
+from ntdgeo.io.surveys import Surveys, surveys_of
+from ntdgeo.runtime.run_log import RunLog, silent_log
+from ntdgeo.runtime.wording import say
+
+_MOST_TESTS_SHOWN = 8
+
+
+def describe(found: Description, table: Table, options: InspectOptions, log: RunLog) -> None:
+    """As `read_surveys` reads it."""
+    found.uses = dict.fromkeys(("freedom", "geostat", "breakpoints", "plan", "assess"), "SURVEYS")
+    table = choose_columns(table, options.column, ROLES)
+    wide = with_elements_as_columns(table, log)
+    found.list_columns(wide, _roles(wide))
+    found.surveys = surveys = surveys_of(prepared(table, log), "counts", options.reading, None, log)
+    _tell_rows(found, surveys)
+    _tell_results(found, surveys.frame)
+    _try_commands(found, surveys, options)
+
+
+def _roles(table: Table) -> dict[str | None, str]:
+    return {use.column: use.role for use in column_uses(table)}
+
+
+def _tell_rows(found: Description, surveys: Surveys) -> None:
+    rows = surveys.frame
+    sites = rows.drop_duplicates("site")
+    found.tell(
+        "Used: {rows:# row|# rows} at {sites:# site|# sites}, {located:,} with coordinates.",
+        rows=len(rows),
+        sites=len(sites),
+        located=int(sites["longitude"].notna().sum()),
+    )
+    if len(surveys.reasons):
+        found.tell("Set aside: {why}.", why=surveys.reason_counts())
+    if len(surveys.as_read) and (lost := surveys.is_lost & shows_infection(surveys.as_read)).any():
+        found.tell(
+            "Of those, {count:# shows|# show} infection (the first is row {row}).",
+            count=int(lost.sum()),
+            row=surveys.table.row_name(lost.idxmax()),
+        )
+    found.tell_years(rows["year"])
+    if (undated := int(rows["year"].isna().sum())) > 0:
+        found.tell("{count:# row has|# rows have} no year.", count=undated)
+    if rows["country"].nunique() > 1:
+        found.tell("Countries: {names:listed}.", names=tally(rows["country"]))
+
+
+def _tell_results(found: Description, rows: pd.DataFrame) -> None:
+    """Totals by test, which the user can check against their own."""
+    groups = rows.groupby(["indicator", "is_other_disease", "is_children_only"])
+    totals = groups[["examined", "positive"]].sum().assign(rows=groups.size())
+    for row in totals.nlargest(_MOST_TESTS_SHOWN, "examined").reset_index().itertuples():
+        test = say("no named test") if row.indicator == UNKNOWN else row.indicator
+        found.tell(
+            "Results of {test}, {ages}: {positive:,.0f} positive of {examined:,.0f} "
+            "({share:small_percent}), in {rows:# row|# rows}.",
+            test=say("{test} (not filariasis)", test=test) if row.is_other_disease else test,
+            ages=say("in children only") if row.is_children_only else say("taken as all ages"),
+            positive=row.positive,
+            examined=row.examined,
+            share=row.positive / row.examined,
+            rows=row.rows,
+        )
+    if (more := len(totals) - _MOST_TESTS_SHOWN) > 0:
+        found.tell("{count:# smaller group is|# smaller groups are} not shown.", count=more)
+    if tas := int(rows["tas"].notna().sum()):
+        found.tell("{count:# row is|# rows are} of a TAS.", count=tas)
+    if daytime := int(rows["is_daytime"].sum()):
+        found.tell("In {count:# row|# rows} blood was taken by day.", count=daytime)
+
+
+@contextmanager
+def _trying(found: Description, command: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        del found.uses[command]
+        found.hindrances[command] = str(error)
+
+
+def _try_commands(found: Description, surveys: Surveys, options: InspectOptions) -> None:
+    """Put the rows through each command's own first checks."""
+    rows, log = surveys.frame, silent_log()
+    source: Any = options.file
+    with _trying(found, "geostat"):
+        same = GeostatOptions(source, **options.reading._asdict())
+        chosen = survey_choice.read(same, None, Covariates([]), log)
+        survey_choice.pooled_sites(chosen.surveys, log)
+    with _trying(found, "breakpoints"):
+        community_surveys(surveys)
+    found.uses["assess"] = say("SURVEYS, with --history and --boundaries")
+    for command in ("freedom", "plan", "assess"):
+        if rows["is_other_disease"].all():
+            found.uses[command] = say("SURVEYS, with --threshold")
+        elif (rows["indicator"] == UNKNOWN).all():
+            found.uses[command] += say(", and the test in --indicator")
+    if rows["is_other_disease"].all() or rows["year"].isna().all():
+        del found.uses["assess"]
+    if (rows.groupby(["site", "indicator"])["date"].nunique() > 1).any():
+        found.uses["feasibility"] = "SERIES"
+    if (rows["examined"] == 1).all() and rows["longitude"].notna().any():
+        found.uses["followup"] = say("PEOPLE; see it with --kind people")
+
+
+def describe_series(found: Description, table: Table, options: InspectOptions, log: RunLog) -> None:
+    """As `feasibility` reads it."""
+    found.uses = {"feasibility": "SERIES"}
+    table = choose_columns(table, options.column, OTHER_NAMES)
+    roles = _roles(table) | {column_of(table, role): role for role in SERIES_ROLES}
+    found.list_columns(table, roles)
+    source: Any = options.file
+    series = read_series(source, options.reading, None, options.prevalence_scale, log)
+    found.list_columns(table, roles | series.columns)
+    found.surveys = series.surveys
+    found.tell("The measure is {measure}.", measure=series.measure)
+    rows = series.surveys.frame
+    _tell_rows(found, replace(series.surveys, frame=rows.assign(year=rows["date"] // 1)))
+
+
+def describe_people(found: Description, table: Table, options: InspectOptions, log: RunLog) -> None:
+    """As `followup` reads it."""
+    found.uses = {"followup": "PEOPLE"}
+    table = choose_columns(table, options.column, line_lists.ROLES)
+    roles = {column: role for role, column in line_lists.columns_of(table).items()}
+    found.list_columns(table, roles | coordinate_roles(table))
+    source: Any = options.file
+    people = line_lists.read_line_list(source, (), "people", options.reading, log)
+    rows = people.frame
+    found.tell(
+        "Used: {people:,.0f} people, {tested:,.0f} of them tested and {positive:,.0f} positive.",
+        people=rows["people"].sum(),
+        tested=(rows["people"] - rows["untested"]).sum(),
+        positive=rows["positives"].sum(),
+    )
+    if len(people.rejected):
+        found.tell(
+            "Set aside: {count:,} without coordinates, {positive:,.0f} of them positive.",
+            count=len(people.rejected),
+            positive=people.rejected["positives"].sum(),
+        )
+
+
+def coordinate_roles(table: Table) -> dict[str | None, str]:
+    """The columns that place each row."""
+    x_column, y_column = coordinate_columns(table)
+    if x_column == y_column:
+        return {x_column: "coordinates"}
+    return {x_column: "longitude", y_column: "latitude"}
