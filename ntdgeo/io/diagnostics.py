@@ -33,6 +33,7 @@ _OTHER_DISEASE = re.compile(
     rf"{_ONCHOCERCIASIS}|\bloa(loa)?\b|\blo[ai]+s[ei]|raploa|eye ?worm|mansonel|perstans|kato|urin"
     r"|stool|selles|\bfezes|\bfa?ec[ae]|\bc[ac]a\b|schisto|esquisto|bilhar|ha?ematob|mansoni|\bsth\b"
     r"|ascari|hookworm|trichur|malaria|palud|plasmod|falciparum|\bhrp|trach?om|\byaws\b|leish|trypano"
+    r"|\bpf ?(pr|parasite)\b"
 )
 _LYMPHATIC = re.compile(
     r"\b(lf|fl|wb)\b|lymph|linf|bancroft|wucher|brugia|malayi|timori|^filari[ao]s"

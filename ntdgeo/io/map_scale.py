@@ -11,7 +11,8 @@ _PERCENT_UNITS = ("%", "percent", "percentage", "pct")
 _FRACTION_UNITS = ("1", "proportion", "probability")
 _PERCENT_NAME = re.compile(r"%|percent|pour.?cent|(?<![a-z])(pct|perc)(?![a-z])", re.IGNORECASE)
 # A continent's modelled map of mf before treatment averages 6%, and peaks at 52%.
-_HIGH_AVERAGE, _HIGHEST_MF = 0.35, 0.55
+_HIGH_AVERAGE, HIGHEST_MF = 0.35, 0.55
+_STRAY_SHARE = 0.02  # of pixels: one draw of a true map may have so many very high
 
 
 class ValueRange(NamedTuple):
@@ -21,6 +22,7 @@ class ValueRange(NamedTuple):
     share_over_one: float
     average: float
     is_capped: bool = False
+    share_very_high: float = 0.0  # of the first layer, over HIGHEST_MF
 
 
 def settle_scale(
@@ -57,9 +59,15 @@ def _check_fractions(name: str, labels: str, values: ValueRange, is_mf: bool, lo
     if values.highest > 0 and _PERCENT_NAME.search(labels):
         raise InputError(f"{name} is named as percent, but no value is over 1: {either}. {remedy}")
     if average > _HIGH_AVERAGE and not values.is_capped:
-        if is_mf and values.highest > _HIGHEST_MF:
+        if is_mf and values.highest > HIGHEST_MF:
             raise InputError(
                 f"{name} has no value over 1, but would be very high for microfilariae: {either}. "
                 f"{remedy}"
             )
         log.warn(f"{name} is read as fractions, but may be in percent: {either}. {remedy}")
+    elif is_mf and values.share_very_high > _STRAY_SHARE and not values.is_capped:
+        log.warn(
+            f"{name} is read as fractions, but may be in percent: microfilariae rarely pass "
+            f"{HIGHEST_MF:.0%}, as they would in {values.share_very_high:.0%} of its pixels, and "
+            f"{either}. {remedy}"
+        )

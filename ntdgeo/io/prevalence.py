@@ -10,7 +10,7 @@ from ntdgeo.engine.projection.summary_draws import SUMMARY_DRAWS, draws_from_bou
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.fractions import SCALES
 from ntdgeo.io.formats.raster_layers import Layer, read_layers
-from ntdgeo.io.map_scale import ROUNDING, ValueRange, settle_scale
+from ntdgeo.io.map_scale import HIGHEST_MF, ROUNDING, ValueRange, settle_scale
 from ntdgeo.io.prevalence_layers import MapSources, find_layers
 from ntdgeo.runtime.parallel import chunk_slices, map_chunks_here, worker_count
 from ntdgeo.runtime.run_log import RunLog
@@ -168,12 +168,13 @@ class PrevalenceMap:
             ends.append((float(np.nan_to_num(by_layer[layer])), where))
         over_one = int(np.count_nonzero(values > 1)) if ends[1][0] > 1 else 0
         first_layer = float(np.nansum(values[0], dtype=float)), int(is_present[0].sum())
+        very_high = int(np.count_nonzero(values[0] > HIGHEST_MF))
         return (
             window,
             present,
             _is_all_zero(values),
             ~np.isnan(by_layer),
-            _Extremes(ends[0], ends[1], int(present.sum()), over_one, *first_layer),
+            _Extremes(ends[0], ends[1], int(present.sum()), over_one, *first_layer, very_high),
         )
 
     def _settle_scale(self, extremes: "_Extremes", area: Window, is_mf: bool) -> str:
@@ -182,7 +183,10 @@ class PrevalenceMap:
         if highest <= 1 + ROUNDING and (whole := self._sample_beyond(area)).size:
             found = ValueRange(max(highest, whole.max()), (whole > 1).mean(), whole.mean())
         # Bounds and draws of fractions are cut off at exactly 1, which means nothing in percent.
-        found = found._replace(is_capped=len(self._layers) > 1 and found.highest == 1)
+        found = found._replace(
+            is_capped=len(self._layers) > 1 and found.highest == 1,
+            share_very_high=extremes.first_layer_very_high / extremes.first_layer_count,
+        )
         first = self._first
         labels = f"{self.name} {first.name} {self._layers[0].label} {first.tags.get('long_name')}"
         return settle_scale(self.name, first.units, labels, found, self._log, is_mf=is_mf)
@@ -281,6 +285,7 @@ class _Extremes:
     over_one: int = 0
     first_layer_sum: float = 0.0
     first_layer_count: int = 0
+    first_layer_very_high: int = 0
 
     @property
     def average(self) -> float:
@@ -295,6 +300,7 @@ class _Extremes:
             self.over_one + other.over_one,
             self.first_layer_sum + other.first_layer_sum,
             self.first_layer_count + other.first_layer_count,
+            self.first_layer_very_high + other.first_layer_very_high,
         )
 
     def check(self, full_scale: float) -> None:

@@ -92,8 +92,9 @@ OTHER_NAMES = ROLES | SERIES_ROLES
 AREA_COLUMNS = ("district", "province", "region")  # of `read_columns`, the finest first
 
 _WIDER_AREAS = {
-    "province": ("ADMIN2_NAME", "admin2", "provincia"),
-    "region": ("ADMIN1_NAME", "admin1", "state", "regiao"),
+    "province": ("province", "ADMIN2_NAME", "admin2", "provincia"),
+    # ESPEN's Region is a part of the continent.
+    "region": ("ADMIN1_NAME", "admin1", "region", "state", "regiao"),
 }
 _WITHIN_DISTRICT = (
     "ward",
@@ -140,7 +141,7 @@ def read_indicators(table: Table) -> pd.DataFrame:
 def lesser_columns(table: Table) -> dict[str, str]:
     """The columns that are read though they have no role of `--column`, and what for."""
     uses: dict[str, Sequence[str | None]] = {
-        "area": [table.find(name, *others) for name, others in _WIDER_AREAS.items()]
+        "area": [table.find(*names) for names in _WIDER_AREAS.values()]
         + [table.find(name) for name in (*_WITHIN_DISTRICT, "district", *ROLES["district"])],
         "record_id": _id_columns(table),
         "survey_type": [table.find(*_TAS_MARKS)],
@@ -176,6 +177,10 @@ def read_columns(table: Table, crs: Any, log: RunLog) -> pd.DataFrame:
     youngest = count("age_start", lenient=True).fillna(ranges.str[0].astype(float))
     oldest = count("age_end", lenient=True).fillna(ranges.str[1].astype(float))
     oldest = oldest.fillna(oldest_of_visits(rows, _single_ages(table), survey_type))
+    youngest, oldest = (
+        youngest / _per_year(table, "age_start"),
+        oldest / _per_year(table, "age_end"),
+    )
     counted = rows["positive"] / rows["examined"]
     tas = _by_value(survey_type, survey_kinds.tas_number).astype(float)
     has_young_only = (oldest <= OLDEST_CHILD) & ~(youngest > oldest)
@@ -191,6 +196,7 @@ def read_columns(table: Table, crs: Any, log: RunLog) -> pd.DataFrame:
         tas=tas.mask(rows["is_other_disease"]),  # the cut-offs are for filariasis
         decision=decision,
         is_children_only=has_young_only
+        | _is_all_of_children(table, survey_type, oldest.fillna(youngest), log)
         | _by_value(survey_type, survey_kinds.is_of_children).astype(bool),
         is_older_only=is_older_only,
         has_adults=oldest > OLDEST_CHILD,
@@ -200,6 +206,28 @@ def read_columns(table: Table, crs: Any, log: RunLog) -> pd.DataFrame:
         **_areas(table),
         **_people(table, has_young_only | is_older_only),
     )
+
+
+def _per_year(table: Table, role: str) -> int:
+    """12 if the heading of these ages says months."""
+    heading = column_of(table, role) or column_of(table, "age") or ""
+    return 12 if re.search("month|mois|meses", fold(heading)) else 1
+
+
+def _is_all_of_children(table: Table, types: pd.Series, ages: pd.Series, log: RunLog) -> bool:
+    """Where no row has an age or a kind of survey, the title or the kind of site may tell."""
+    if types.notna().any() or ages.notna().any():
+        return False
+    is_of_schools = re.search("school|ecole|escola", fold(column_of(table, "village") or ""))
+    if not (is_of_schools or any(map(survey_kinds.titles_children, (table.title, table.name)))):
+        return False
+    log.warn(
+        "{file} gives no ages, and is taken to be of children, as {sign}. Add a column age_end "
+        "if adults were tested too, or a column survey_type if it is a TAS.",
+        file=table.name,
+        sign="its sites are schools" if is_of_schools else "its title or name suggests",
+    )
+    return True
 
 
 def _survey_types(table: Table) -> pd.Series:
@@ -241,7 +269,7 @@ def _joined(table: Table, columns: Iterable[str | None]) -> pd.Series:
 
 def _areas(table: Table) -> dict[str, pd.Series]:
     """What places a row, other than its village, district and coordinates."""
-    wider = {name: table.text(table.find(name, *others)) for name, others in _WIDER_AREAS.items()}
+    wider = {name: table.text(table.find(*names)) for name, names in _WIDER_AREAS.items()}
     return wider | {
         "unit_id": _by_value(table.text(column_of(table, "unit_id")), unit_code),
         "evaluation_unit": table.text(column_of(table, "evaluation_unit")),

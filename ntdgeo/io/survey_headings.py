@@ -58,6 +58,7 @@ _HEADINGS: dict[str, list[tuple[str, ...]]] = {
     "age": [
         (f"{_AGE}|etari[ao]", f"{_YEARS}|groupe?|grupo|range|band|classe?|category|tranche|faixa"
          "|min|max|participant|respondent|person|child|enfant|crianca|examined|tested|surveyed"),
+        (_AGE, "months?|mois|meses", ""),
     ],
     "village_size": [("population|populacao", "total|totale|village|site|community|size|aldeia")],
     "blood_time": [("time|heure|hora", "blood|collection|sampling|prelevement|col[eh]+i?ta", "")],
@@ -144,7 +145,7 @@ def _without_false_names(table: Table) -> Table:
         if column is None or role in table.chosen_columns:
             continue
         if role == "examined":
-            found |= {role: ""} if fold(column) == "n" and _is_row_number(table, column) else {}
+            found |= {role: ""} if _is_not_examined(table, column) else {}
         elif not _suits(table, column, role):
             found[role] = column_of(recognise(without(column)), role) or ""
         elif re.fullmatch(_NAME, fold(column)):
@@ -152,12 +153,15 @@ def _without_false_names(table: Table) -> Table:
     return replace(table, recognised=found)
 
 
-def _is_row_number(table: Table, column: str) -> bool:
+def _is_not_examined(table: Table, column: str) -> bool:
+    """N may number the rows, and a sample size beside those tested is the target."""
+    if fold(column) not in ("n", "samplesize"):
+        return False
     others = (measure_of(table, other) for other in table.frame.columns if other != column)
     if any(each and each.kind == "examined" and not any(each[1:]) for each in others):
         return True
     steps = table.numbers(column, lenient=True).diff().dropna()
-    return bool(len(steps) > 1 and (steps == 1).mean() > 0.5)
+    return bool(fold(column) == "n" and len(steps) > 1 and (steps == 1).mean() > 0.5)
 
 
 def _suits(table: Table, column: str, role: str) -> bool:

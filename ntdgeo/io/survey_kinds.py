@@ -14,6 +14,7 @@ UNNUMBERED = 0  # a TAS that does not say which of the three it is
 OLDEST_CHILD = 15
 
 _MOST_WORDS = 5
+_AGE_CODES = ("777", "888", "998", "999")  # unknown or refused
 _LARGEST_ML = 5  # no test takes this few microlitres
 
 # These patterns are for text whose words are folded and have one space between them.
@@ -90,6 +91,17 @@ def is_of_children(survey_type: str | None) -> bool:
     return bool(_OF_CHILDREN.search(_spaced(survey_type))) or not np.isnan(tas_number(survey_type))
 
 
+def titles_children(title: str) -> bool:
+    """Whether a title or a file's name announces children. Ministries have child in theirs."""
+    words = _spaced(title)
+    if _OF_COMMUNITIES.search(words) or re.search(r"\b(?:adult|commun|comun|all ages)", words):
+        return False
+    named = (
+        r"\b(?:(?:school ?)?children|enfants|criancas|pupils|eleves|school (?:based|surveys?))\b"
+    )
+    return bool(re.search(named, words)) or not np.isnan(tas_number(title))
+
+
 def is_kind(text: str) -> bool:
     """Whether a few words name a kind of survey, such as TAS1, sentinel site or mapping."""
     words = _spaced(text)
@@ -164,7 +176,7 @@ def age_range(text: str | None) -> tuple[float, float]:
 def single_age(text: str | None) -> float:
     """The years of a cell such as 7 or "7 ans"; NaN for an age group."""
     found = re.fullmatch(r"(\d{1,3})(?:[.,]\d+)? ?(?:y\w*|ans?|anos?)?", (text or "").casefold())
-    return float(found[1]) if found else np.nan
+    return float(found[1]) if found and found[1] not in _AGE_CODES else np.nan
 
 
 def is_in_pacific_aedes_area(rows: pd.DataFrame) -> pd.Series:

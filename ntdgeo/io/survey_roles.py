@@ -3,8 +3,9 @@
 import re
 from typing import NamedTuple
 
+from ntdgeo.io.diagnostics import is_other_disease
 from ntdgeo.io.formats.places import coordinate_columns, coordinate_parts
-from ntdgeo.io.formats.tables import Table, words_of
+from ntdgeo.io.formats.tables import Table, fold, words_of
 from ntdgeo.io.survey_columns import ROLES, column_of, lesser_columns
 from ntdgeo.io.survey_headings import recognise
 from ntdgeo.io.survey_measures import measure_of
@@ -32,6 +33,10 @@ _NOT_A_PLACE = re.compile(
     "size|population|pop|type|selection|n|number|nombre|precision|accuracy|altitude"
 )
 _TAS, _CHILDREN = r"\b(tas|eet) ?[123]?\b", r"\b(child|enfant|crian|school.?(child|age))"
+_SCHOOL_YEARS = ("grade", "class", "classe", "schoolgrade", "schoolclass")
+_POSITIVE_CELL = re.compile(
+    r"\s*(weak(ly)? |faint )?(pos|positi(ve|f|vo|va)|\+ve)\s*", re.IGNORECASE
+)
 _CELLS_SAMPLED, _LONGEST_LABEL = 50, 30
 
 
@@ -99,6 +104,10 @@ def _looks_like(table: Table, column: str, read: set[str]) -> str:
         likenesses.append("positive")
     if measure and measure.test and measure.kind == "examined":
         likenesses.append("examined")
+    if fold(column) in _SCHOOL_YEARS and read.isdisjoint(("age", "age_end", "survey_type")):
+        likenesses.append("age")
+    if not likenesses and _says_positive(table, column):
+        return "positive"
     if not likenesses and "survey_type" in read:
         return ""
     cells = table.without_uncalculated(column).text(column).dropna().unique()
@@ -107,6 +116,13 @@ def _looks_like(table: Table, column: str, read: set[str]) -> str:
     pattern = _TAS if read & {"age", "age_end"} else f"{_TAS}|{_CHILDREN}"
     short = (cell for cell in cells[:_CELLS_SAMPLED] if len(cell) < _LONGEST_LABEL)
     return "survey_type" if any(re.search(pattern, cell.casefold()) for cell in short) else ""
+
+
+def _says_positive(table: Table, column: str) -> bool:
+    """As the repeat of an invalid test may, under any heading."""
+    if is_other_disease(column) or re.search("control|qc|hiv|vih", fold(column)):
+        return False
+    return any(_POSITIVE_CELL.fullmatch(str(cell)) for cell in set(table.frame[column].astype(str)))
 
 
 def warn_of_unread(table: Table, log: RunLog) -> None:

@@ -23,6 +23,10 @@ _PLAIN = Measure("")
 _OUTCOMES = ("positive", "result", "count", "prevalence")
 _COUNT_ROLES = ("examined", "positive", "prevalence")
 _CODES = r"[01]([.,]0)?|[-+pny]|[-+]ve|yes|no|oui|non|sim|n[aã]o|true|false|invalid\w*"
+_INVALID_COUNT = re.compile(
+    "(n|no|nb|number|nombre|numero)?(of|de|d)?(test[se]*|fts|ict)?(invalid|indetermin)"
+    "(s|[eo]s?|ates?|ados?)?(tests?|results?)?"
+)
 _DEFAULT_SHEET = re.compile(r"(sheet|feuille?|folha|planilha|hoja|table|data|page|part|round)\d*")
 
 
@@ -76,7 +80,13 @@ def result_blocks(table: Table) -> dict[Measure, Block]:
                     f"Say which with --column {role}=NAME."
                 )
         block.setdefault(measure.kind, column)
-    return _completed(dict(blocks), table)
+    blocks = _completed(dict(blocks), table)
+    invalid = [column for column in table.frame.columns if _INVALID_COUNT.fullmatch(fold(column))]
+    for block in blocks.values() if len(blocks) == len(invalid) == 1 else ():
+        is_count = "%" not in invalid[0] and (table.numbers(invalid[0], lenient=True) > 0).any()
+        if is_count and block.keys() >= {"examined", "positive"} and "negative" not in block:
+            block["invalid"] = invalid[0]
+    return blocks
 
 
 def _checked(table: Table, column: str) -> Measure | None:
@@ -152,7 +162,8 @@ def as_counts(table: Table, log: RunLog, scale: str | None = None) -> Table:
         )
     (key, block), *others = blocks.items()
     is_by_person = {key: _is_by_person(table, block) for key, block in blocks.items()}
-    if not others and key == _PLAIN and not is_by_person[key] and "negative" not in block:
+    is_whole = block.keys().isdisjoint(("negative", "invalid"))
+    if not others and key == _PLAIN and not is_by_person[key] and is_whole:
         roles = {role: block[role] for role in _COUNT_ROLES if role in block}
         return replace(table, recognised={**table.recognised, **roles})
     parts = [
@@ -217,10 +228,28 @@ def _of_people(table: Table, key: Measure, block: Block, log: RunLog) -> pd.Data
     return pd.DataFrame({"examined": one.where(is_tested), "positive": positive.where(is_tested)})
 
 
+def _valid_counts(table: Table, block: Block, log: RunLog) -> tuple[pd.Series, pd.Series]:
+    """The people with a result, and the positives. A test with no result is no negative."""
+    examined, positive, negative = (
+        table.numbers(block.get(kind), whole=True) for kind in ("examined", "positive", "negative")
+    )
+    invalid = table.numbers(block.get("invalid"), whole=True, lenient=True)
+    positive = positive.fillna((examined - negative).where(examined >= negative))
+    valid = (positive + negative).fillna(np.maximum(examined - invalid, positive))
+    if (is_short := valid < examined).any():
+        log.warn(
+            "{file}: in {count:# row|# rows} (the first is row {row}), {column} shows that some of "
+            "those examined have no valid result. They count as not tested.",
+            file=table.name,
+            count=int(is_short.sum()),
+            row=table.row_name(is_short.idxmax()),
+            column=block.get("negative") or block["invalid"],
+        )
+    return examined.mask(is_short, valid).fillna(valid), positive
+
+
 def _of_surveys(table: Table, block: Block, scale: str | None, log: RunLog) -> pd.DataFrame:
-    positive = table.numbers(block.get("positive"), whole=True)
-    examined = table.numbers(block.get("examined"), whole=True)
-    examined = examined.fillna(positive + table.numbers(block.get("negative"), whole=True))
+    examined, positive = _valid_counts(table, block, log)
     counts = pd.DataFrame({"examined": examined, "positive": positive})
     if (column := block.get("prevalence")) is None:
         return counts

@@ -1,5 +1,8 @@
 """Making a table ready for the survey reader, and the questions that its layout raises."""
 
+import re
+from dataclasses import replace
+
 import pandas as pd
 
 from ntdgeo.io.diagnostics import is_other_disease
@@ -13,6 +16,7 @@ from ntdgeo.io.survey_shapes import as_counts, with_sheet_names
 from ntdgeo.runtime.run_log import RunLog
 
 _SHARE_LEFT_BLANK = 0.25  # so many rows without a place are a layout, and no slip
+_DITTO = re.compile(r"""["”“〃„]+|''|,,|-?(ditto|idem)-?\.?|-do-|(same )?as above""", re.IGNORECASE)
 
 
 def prepared(
@@ -20,10 +24,26 @@ def prepared(
 ) -> Table:
     """With its headings recognised and, if it `has_counts` or prevalences, a row for each test."""
     table = with_sheet_names(recognise(with_elements_as_columns(table, log)), log)
+    table = _without_dittos(table, log)
     if not has_counts:
         return table
     warn_of_unread(table, log)
     return as_counts(table, log, scale)
+
+
+def _without_dittos(table: Table, log: RunLog) -> Table:
+    """As a name, a ditto mark would part a village from its later surveys."""
+    roles = ("village", "district", "evaluation_unit", "indicator", "survey_type", "blood_time")
+    for column in filter(None, (column_of(table, role) for role in roles)):
+        cells = table.frame[column]
+        is_ditto = cells.isin([c for c in cells.unique() if _DITTO.fullmatch(str(c).strip())])
+        if is_ditto.any():
+            log.note(f"{table.name}: a ditto mark in {column} stands for the cell above.")
+            above = cells.mask(is_ditto | (cells == "")).ffill()
+            table = replace(
+                table, frame=table.frame.assign(**{column: cells.mask(is_ditto, above)})
+            )
+    return table
 
 
 def with_positives(table: Table, rows: pd.DataFrame, log: RunLog) -> pd.DataFrame:

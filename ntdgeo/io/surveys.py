@@ -16,11 +16,12 @@ from ntdgeo.io.formats.places import NO_UNIT, place_in_units, units_of_points
 from ntdgeo.io.formats.selection import matching_rows
 from ntdgeo.io.formats.sources import AS_IT_IS, Assignments, Reading, TableSource
 from ntdgeo.io.formats.table_files import read_with_roles
-from ntdgeo.io.formats.tables import Table, fold, is_total
+from ntdgeo.io.formats.tables import Table, fold
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.io.survey_columns import ROLES, column_of, read_columns, read_indicators
 from ntdgeo.io.survey_kinds import is_in_pacific_aedes_area
 from ntdgeo.io.survey_tables import check_layout, prepared, with_positives
+from ntdgeo.io.survey_totals import are_totals
 from ntdgeo.io.survey_units import UnitFinder
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.geodesy import LONLAT
@@ -160,8 +161,7 @@ def surveys_of(
     if needs == "counts":
         rows = with_positives(surveys.used_rows, rows, log)
     surveys = replace(surveys, frame=rows, as_read=rows)
-    labels = surveys.frame[["village", "district"]]
-    surveys = surveys.set_aside(labels.map(is_total).any(axis=1), TOTALS)
+    surveys = surveys.set_aside(are_totals(rows), TOTALS)
     surveys = _identify_sites(_check_counts(surveys, needs, log), needs)
     return _placed(replace(surveys, frame=_flagged(surveys, log)), boundaries, log)
 

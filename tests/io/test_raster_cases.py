@@ -261,3 +261,17 @@ def test_percent_that_stays_under_one(tmp_path):
     capped = write_raster(path, [[[0.4]], [[0.1]], [[1]]])
     assert not scanned(capped, True, bands="mean=1,lower=2,upper=3").warnings
     assert not scanned(write_raster(path, values / 2), True).warnings
+
+
+def test_a_low_percent_map_with_a_high_tail_is_doubted_for_microfilariae(tmp_path):
+    path = write_raster(tmp_path / "a.tif", np.linspace(0, 0.95, 32).reshape(4, 8) ** 3)
+    assert "may be in percent" in scanned(path, is_mf=True).warnings[0]
+    assert not scanned(path).warnings
+
+
+@pytest.mark.parametrize(
+    ("name", "is_doubted"), [("lf_lower", True), ("prev_sd", True), ("lower_shire", False)]
+)
+def test_a_bound_given_as_the_map_is_doubted(name, is_doubted, tmp_path):
+    warnings = scanned(write_raster(tmp_path / f"{name}.tif", [[0.1, 0.2]])).warnings
+    assert any("is named as the" in each for each in warnings) == is_doubted

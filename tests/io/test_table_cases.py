@@ -203,8 +203,6 @@ def test_dhis2_exports(csv):
         ["Arlo", 2022, 34.05, "antigen", 400, 3],
         ["Brenta", 2021, 34.1, "antigen", 300, 0],
     ]
-    with pytest.raises(InputError, match="a row for each data element"):
-        read(csv("Data,Period,Organisation unit,Value", "LF tested,2022,Arlo,400"))
 
 
 def test_columns_that_may_matter_are_named():

@@ -75,7 +75,9 @@ def inspect(options: InspectOptions, run: Run) -> InspectResult:
     for name, how in found.uses.items():
         uses[how].append(name)
     kind = KINDS.get(found.kind)
-    report = Prose("inspect", found=found, kind=kind, uses=uses, parts=parts).report()
+    report = Prose(
+        "inspect", found=found, kind=kind, uses=uses, parts=parts, own_flags=declared.OWN_FLAGS
+    ).report()
     summary = InspectSummary(
         kind=found.kind, commands=list(found.uses), questions=found.questions, rows=rows
     )

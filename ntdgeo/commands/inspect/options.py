@@ -24,6 +24,15 @@ KINDS = {
     "boundaries": "boundaries",
     "scenario": "a scenario",
 }
+# The flags that a reader may ask for, and those that stand for them here.
+OWN_FLAGS = {
+    **dict.fromkeys(("--prevalence-crs", "--population-crs", "--boundaries-crs"), "--crs"),
+    **dict.fromkeys(("--prevalence-nodata", "--population-nodata"), "--nodata"),
+    "--population-year": "--year",
+    "--boundaries-layer": "--layer",
+    "--boundaries-where": "--where",
+    "--history-column": "--column",
+}
 OF_TABLES = Need("to a table")
 OF_ROWS = Need("to a table or boundaries")
 OF_BOUNDARIES = Need("to boundaries")

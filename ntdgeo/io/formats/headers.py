@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from itertools import pairwise
 from statistics import multimode
 from typing import Any
 
@@ -62,6 +63,7 @@ def table_of_sheet(sheet: Sheet, name: str, delimiter: str, log: RunLog) -> Tabl
         tags={c: tag.casefold() for c, tag in zip(header, rows.get(tag_line, ()), strict=False)},
         merged=merged,
         lacks_results=bool(sheet.name) and any(UNCALCULATED in rows[n] for n in body),
+        title=" ".join(str(c) for n in filled if n < lines[0] for c in rows[n] if c != ""),
     )
 
 
@@ -138,9 +140,12 @@ def _heading_parts(sheet: Sheet, lines: list[int]) -> list[tuple[str, ...]]:
     for line in lines:
         ends = {m.left: m.right for m in sheet.merges if m.top == line and m.right > m.left}
         label, end, above = "", -1, [tuple(each) for each in parts]
+        cells = [sheet.cell(line, column) for column in range(width)]
+        if not ends and line != lines[-1]:
+            cells = _at_group_starts(cells, [sheet.cell(lines[-1], c) for c in range(width)])
         for column in range(width):
             is_divided = any(sheet.cell(n, column) != "" for n in lines if n > line)
-            if (cell := sheet.cell(line, column)) != "":
+            if (cell := cells[column]) != "":
                 label = " ".join(str(cell).split()) if len(lines) > 1 else str(cell)
                 end = ends.get(column, width if is_divided and not ends else column)
             elif column > end or not is_divided or above[column] != above[column - 1]:
@@ -149,6 +154,34 @@ def _heading_parts(sheet: Sheet, lines: list[int]) -> list[tuple[str, ...]]:
             if label not in parts[column]:
                 parts[column].append(label)
     return [tuple(each) for each in parts]
+
+
+def _at_group_starts(upper: list[Any], lower: list[Any]) -> list[Any]:
+    """Move headings that stand over the middle or the end of their groups to the start.
+
+    It shows in repeated headings that come before the first group's, and that the last group lacks.
+    """
+    labels = [i for i, pair in enumerate(zip(upper, lower, strict=True)) if "" not in pair]
+    if len(labels) < 2:
+        return upper
+    start, end = labels[0], labels[-1] + 1
+    while start and upper[start - 1] == "" != lower[start - 1] in lower[labels[0] :]:
+        start -= 1
+    while end < len(upper) and upper[end] == "" != lower[end] in lower[start : labels[-1]]:
+        end += 1
+    if set(lower[start : labels[0]]) <= set(lower[labels[-1] : end]):
+        return upper
+    if end == labels[-1] + 1:
+        starts = [start, *(label + 1 for label in labels[:-1])]
+    else:
+        starts = [label - (labels[0] - start) for label in labels]
+    groups = [lower[first:last] for first, last in pairwise([*starts, end])]
+    if any(len(set(group)) < len(group) for group in groups) or any(
+        upper[first] != "" and first not in labels for first in starts
+    ):
+        return upper
+    moved = {first: upper[label] for first, label in zip(starts, labels, strict=True)}
+    return [moved.get(i, "" if i in labels else cell) for i, cell in enumerate(upper)]
 
 
 def _headings(parts: list[tuple[str, ...]], rows: list[list[Any]]) -> list[str]:

@@ -66,6 +66,7 @@ class Table:
     tags: Mapping[str, str] = field(default_factory=dict)  # column: its HXL tag
     merged: Mapping[str, frozenset[int]] = field(default_factory=dict)  # rows that share a cell
     lacks_results: bool = False  # some cell is UNCALCULATED
+    title: str = ""  # the text above the header
 
     def row_numbers(self) -> pd.Series:
         """Each row's number, as a spreadsheet shows it."""

@@ -15,12 +15,21 @@ from ntdgeo.runtime.wording import listed
 
 Labels = frozenset[str]  # a country's folded names and codes
 
-_CODES = ("ADMIN0ISO3", "ISO3", "ISO", "country_code", "shapeGroup", "GID_0", "ADMIN0ISO2", "ISO2")
+COUNTRY_CODES = (
+    "ADMIN0ISO3",
+    "ISO3",
+    "ISO",
+    "country_code",
+    "shapeGroup",
+    "GID_0",
+    "ADMIN0ISO2",
+    "ISO2",
+)
 _PREFIXED_ID = re.compile(r"([A-Za-z]{3})(?:\d{5}){1,2}")
 
 
 def _labels(table: Table) -> pd.Series:
-    names = [column_of(table, "country"), *map(table.find, _CODES)]
+    names = [column_of(table, "country"), *map(table.find, COUNTRY_CODES)]
     cells = [table.text(name) for name in names if name] or [table.text(None)]
     rows = list(zip(*cells, strict=True))
     found = {row: frozenset(fold(cell) for cell in row if cell) for row in set(rows)}

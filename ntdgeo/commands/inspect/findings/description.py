@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import pandas as pd
+from pyproj import CRS
 
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.tables import Table
@@ -65,6 +66,13 @@ class Description:
             first, last = int(years.min()), int(years.max())
             message = "Years: {first}." if first == last else "Years: {first} to {last}."
             self.tell(message, first=first, last=last)
+
+
+def crs_name(crs: CRS) -> str:
+    """Its own name or, if it has none, its projection's."""
+    if crs.name in ("unknown", "unnamed") and crs.coordinate_operation:
+        return crs.coordinate_operation.method_name
+    return crs.name
 
 
 def tally(values: pd.Series) -> list[str]:

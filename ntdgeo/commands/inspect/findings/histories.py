@@ -10,6 +10,7 @@ from ntdgeo.io import coverage_history
 from ntdgeo.io.formats.selection import matching_rows
 from ntdgeo.io.formats.tables import Table
 from ntdgeo.io.histories import columns, espen_exports, national_table, round_tables
+from ntdgeo.io.histories.countries import COUNTRY_CODES
 from ntdgeo.io.histories.nets import read_use
 from ntdgeo.io.histories.reading import with_unit_column
 from ntdgeo.runtime.run_log import RunLog, silent_log
@@ -27,6 +28,7 @@ def _list_columns(
     found: Description, table: Table, roles: tuple[str, ...], own: dict[str, str] | None = None
 ) -> None:
     named = {columns.column_of(table, role): role for role in reversed(roles)}
+    named |= dict.fromkeys(map(table.find, COUNTRY_CODES), "country")
     named |= {table.find(name): role for name, role in (own or {}).items()}
     if long := columns.lengthened(table, roles[-1]):
         named |= dict.fromkeys(set(table.frame) - set(long.frame), long.frame.columns[-1])
@@ -54,8 +56,14 @@ def describe(found: Description, table: Table, options: InspectOptions, log: Run
         found.tell("It is WHO's national table, which cannot tell one district from another.")
         _list_columns(found, table, ("country", "year", "drug"), national_table.OWN_COLUMNS)
         countries = table.text(columns.column_of(table, "country")).fillna("")
-        each = (table.rows(countries == name) for name in countries.unique())
-        rows = pd.concat(national_table.read_national(t, log).rows.reset_index() for t in each)
+        if countries.nunique() > 1:
+            found.tell(
+                "It has {count:,} countries, and assess takes that of --boundaries. To see one, "
+                "give --where country=NAME.",
+                count=countries.nunique(),
+            )
+            return
+        rows = national_table.read_national(table, log).rows.reset_index()
     elif espen_exports.is_espen_export(table):
         found.tell("It is ESPEN's export of implementation units.")
         table = with_unit_column(table)
@@ -67,7 +75,8 @@ def describe(found: Description, table: Table, options: InspectOptions, log: Run
         _list_columns(found, table, roles)
         table = round_tables.as_rounds(with_unit_column(table), log)
         rows = round_tables.read_round_rows(table, log)
-    _tell_places(found, table)
+    if not national_table.is_national_table(table):
+        _tell_places(found, table)
     found.tell_years(rows["year"])
     treated = rows[rows["treated"] == 1]
     found.tell(
@@ -80,6 +89,8 @@ def describe(found: Description, table: Table, options: InspectOptions, log: Run
         found.tell("Its coverage only says whether each round was effective.")
     else:
         _tell_shares(found, "coverage", treated["coverage"])
+    if over := int((treated["coverage"] > 1).sum()):
+        found.tell("In {count:# record|# records} it passes 100%, and counts as 100%.", count=over)
     if drugs := tally(treated["drug"][treated["drug"] != ""]):
         found.tell("Drugs: {names:listed}.", names=drugs)
 

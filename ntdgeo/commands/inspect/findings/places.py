@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ntdgeo.commands.inspect.findings.description import Description
+from ntdgeo.commands.inspect.findings.description import Description, crs_name
 from ntdgeo.commands.inspect.findings.surveys import coordinate_roles
 from ntdgeo.commands.inspect.options import InspectOptions
 from ntdgeo.io.formats.places import require_coordinates
@@ -10,6 +10,7 @@ from ntdgeo.io.formats.selection import choose_columns, matching_rows
 from ntdgeo.io.formats.tables import Table
 from ntdgeo.io.formats.vectors import read_boundaries
 from ntdgeo.io.histories.columns import column_of as history_column_of
+from ntdgeo.io.histories.countries import COUNTRY_CODES
 from ntdgeo.io.survey_columns import ROLES, column_of
 from ntdgeo.runtime.run_log import RunLog
 
@@ -30,11 +31,12 @@ def describe_boundaries(found: Description, options: InspectOptions, log: RunLog
     )
     fields, names = boundaries.fields, boundaries.unit_names
     roles = {history_column_of(fields, role): role for role in ("unit_id", "region", "country")}
+    roles |= dict.fromkeys(map(fields.find, COUNTRY_CODES), "country")
     found.list_columns(fields, roles | {boundaries.name_field: "unit name"})
     found.tell(
         "It has {names:# unit|# units} in {crs}: {names:listed}.",
         names=names,
-        crs=boundaries.frame.crs.name,
+        crs=crs_name(boundaries.frame.crs),
     )
     if repeats := len(names) - len(set(names)):
         found.tell("{count:# unit has|# units have} the name of another.", count=repeats)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ntdgeo.commands.inspect.findings.description import UNKNOWN, Description, Part
+from ntdgeo.commands.inspect.findings.description import UNKNOWN, Description, Part, crs_name
 from ntdgeo.commands.inspect.options import InspectOptions
 from ntdgeo.errors import InputError
 from ntdgeo.io.band_meanings import spread_in_name
@@ -22,6 +22,7 @@ from ntdgeo.runtime.wording import say, span
 
 _POPULATION_NAME = re.compile(r"pop|dens[ie]|hrsl|landscan|(?<![a-z])(ppp|pph|pd|gpw)(?![a-z])")
 _PREVALENCE_NAME = re.compile(r"prev|draw|(?<![a-z])(mf|lf)(?![a-z])")
+_OF_OTHER_DISEASES = {"project": "--prevalence, with a --bank for its disease"}
 _SAMPLE_VALUES, _SAMPLE_WINDOWS = 1 << 22, 8
 _MOST_VALUES_SCANNED = 1 << 28  # a few seconds' worth
 
@@ -49,8 +50,9 @@ def describe(found: Description, options: InspectOptions, log: RunLog) -> None:
     found.name, layers = all_layers(sources, log)
     grid, (lowest, highest) = layers[0].raster.grid, _ranges(layers)
     found.tell(
-        "It has {layers:# layer|# layers} of {grid.width:,} by {grid.height:,} pixels, about "
-        "{km:.2g} km across, in {grid.crs.name}.",
+        "It has {layers:# layer|# layers} of {grid.width:,} by {grid.height:,} pixels, each about "
+        "{km:.2g} km across, in {crs}.",
+        crs=crs_name(grid.crs),
         layers=layers,
         grid=grid,
         km=grid.pixel_side_km(),
@@ -67,7 +69,7 @@ def describe(found: Description, options: InspectOptions, log: RunLog) -> None:
         Part(
             layer.label or say("band {band}", band=layer.band),
             roles.get(layer.place, ""),
-            say("no values") if np.isnan(low) else span(low, high, ".3g"),
+            say("no values") if np.isnan(low) else span(low, high, "rounded3"),
         )
         for layer, low, high in zip(layers, lowest, highest, strict=True)
     ]
@@ -135,24 +137,27 @@ def _describe_map(
     options: InspectOptions,
     log: RunLog,
 ) -> None:
-    if len(layers) == 1 and (spread := spread_in_name(found.name)) and not options.kind:
-        roles[layers[0].place] = spread
+    is_one_map = len(layers) in (1, len(distinct_years(layers)))
+    if is_one_map and (spread := spread_in_name(found.name)) and not options.kind:
+        roles |= {layer.place: spread for layer in layers}
         found.tell("It is named as the {spread} of a map, and goes with its mean.", spread=spread)
         found.uses = dict.fromkeys(("project", "assess"), f"--{spread}")
         return
     found.uses = {"project": "--prevalence", "assess": say("--prevalence, with --start-year")}
     if len(years := distinct_years(layers)) > 1:
-        roles |= {layer.place: "year" for layer in layers if options.year is None}
+        roles |= {layer.place: f"year {layer.year}" for layer in layers if options.year is None}
         found.tell("Years: {first} to {last}.", first=years[0], last=years[-1])
         found.uses["feasibility"] = say("SERIES, with all its years")
+    if is_other_disease(found.name):
+        found.uses = dict(_OF_OTHER_DISEASES)
     prevalence = PrevalenceMap(sources, log)
     roles.clear()
     roles |= prevalence.roles
     prevalence.explain_draws()
     if prevalence.indicator:
         found.tell("It is tagged as a map of {test}.", test=prevalence.indicator)
-    if is_other_disease(prevalence.indicator or found.name):
-        found.uses = {"project": say("--prevalence, with a --bank for its disease")}
+    if is_other_disease(prevalence.indicator):
+        found.uses = dict(_OF_OTHER_DISEASES)
     is_mf = (prevalence.indicator or "mf") == "mf" and len(found.uses) > 1
     area = prevalence.grid.whole
     if prevalence.grid.size * len(roles) > _MOST_VALUES_SCANNED:
@@ -168,9 +173,11 @@ def _describe_map(
         found.tell(
             "Set aside: {count:# pixel that lacks|# pixels that lack} a layer.", count=partial
         )
-    # The first of the draws is enough to show a scale that is wrong a hundredfold.
     found.tell(
-        "Prevalence averages {mean:small_percent} by pixel, and reaches {highest:small_percent}.",
+        "Prevalence averages {mean:small_percent} by pixel, and reaches {highest:small_percent}."
+        if len(roles) == 1
+        else "Its first layer averages {mean:small_percent} by pixel, and the highest value of any "
+        "is {highest:small_percent}.",
         mean=scan.first_layer_average,
         highest=scan.highest,
     )

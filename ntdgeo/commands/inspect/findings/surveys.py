@@ -15,7 +15,7 @@ from ntdgeo.commands.inspect.findings.description import Description, tally
 from ntdgeo.commands.inspect.options import InspectOptions
 from ntdgeo.errors import InputError
 from ntdgeo.io import line_lists
-from ntdgeo.io.diagnostics import UNKNOWN
+from ntdgeo.io.diagnostics import UNKNOWN, is_other_disease
 from ntdgeo.io.formats.places import coordinate_columns
 from ntdgeo.io.formats.selection import choose_columns
 from ntdgeo.io.formats.tables import Table
@@ -39,9 +39,20 @@ def describe(found: Description, table: Table, options: InspectOptions, log: Run
     wide = with_elements_as_columns(table, log)
     found.list_columns(wide, _roles(wide))
     found.surveys = surveys = surveys_of(prepared(table, log), "counts", options.reading, None, log)
+    if len(surveys.table.frame) != len(table.frame):
+        found.tell(
+            "They are read as {rows:,}, one for each test done.", rows=len(surveys.table.frame)
+        )
     _tell_rows(found, surveys)
     _tell_results(found, surveys.frame)
-    _try_commands(found, surveys, options)
+    rows = surveys.frame
+    if is_other_disease(table.name) and (rows["indicator"] == UNKNOWN).all():
+        found.tell("It is named for another disease. Add a column disease, so that it is known.")
+    has_places = surveys.as_read[["village", "district", "longitude"]].notna().any(axis=None)
+    if has_places or (rows["examined"] > 1).any():
+        _try_commands(found, surveys, options)
+    else:
+        found.uses = {"followup": "--results"}
 
 
 def _roles(table: Table) -> dict[str | None, str]:
@@ -101,7 +112,10 @@ def _trying(found: Description, command: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        del found.uses[command]
+        if "--mix" in str(error):
+            found.uses[command] = say("SURVEYS, once you choose among them")
+        else:
+            del found.uses[command]
         found.hindrances[command] = str(error)
 
 
@@ -137,7 +151,7 @@ def describe_series(found: Description, table: Table, options: InspectOptions, l
     found.list_columns(table, roles)
     source: Any = options.file
     series = read_series(source, options.reading, None, options.prevalence_scale, log)
-    found.list_columns(table, roles | series.columns)
+    found.list_columns(table, {**roles, **series.columns})
     found.surveys = series.surveys
     found.tell("The measure is {measure}.", measure=series.measure)
     rows = series.surveys.frame
