@@ -41,7 +41,7 @@ def _field(option: Option) -> dict[str, object]:
     if widget == "choice":
         choices = {meaning: value for value, meaning in kind.choices.items()}
         if default is None and option.unset not in kind.choices:
-            choices = {option.default_words: None} | choices
+            choices = {option.default_words or "not set": None} | choices
         choices = {words[0].upper() + words[1:]: value for words, value in choices.items()}
         if default is None:
             choices[next(iter(choices))] = None

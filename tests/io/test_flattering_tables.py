@@ -60,8 +60,8 @@ def test_blank_positives_follow_from_the_negatives(read):
 
 
 def test_a_target_sample_size_is_not_taken_for_those_tested(read):
-    rows, _ = read("village,Sample size,Number of people tested,positive", "A,300,120,2")
-    assert counts(rows) == [[120, 2]]
+    with pytest.raises(InputError, match="could each be the examined"):
+        read("village,Sample size,Number of people tested,positive", "A,300,120,2")
 
 
 def test_named_totals_are_set_aside_only_if_they_add_up(read):

@@ -148,7 +148,9 @@ def test_namesakes_at_home_need_a_region(read):
     names = ["Obi", "Obi", "Cuma"]
     history = read(text, names=names, region=["Norte", "Sul", "Sul"])
     assert history.frame["coverage"].tolist() == [0.6, 0.7, 0.5]
-    assert read(text, names=names).units["has_history"].tolist() == [False, False, True]
+    # Without codes, namesakes side by side would be the pieces of one unit.
+    apart = read(text, names=names, code=["a", "b", "c"])
+    assert apart.units["has_history"].tolist() == [False, False, True]
 
 
 def test_split_districts_take_their_parents_years(read):
