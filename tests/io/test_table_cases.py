@@ -494,3 +494,10 @@ def test_espen_exports_raise_no_false_alarm(real_data):
     burkina = read_surveys(real_data / "surveys" / "data-BF-LF-sitelevel.csv", RunLog())
     is_reversed = burkina.table.numbers("Age_start") > burkina.table.numbers("Age_end")
     assert burkina.as_read["is_children_only"][is_reversed].tolist() == [False] * 3
+
+
+def test_a_projection_of_another_disease_keeps_its_name(tmp_path):
+    path = write_raster(tmp_path / "a.tif", [[0.3]], tags={"indicator": "skin snip"})
+    baseline = np.linspace(0.01, 0.6, 200)
+    bank = pd.DataFrame({"baseline": baseline, "annual65_5": baseline / 10})
+    assert ntdgeo.project(prevalence=path, bank=bank).summary["indicator"] == "skin snip"
