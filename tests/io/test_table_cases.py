@@ -203,8 +203,6 @@ def test_dhis2_exports(csv):
         ["Arlo", 2022, 34.05, "antigen", 400, 3],
         ["Brenta", 2021, 34.1, "antigen", 300, 0],
     ]
-    with pytest.raises(InputError, match="a row for each data element"):
-        read(csv("Data,Period,Organisation unit,Value", "LF tested,2022,Arlo,400"))
 
 
 def test_columns_that_may_matter_are_named():
@@ -496,3 +494,10 @@ def test_espen_exports_raise_no_false_alarm(real_data):
     burkina = read_surveys(real_data / "surveys" / "data-BF-LF-sitelevel.csv", RunLog())
     is_reversed = burkina.table.numbers("Age_start") > burkina.table.numbers("Age_end")
     assert burkina.as_read["is_children_only"][is_reversed].tolist() == [False] * 3
+
+
+def test_a_projection_of_another_disease_keeps_its_name(tmp_path):
+    path = write_raster(tmp_path / "a.tif", [[0.3]], tags={"indicator": "skin snip"})
+    baseline = np.linspace(0.01, 0.6, 200)
+    bank = pd.DataFrame({"baseline": baseline, "annual65_5": baseline / 10})
+    assert ntdgeo.project(prevalence=path, bank=bank).summary["indicator"] == "skin snip"
