@@ -45,7 +45,7 @@ class Report:
     limits: Sequence[str]
     references: Sequence[str]
     links: Mapping[str, str] = field(default_factory=dict)  # text: path within the folder
-    previews: Mapping[str, ReportFigure] = field(default_factory=dict)  # for each link, by path
+    previews: Mapping[str, ReportFigure] = field(default_factory=dict)  # make the links a gallery
 
 
 def report_html(report: Report, figures: Sequence[ReportFigure], log: RunLog, credit: str) -> str:
