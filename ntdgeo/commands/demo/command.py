@@ -28,7 +28,7 @@ _PREVIEWS = {
     "assess": ("advice", 4),
     "geostat": ("prevalence", 1),
     "project": ("recommended_scenario", 1),
-    "breakpoints": ("map", 1),
+    "breakpoints": ("breakpoints", 1),
     "freedom": ("status", 1),
     "plan": ("trade_offs", 1),
     "microfoci": ("detection_probability", 1),
