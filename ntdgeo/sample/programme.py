@@ -76,7 +76,7 @@ def programme_surveys(country: Country) -> pd.DataFrame:
     villages = country.villages.assign(mf=country.village_mf)
     communities = Communities.for_families(_CANDIDATE_FAMILIES, is_anopheles=True, seed=SEED)
     villages["community"] = _nearest_in_mf(communities, country.village_mf)
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for name, story in _STORIES.items():
         own = villages[villages["district"] == name].sort_values("mf", ascending=False)
         rows += _surveys(name, story, own, _simulate(story, own["community"], communities))
