@@ -71,6 +71,16 @@ DEMO = Job(
     _fields("demo"),
 )
 
+INSPECT = Job(
+    "inspect",
+    "See how a file is read",
+    "What does ntdgeo take this file to be? In seconds, and with no model run, it shows what each "
+    "column or band is read as, which rows are set aside, and which tools can use the file.",
+    _fields("inspect"),
+    {"COLUMNS": ("Columns or bands", "columns.csv")},
+    definitions=(),
+)
+
 PROJECT = Job(
     "project",
     "Project elimination under treatment",
@@ -196,6 +206,7 @@ FEASIBILITY_MAPS = Job(
 JOBS = (
     ASSESS,
     DEMO,
+    INSPECT,
     GEOSTAT,
     PROJECT,
     FREEDOM,

@@ -90,10 +90,11 @@ def every_algorithm():
     feedback = Feedback(cancel_at="assess: ")  # test_demo.py runs it all, and loads its layers
     run("demo", feedback, has_report=True)
     found["demo"] = {"began": feedback.cancelled is not None}
+    found["inspect"] = run("inspect", has_report=True, FILE=SAMPLE / "history.csv")
     found["assess"] = run(
         "assess",
         SURVEYS=SAMPLE / "programme_surveys.csv",
-        HISTORY=[str(SAMPLE / f"rounds; {part}.csv") for part in ("North Cape", "others")],
+        HISTORY=[str(SAMPLE / f"rounds; {part}.csv") for part in ("Riverside", "others")],
         BOUNDARIES=districts,
         SCENARIO="none",
         YEARS=1,
@@ -139,7 +140,6 @@ def every_algorithm():
     )
     found["followup"] = run(
         "followup",
-        has_report=True,
         PEOPLE=SAMPLE / "people.csv",
         RESULTS=SAMPLE / "followup_results.csv",
     )

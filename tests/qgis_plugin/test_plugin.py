@@ -44,7 +44,7 @@ def in_qgis(plugin_zip, tmp_path):
         )
     history = pd.read_csv(SAMPLE / "history.csv")
     for part, rows in history.groupby(
-        history["unit"].where(history["unit"] == "North Cape", "others")
+        history["unit"].where(history["unit"] == "Riverside", "others")
     ):
         rows.to_csv(sample / f"rounds; {part}.csv", index=False)
     shutil.unpack_archive(plugin_zip, tmp_path / "plugins")
@@ -134,12 +134,11 @@ def test_every_algorithm_runs_in_qgis_and_loads_styled_groups(in_qgis):
         assert "error" not in run, run["error"]
         assert set(job.outputs) < set(run["results"])
         assert len(run["groups"]) == len(job.definitions)
-        assert run["renderers"] and not {None, "singlebandgray", "multibandcolor"} & set(
-            run["renderers"]
-        )
-    assert Path(found["followup"]["results"]["REPORT"]).is_file()
+        assert bool(run["renderers"]) == bool(job.definitions)
+        assert not {None, "singlebandgray", "multibandcolor"} & set(run["renderers"])
+    assert Path(found["inspect"]["results"]["REPORT"]).is_file()
     rounds = pd.read_csv(folder / "assess" / "units.csv", index_col="unit_name")["rounds"]
-    assert (rounds["North Cape"], rounds["South Delta"]) == (5, 10)  # one from each file
+    assert (rounds["North Cape"], rounds["Riverside"]) == (5, 10)  # one from each file
     assert any("ESS" in warning for warning in found["project"]["warnings"])
     assert found["project"]["progress_steps"] > 5
     assert pd.read_csv(folder / "project" / "units.csv")["unit_name"][0] == "SYN01"
