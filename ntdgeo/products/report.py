@@ -47,7 +47,7 @@ class Report:
     references: Sequence[str]
     links: Mapping[str, str] = field(default_factory=dict)  # text: path within the folder
     lead: Sequence[str] = ()  # three sentences for a manager, if the answer does not open with them
-    previews: Mapping[str, ReportFigure] = field(default_factory=dict)  # for each link, by path
+    previews: Mapping[str, ReportFigure] = field(default_factory=dict)  # make the links a gallery
 
 
 def report_html(

@@ -57,7 +57,7 @@ class AssessOptions(
         None, kinds.choice(shared.FILARIAL_TESTS), given("prevalence"), unset="its tag, or mf"
     )
     """What the map measures."""
-    indicator: str | None = advanced(None, kinds.choice(shared.FILARIAL_TESTS))
+    indicator: str | None = advanced(None, kinds.choice(shared.FILARIAL_TESTS), unset="none is assumed")
     """The test of surveys that name none."""
     resolution_km: float | None = advanced(
         None, kinds.number(0.5, 500), absent("prevalence"), unset=DEFAULT_RESOLUTION_KM
