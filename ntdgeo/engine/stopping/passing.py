@@ -18,6 +18,8 @@ SHARE_PER_YEAR_OF_AGE = 0.03  # among children
 UNKNOWN_PEOPLE = 250_000  # a usual district
 
 _GRID = np.append(0, np.geomspace(1e-5, 0.999, 400))
+_FINE_GRID = np.append(0, np.geomspace(1e-5, 1, 1600))
+_NO_CHANCE = 1e-12
 _RANKS = (np.arange(64) + 0.5) / 64
 
 
@@ -49,10 +51,25 @@ def _site_curve(examined: int, most: int, shape: float | None) -> np.ndarray:
     return np.append(1, chances.sum(axis=0))
 
 
-def sample_passes(prevalence: np.ndarray, children: int, sample: tas.Sample) -> np.ndarray:
-    """The chance that a sample of a unit's children, with a perfect test, is within its cut-off."""
+def sample_passes(
+    prevalence: np.ndarray,
+    children: int,
+    sample: tas.Sample,
+    sensitivity: float = 1.0,
+    specificity: float = 1.0,
+) -> np.ndarray:
+    """The chance that a sample of a unit's children is within its cut-off.
+
+    The infected are drawn without replacement, but the test errs anew in each child.
+    """
     infected = np.rint(children * np.asarray(prevalence)).astype(int)
-    return stats.hypergeom.cdf(sample.cutoff, children, infected, sample.children)
+    drawn = np.arange((sample.cutoff if sensitivity == 1 else sample.children) + 1)
+    found = np.arange(sample.cutoff + 1)[:, None]
+    few_false = stats.binom.cdf(sample.cutoff - found, sample.children - drawn, 1 - specificity)
+    passes = (stats.binom.pmf(found, drawn, sensitivity) * few_false).sum(axis=0)
+    matters = passes > _NO_CHANCE
+    chances = stats.hypergeom.logpmf(drawn[matters], children, infected[..., None], sample.children)
+    return np.minimum(np.exp(chances) @ passes[matters], 1)
 
 
 def tas_passes(
@@ -62,15 +79,20 @@ def tas_passes(
     parts = max(math.ceil(people / MOST_PEOPLE_PER_TAS), 1)
     years_of_age = rule.tas_oldest - rule.tas_youngest + 1
     children = max(int(float(f"{people / parts * SHARE_PER_YEAR_OF_AGE * years_of_age:.2g}")), 1)
-    tested = prevalence * rule.tas_sensitivity + (1 - prevalence) * (1 - rule.tas_specificity)
-    return np.interp(tested, _GRID, _tas_curve(children, rule.tas_target, shape)) ** parts
+    accuracy = rule.tas_sensitivity, rule.tas_specificity
+    return np.interp(prevalence, *_tas_curve(children, rule.tas_target, accuracy, shape)) ** parts
 
 
 @lru_cache(maxsize=512)
-def _tas_curve(children: int, target: float, shape: float | None) -> np.ndarray:
-    """A cluster sample where WHO's table has one, as most programmes take."""
-    curve = sample_passes(_GRID, children, tas.samples(children, target)[-1])
-    return curve if shape is None else np.interp(_met(shape), _GRID, curve).mean(axis=0)
+def _tas_curve(
+    children: int, target: float, accuracy: tuple[float, float], shape: float | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Prevalences and their chances, in a cluster sample where WHO's table has one."""
+    whole = np.unique(np.rint(children * _FINE_GRID)) / children  # at which the chances are exact
+    curve = sample_passes(whole, children, tas.samples(children, target)[-1], *accuracy)
+    if shape is None:
+        return whole, curve
+    return _GRID, np.interp(_met(shape), whole, curve).mean(axis=0)
 
 
 @lru_cache(maxsize=4)

@@ -31,7 +31,8 @@ class Rule:
     tas_specificity: float = 1.0
     years_between_tas: int = 2
     watch_years: int = 10
-    return_share: float = 0.1  # of people, in communities at or over `mf_threshold`
+    return_share: float = 0.1  # of people, in communities at or over `return_threshold`
+    return_threshold: float = 0.01  # of mf; not a site's, or a stricter rule would see more returns
 
     def threshold(self, test: str) -> float:
         """At or over which a site fails."""

@@ -42,7 +42,7 @@ def simulate_community(
 
     Returns the baseline (mf, antigen, antigen in children) and a (scenario, year from 1, measure)
     array, in which doses are per person so far. Scenarios share their random streams, so none
-    depends on which others are run.
+    depends on which others are run. One that is shorter than the longest ends in zeros.
     """
     hosts = new_hosts(setting.population, setting.k, rng)
     queue = new_queue(setting.population)
@@ -55,9 +55,9 @@ def simulate_community(
         return Hosts(*(array.copy() for array in hosts))
 
     baseline = np.array(_survey_baseline(branch(), queue, setting, larvae, key))
-    records = np.zeros((len(schedules), schedules[0].has_nets.size, 4))
+    records = np.zeros((len(schedules), max(each.has_nets.size for each in schedules), 4))
     for schedule, record in zip(schedules, records, strict=True):
-        _follow_schedule(branch(), queue, setting, larvae, schedule, record, key)
+        follow_schedule(branch(), queue, setting, larvae, schedule, record, key)
     return baseline, records[:, 1:]
 
 
@@ -100,7 +100,7 @@ def _survey_baseline(
 
 
 @inner_kernel
-def _follow_schedule(
+def follow_schedule(
     hosts: Hosts,
     queue: EventQueue,
     setting: Setting,

@@ -1,7 +1,7 @@
 """Treatment scenarios, and the month-by-month schedule that the simulation follows."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +43,29 @@ def named_scenario(name: str, years: int, drug: str = "IA") -> Scenario | None:
         return None
     rounds = 1 if match[1] == "annual" else 2
     return Scenario(name, (ScenarioYear(int(match[2]) / 100, rounds, drug),) * years)
+
+
+class Stop(NamedTuple):
+    """A branch of a scenario, in which treatment ends after so many years and is then watched."""
+
+    scenario: str
+    after_years: int
+    watch_years: int
+
+    @property
+    def watched(self) -> range:
+        """The years of the bank in which it differs from its scenario."""
+        return range(self.after_years + 1, self.after_years + self.watch_years + 1)
+
+    def column(self, year: int) -> str:
+        """Its mf in a bank. The name does not end in a year, and so is not taken for a scenario."""
+        return f"{self.scenario}_{year}_stop{self.after_years}"
+
+    def branch_of(self, scenario: Scenario) -> Scenario:
+        """Nets go on as planned, and then stay as in the last year."""
+        planned = scenario.years + scenario.years[-1:] * self.watch_years
+        later = (ScenarioYear(net_coverage=planned[y - 1].net_coverage) for y in self.watched)
+        return replace(scenario, years=(*scenario.years[: self.after_years], *later))
 
 
 class Schedule(NamedTuple):
