@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from ntdgeo.commands import kinds
 from ntdgeo.commands import shared_options as shared
@@ -10,7 +10,7 @@ from ntdgeo.commands.declaration import Need, advanced, main_input, option, requ
 from ntdgeo.commands.kinds import choice, number, whole_number
 from ntdgeo.engine.microfoci.protocols import JUDGED, MOST_FOCI
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.sources import TableSource
+from ntdgeo.io.formats.sources import RasterSource, TableSource
 from ntdgeo.runtime.checks import number_in, several
 
 # One value, several, or text that separates them with commas.
@@ -117,6 +117,11 @@ class MicrofociOptions(
     """Follow-up positives that make a suspected focus. A number, or a share such as 50%."""
     foci: Values | None = advanced(None, _swept(whole_number(1, MOST_FOCI)), unset=_USUAL.foci[0])
     """Foci in the area."""
+    risk: RasterSource | None = option(None, kinds.raster("risk_crs"), _PEOPLE)
+    """A map of risk, such as assess's failure_probability.tif. Foci are placed in proportion to
+    risk times people."""
+    risk_crs: Any = advanced(None, kinds.CRS, required_input("risk"), in_dialog=False)
+    """The CRS of the risk map, if the file has none."""
     demography: TableSource | None = advanced(None, kinds.TABLE, unset="the paper's")
     """Ages and background prevalence. The columns are age_from, age_to, people, and ict, mf and
     wb123 as fractions."""

@@ -56,7 +56,7 @@ def _residents_by_sex_and_age(
     for number, landscape in enumerate(landscapes):
         kind = landscape.is_female * _AGES + landscape.age
         rng = generator(seed, "described foci", number)
-        for centre_km in rng.choice(landscape.positions_km, FOCI_DESCRIBED // len(landscapes)):
+        for centre_km in landscape.focus_centres_km(FOCI_DESCRIBED // len(landscapes), rng):
             people = landscape.residents(landscape.households_within(centre_km, radius_km))
             tallies.append(np.bincount(kind[people], minlength=2 * _AGES))
     return np.reshape(tallies, (-1, 2, _AGES))

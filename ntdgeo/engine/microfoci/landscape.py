@@ -26,6 +26,7 @@ class Households:
     positions_km: np.ndarray
     sizes: np.ndarray
     villages: np.ndarray
+    risk: np.ndarray | None = None  # of a focus, on any scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,7 @@ class Landscape:
     first_household: np.ndarray  # of each village, and then the number of households
     age: np.ndarray
     is_female: np.ndarray
+    focus_weight: np.ndarray | None = None  # by household: risk times people
 
     @classmethod
     def of(
@@ -53,6 +55,7 @@ class Landscape:
             np.r_[0, np.cumsum(per_village)],
             age.astype(np.uint8),
             rng.random(age.size) < 0.5,
+            None if households.risk is None else (households.risk * households.sizes)[order],
         )
 
     @property
@@ -79,6 +82,16 @@ class Landscape:
     def tree(self) -> KDTree:
         """The households' KD-tree."""
         return KDTree(self.positions_km)
+
+    @cached_property
+    def _running_weight(self) -> np.ndarray | None:
+        return None if self.focus_weight is None else np.cumsum(self.focus_weight)
+
+    def focus_centres_km(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Those of households drawn by their `focus_weight` or, without one, evenly."""
+        if (running := self._running_weight) is None:
+            return self.positions_km[rng.integers(self.sizes.size, size=count)]
+        return self.positions_km[np.searchsorted(running, running[-1] * (1 - rng.random(count)))]
 
     def group(self, ages: str) -> np.ndarray:
         """The members of a target group, in order."""

@@ -75,8 +75,8 @@ class Replicate:
     def foci(self, count: int, radius_km: float) -> PlacedFoci:
         """Foci centred on households chosen at random. They may overlap."""
         landscape, rng = self.setting.landscape, generator(self.seed, "foci", self.number)
-        households = rng.integers(landscape.sizes.size, size=MOST_FOCI)[:count]
-        return PlacedFoci.at(landscape, landscape.positions_km[households], radius_km)
+        centres_km = landscape.focus_centres_km(MOST_FOCI, rng)[:count]
+        return PlacedFoci.at(landscape, centres_km, radius_km)
 
     def is_positive_anyway(self, test: str) -> np.ndarray:
         """Everyone's result, were there no focus."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -43,6 +43,7 @@ class DetectionMap:
     probabilities: dict[str, np.ndarray]  # by band
     focus_people: np.ndarray
     people_in_blind_spots: float  # a share
+    foci_in_blind_spots: float | None  # the same, of foci that are placed by risk
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,13 +91,14 @@ class MicrofociSummary(TypedDict):
     judged: str
     cheapest: list[dict[str, Any]]
     share_in_blind_spots: float
+    foci_in_blind_spots: NotRequired[float]  # with a risk map
 
 
 def summary(found: Findings) -> MicrofociSummary:
     """The headline numbers."""
     landscape = found.landscape
     has_villages = found.area.is_synthetic or found.area.villages_km is not None
-    return {
+    headlines: MicrofociSummary = {
         "area": found.area.name,
         "is_synthetic": found.area.is_synthetic,
         "people": {**found.area.people, "placed": landscape.people},
@@ -110,6 +112,9 @@ def summary(found: Findings) -> MicrofociSummary:
         "cheapest": found.cheapest.to_dict("records"),
         "share_in_blind_spots": found.detection.people_in_blind_spots,
     }
+    if found.detection.foci_in_blind_spots is not None:
+        headlines["foci_in_blind_spots"] = found.detection.foci_in_blind_spots
+    return headlines
 
 
 def find(
@@ -207,7 +212,9 @@ def _map_detection(
     people = detection_map.focus_population(landscape, lattice, foci.radius_km)
     rows = np.clip((north_km - landscape.positions_km[:, 1]) // side_km, 0, height - 1).astype(int)
     columns = np.clip((landscape.positions_km[:, 0] - west_km) // side_km, 0, width - 1).astype(int)
-    blind = np.average(bands[options.judged][rows, columns] < BLIND_BELOW, weights=landscape.sizes)
+    is_blind, weight = bands[options.judged][rows, columns] < BLIND_BELOW, landscape.focus_weight
+    blind = np.average(is_blind, weights=landscape.sizes)
+    blind_foci = None if weight is None else float(np.average(is_blind, weights=weight))
     if area.outline_km is not None:
         is_outside = ~shapely.contains_xy(area.outline_km, *lattice.centres_km().transpose(2, 0, 1))
         is_outside[rows, columns] = False
@@ -215,4 +222,4 @@ def _map_detection(
     transform = Affine(1000 * side_km, 0, 1000 * west_km, 0, -1000 * side_km, 1000 * north_km)
     grid = Grid(area.crs, transform, height, width)
     inhabited = {name: np.where(people > 0, band, np.nan) for name, band in bands.items()}
-    return DetectionMap(grid, inhabited, people, float(blind))
+    return DetectionMap(grid, inhabited, people, float(blind), blind_foci)

@@ -47,6 +47,7 @@ class StudyArea:
     villages_km: np.ndarray | None
     people: dict[str, float]  # where the input's people went
     is_synthetic: bool = False
+    risk_name: str | None = None  # of the map by which foci are placed
 
 
 def read(options: MicrofociOptions, log: RunLog) -> StudyArea:
