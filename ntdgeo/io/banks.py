@@ -98,9 +98,17 @@ def load_npz(path: Path) -> Bank:
 
 
 def read_bank(
-    source: TableSource | Bank, scenarios: Sequence[str], years: int, log: RunLog
+    source: TableSource | Bank,
+    scenarios: Sequence[str],
+    years: int,
+    log: RunLog,
+    *,
+    for_stopping: bool = False,
 ) -> Bank:
-    """Read and check `--bank`, keeping the scenarios asked for (or all) up to `years`."""
+    """Read and check `--bank`, keeping the scenarios asked for (or all) up to `years`.
+
+    `for_stopping` also keeps their antigen, and their branches in which treatment stops.
+    """
     table, settings = _table_of(source, log)
     columns = {"baseline": table.checked_numbers(table.require("baseline"), 0, 1)}
     limits = {"baseline_antigen": (0, 1), "weight": (0, np.inf), "population": (1, np.inf)}
@@ -115,6 +123,12 @@ def read_bank(
             columns[name] = table.checked_numbers(name, 0, 1)
             if f"{name}_doses" in table.frame:
                 columns[f"{name}_doses"] = table.checked_numbers(f"{name}_doses", 0, np.inf)
+        if for_stopping:
+            later = rf"{re.escape(scenario)}_\d+(_antigen|_child_antigen|_stop\d+(_child_antigen)?)"
+            for name in filter(
+                re.compile(f"baseline_child_antigen|{later}").fullmatch, table.frame
+            ):
+                columns[name] = table.checked_numbers(name, 0, 1)
     return Bank(pd.DataFrame(columns).reset_index(drop=True), settings)
 
 

@@ -18,7 +18,7 @@ from ntdgeo.runtime.run_log import FilePath, RunLog
 _RANGE_KEYS = ("distribution", "low", "high")
 # Columns that would pass for results, as when an earlier bank is given as the parameters.
 _BANK_COLUMN = re.compile(
-    r"(baseline|.+_\d+)(_antigen|_child_antigen|_doses)?|format_version|settings"
+    r"(baseline|.+_\d+(_stop\d+)?)(_antigen|_child_antigen|_doses)?|format_version|settings"
 )
 
 

@@ -1,12 +1,15 @@
 """Which of the template's warnings a finished projection needs."""
 
 from ntdgeo.commands.project.findings import Findings
+from ntdgeo.commands.project.findings.stopping import Stops
 from ntdgeo.engine.projection.pixels import Status
 from ntdgeo.engine.projection.unsupported import TOLERATED_SHARE
+from ntdgeo.engine.stopping.passing import UNKNOWN_PEOPLE
 from ntdgeo.runtime.wording import listed
 
 LEAST_ESS = 100
 _MOST_NAMES = 30
+_LIKELY = 0.5
 
 
 def of(found: Findings) -> dict[str, object]:
@@ -38,4 +41,21 @@ def of(found: Findings) -> dict[str, object]:
         for doubt, applies in found.zones.doubts().iloc[:-1].items():
             names = found.zone_names["unit_name"].iloc[:-1][applies]
             raised[str(doubt)] = listed(names, _MOST_NAMES)
-    return raised
+    return raised if found.stops is None else raised | _of_stopping(found, found.stops)
+
+
+def _of_stopping(found: Findings, stops: Stops) -> dict[str, object]:
+    names, tables = found.zone_names["unit_name"].iloc[:-1], stops.units
+    has_forecast = tables[stops.plans[0].name]["p_stop"].notna()
+    late = {
+        plan.name: (has_forecast & tables[plan.name]["stop_year"].isna()).sum()
+        for plan in stops.plans
+        if plan.attempts
+    }
+    returns = {name: names[own["p_return"] >= _LIKELY] for name, own in tables.items()}
+    return {
+        "not_surveyed": listed(names[~has_forecast & (stops.people != 0)], _MOST_NAMES),
+        "stops_later": {name: count for name, count in late.items() if count},
+        "returns": {name: listed(own, _MOST_NAMES) for name, own in returns.items() if len(own)},
+        "people_assumed": found.area.census is None and UNKNOWN_PEOPLE,
+    }

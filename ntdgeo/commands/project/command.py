@@ -32,6 +32,8 @@ class ProjectResult(Result[ProjectSummary]):
         Each unit and the whole area, by scenario and year.
     bank
         The simulations that were used.
+    national
+        The units treated and their doses in each year, as units stop. None without a stopping rule.
     """
 
     rasters: Mapping[str, RasterLayer]
@@ -39,6 +41,7 @@ class ProjectResult(Result[ProjectSummary]):
     scenario_units: dict[str, gpd.GeoDataFrame]
     timeline: pd.DataFrame
     bank: Bank
+    national: pd.DataFrame | None = None
 
 
 @command(ProjectOptions)
@@ -52,7 +55,9 @@ def project(options: ProjectOptions, run: Run) -> ProjectResult:
     area = study_area.read(options, bank_choice.outcome_count, run.log)
     bank, method = bank_choice.bank_for(area)
     question = question_for(bank, options, run.log)
-    found = findings.find(area, bank, method, question, options.seed, options.workers, run.log)
+    found = findings.find(
+        area, bank, method, question, options.seed, options.workers, run.log, bank_choice.plans
+    )
     prose = Prose("project", found=found, words=scenario_words, least_ess=cautions.LEAST_ESS)
     prose.tell(cautions.of(found), run.log.warn)
     rasters = layers.raster_products(found)
@@ -69,4 +74,5 @@ def project(options: ProjectOptions, run: Run) -> ProjectResult:
         scenario_units=found.scenario_units,
         timeline=found.timeline,
         bank=bank,
+        national=None if found.stops is None else found.stops.national,
     )

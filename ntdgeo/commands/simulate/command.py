@@ -28,6 +28,13 @@ def simulate(options: SimulateOptions, run: Run) -> Bank:
     """Simulate lymphatic filariasis with TRANSFIL, for `project` to reweight."""
     path = None if options.out is None else bank_target(options.out, options.overwrite, "--out")
     simulator = Simulator.from_options(options, run.log)
+    if simulator.plans:
+        run.log.note(
+            "The scenarios run to their end, whatever the rule for stopping. The bank also holds "
+            "{count:# branch|# branches} in which treatment stops. Give project the same "
+            "--stopping or scenario files to use them.",
+            count=sum(len(plan.stops) for plan in simulator.plans),
+        )
     if options.population_proposal == "even-ess":
         simulator = simulator.with_even_ess(options.population_sd)
     if options.parameters is None:

@@ -1,11 +1,13 @@
 """Making banks with TRANSFIL, for `simulate` and for `project`."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ntdgeo.commands.simulate.inputs import Plan, Rules, warn_of_no_survey
 from ntdgeo.commands.simulate.options import (
     DEFAULT_DRUG,
     DEFAULT_IMPORTATION,
@@ -46,13 +48,17 @@ class Simulator:
     workers: int | None
     log: RunLog
     checkpoints: Checkpoints  # to be cleared once the bank is stored
+    plans: Sequence[Plan] = ()  # whose stops are simulated too
 
     @classmethod
     def from_options(cls, options: SimulationOptions, log: RunLog) -> "Simulator":
-        """Read the scenarios and the prior."""
+        """Read the scenarios, their rules for stopping, and the prior."""
         drug, start = options.drug or DEFAULT_DRUG, options.start_year
+        scenarios = read_scenarios(options.scenario, options.years, start, drug, log)
+        plans = Rules(options, log).plans(scenarios)
+        warn_of_no_survey(plans, log)
         return cls(
-            scenarios=read_scenarios(options.scenario, options.years, start, drug, log),
+            scenarios=scenarios,
             drug=drug,
             vector=options.vector or DEFAULT_VECTOR,
             importation=options.importation or DEFAULT_IMPORTATION,
@@ -61,6 +67,7 @@ class Simulator:
             workers=options.workers,
             log=log,
             checkpoints=Checkpoints(log),
+            plans=plans,
         )
 
     def with_even_ess(self, population_sd: float) -> "Simulator":
@@ -73,6 +80,7 @@ class Simulator:
 
     def settings(self, simulations: int) -> dict[str, Any]:
         """Everything that decides a bank's numbers."""
+        stops = [stop._asdict() for plan in self.plans for stop in plan.stops]
         return plain(
             {
                 "model": "transfil",
@@ -84,6 +92,7 @@ class Simulator:
                 "importation": self.importation,
                 "prior": asdict(self.prior),
                 "scenarios": [asdict(scenario) for scenario in self.scenarios],
+                **({"stops": stops} if self.plans else {}),
             }
         )
 
@@ -111,7 +120,12 @@ class Simulator:
         if "vector" not in parameters:
             parameters = parameters.assign(vector=self.vector)
         schedules = {scenario.name: schedule_of(scenario) for scenario in self.scenarios}
-        batch = Batch(schedules, self.importation == "declining", self.seed)
+        stops = {
+            stop: schedule_of(stop.branch_of(plan.scenario))
+            for plan in self.plans
+            for stop in plan.stops
+        }
+        batch = Batch(schedules, self.importation == "declining", self.seed, stops)
         count, inputs = len(parameters), parameters[[*PARAMETERS, "vector"]]
         self.check_size(count)
         chunks = [inputs.iloc[part] for part in chunk_slices(count, _SIMULATIONS_PER_CHUNK)]
@@ -126,5 +140,6 @@ class Simulator:
     def check_size(self, simulations: int) -> None:
         """Refuse a bank that cannot be held."""
         years = sum(len(scenario.years) for scenario in self.scenarios)
+        years += sum(stop.watch_years for plan in self.plans for stop in plan.stops) // 2
         work = f"A bank of {simulations:,} simulations and {years:,} scenario-years"
         check_memory(simulations * years * _BYTES_PER_YEAR, work, "Ask for fewer of either.")

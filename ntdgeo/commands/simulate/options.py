@@ -12,7 +12,7 @@ from ntdgeo.commands.declaration import (
     given,
     option,
 )
-from ntdgeo.commands.kinds import FILE, TABLE, choice, number, repeated, text, whole_number
+from ntdgeo.commands.kinds import FILE, SWITCH, TABLE, choice, number, repeated, text, whole_number
 from ntdgeo.commands.shared_options import MOSQUITO, ClusterOptions, OutputOptions, SeedOptions
 from ntdgeo.engine.projection import MAX_YEARS
 from ntdgeo.io.formats.sources import TableSource
@@ -63,6 +63,9 @@ class SimulationOptions(TransfilOptions, SeedOptions, ClusterOptions):
     """Treatment scenarios. Each is a name of the usual pattern, or a TOML file."""
     years: int = option(5, whole_number(1, MAX_YEARS))
     """Years to project."""
+    stopping: bool = option(False, SWITCH)
+    """Follow WHO's rule for stopping. It gives when each unit passes its surveys, and whether
+    infection returns. A section [stopping] in a scenario file does so too, and changes the rule."""
     start_year: int | None = advanced(None, whole_number(1900, 2200))
     """The calendar year of the map and of the first round."""
     population_sd: float = advanced(0.5, number(0.01, 10))

@@ -5,6 +5,7 @@ draw. Totals over a unit then vary as the map does. Pixels also share the model'
 that a finer grid does not average it away; see `shared_error`.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -117,27 +118,40 @@ class JointDraws:
         totals: ZoneTotals,
     ) -> None:
         """Add the pixels of `draws` (pixel, draw) to their zones. `pixel_ids` seed their picks."""
-        running_weight = np.append(0, np.cumsum(relative_weight))
         joint_draws = totals.prevalence.shape[1]
-        rng = generator(self._seed, "shared error")
-        shared = draw_shared_error(self._share, joint_draws, rng)
         is_member = np.diff(memberships.start) > 0
         starts = np.append(0, memberships.start[1:][is_member])
         memberships = memberships._replace(start=starts)
-        aims = _aim_pixels(
-            self._windows, running_weight, draws[is_member], pixel_ids[is_member], self._key, shared
-        )
+        aims = self._aims(relative_weight, draws[is_member], pixel_ids[is_member], joint_draws)
         _add_above(self._all_above, aims.own_pick, memberships, totals.any_above_alone)
         for course in self._courses:
-            picks = aims.own_pick
-            if course.orders is not None:
-                simulation, low_before = course.orders
-                running = running_weights(relative_weight, simulation)
-                picks = _pick_by_response(simulation[-1], low_before, running, aims)
+            picks = _picks(course, relative_weight, aims)
             _add_above(course.is_above, picks, memberships, totals.any_above)
             part = np.zeros((*totals.prevalence.shape[:2], course.prevalence.shape[1]))
-            _add_prevalence(course.prevalence, picks, memberships, part)
+            add_prevalence(course.prevalence, picks, memberships, part)
             totals.prevalence[:, :, course.first : course.first + part.shape[2]] += part
+
+    def picks(
+        self, relative_weight: np.ndarray, draws: np.ndarray, pixel_ids: np.ndarray
+    ) -> Iterator[np.ndarray]:
+        """For each course, (pixel, joint draw): the simulations that `add` takes."""
+        aims = self._aims(relative_weight, draws, pixel_ids, joint_draw_count(draws.shape[1]))
+        return (_picks(course, relative_weight, aims) for course in self._courses)
+
+    def _aims(
+        self, relative_weight: np.ndarray, draws: np.ndarray, pixel_ids: np.ndarray, count: int
+    ) -> _Aims:
+        running_weight = np.append(0, np.cumsum(relative_weight))
+        shared = draw_shared_error(self._share, count, generator(self._seed, "shared error"))
+        return _aim_pixels(self._windows, running_weight, draws, pixel_ids, self._key, shared)
+
+
+def _picks(course: _Course, relative_weight: np.ndarray, aims: _Aims) -> np.ndarray:
+    if course.orders is None:
+        return aims.own_pick
+    simulation, low_before = course.orders
+    running = running_weights(relative_weight, simulation)
+    return _pick_by_response(simulation[-1], low_before, running, aims)
 
 
 def _pack_bits(is_above: np.ndarray) -> np.ndarray:
@@ -189,9 +203,10 @@ def _pick_by_response(
 
 
 @kernel
-def _add_prevalence(
+def add_prevalence(
     prevalence: np.ndarray, picks: np.ndarray, memberships: Memberships, totals: np.ndarray
 ) -> None:
+    """Add each pixel's picked rows to its zones' (draw, outcome) totals, in `FIXED_POINT` parts."""
     picked = np.empty((picks.shape[1], prevalence.shape[1]), np.float32)
     for pixel in range(picks.shape[0]):
         _gather(prevalence, picks[pixel], picked)

@@ -61,7 +61,7 @@ class Reweighter:
         scatter[: bank.exact_rows] = 0
         summed = np.hstack([prevalence, prevalence < method.threshold, scatter])
         self._summed, self._ranking = np.ascontiguousarray(summed), rank_outcomes(mapped)
-        self._joint = JointDraws(
+        self.joint = JointDraws(
             bank.windows, by_course, method.threshold, method.shared_error, seed
         )
 
@@ -72,7 +72,7 @@ class Reweighter:
         outcomes, mapped, levels = len(self.outcomes), len(self.mapped_outcomes), QUANTILES.size
         shapes = [(outcomes,), (outcomes,), (mapped,), (mapped, levels), (levels,), (), ()]
         results = PoolResults(*(np.full((pools.count, *s), np.nan, np.float32) for s in shapes))
-        totals = self._joint.new_totals(pools.zone_weight.shape[0], joint_draw_count(draws))
+        totals = self.joint.new_totals(pools.zone_weight.shape[0], joint_draw_count(draws))
         zone_share = sparse.csr_array((pools.zone_weight * _reciprocal_totals(pools)[:, None]).T)
         tasks = ((c, zone_share[c.pools]) for c in self.bank.chunks(pool_draws, pools.people))
         for numbers, answer, zones, part in map_chunks(self._answer, tasks, workers):
@@ -110,8 +110,8 @@ class Reweighter:
         zone_share.eliminate_zeros()
         zones, local_zone = np.unique(zone_share.indices, return_inverse=True)
         memberships = Memberships(zone_share.indptr.astype(np.int64), local_zone, zone_share.data)
-        totals = self._joint.new_totals(zones.size, joint_draw_count(draws.shape[1]))
-        self._joint.add(weight, draws, pools, memberships, totals)
+        totals = self.joint.new_totals(zones.size, joint_draw_count(draws.shape[1]))
+        self.joint.add(weight, draws, pools, memberships, totals)
         answer = PoolResults(
             mean, p_below, np.sqrt(scatter), quantiles, map_quantiles, ess, unsupported
         )

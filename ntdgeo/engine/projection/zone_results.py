@@ -16,7 +16,7 @@ from ntdgeo.spatial.census import Zones
 NOT_REACHED_WORDS = "not reached"
 WITHHELD_WORDS = "too little data"
 _COMPLETE_SHARE = 0.99
-_LEAST_SHARE_TO_RECOMMEND = 0.5
+LEAST_SHARE_TO_RECOMMEND = 0.5
 _MOST_PEOPLE = 0.5
 
 
@@ -152,7 +152,7 @@ class ZoneResults:
         question, names = self._question, self._question.by_fewest_doses
         words = {**dict(enumerate(names)), NOT_REACHED: NOT_REACHED_WORDS, NO_ESTIMATE: None}
         share, advice = self.coverage["est_share"], {}
-        is_thin = share.between(0, _LEAST_SHARE_TO_RECOMMEND, inclusive="neither")
+        is_thin = share.between(0, LEAST_SHARE_TO_RECOMMEND, inclusive="neither")
         for measure in ("p_below", "p_below_lo", "p_below_hi", "p_all", "p_all_lo"):
             chances = np.column_stack([self._last_year[name][measure] for name in names])
             choice = question.first_reaching(chances, list(range(len(names))))

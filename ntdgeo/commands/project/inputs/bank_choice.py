@@ -4,9 +4,11 @@ import math
 from dataclasses import asdict
 from pathlib import Path
 
+from ntdgeo.commands.project.inputs.plans import check_columns, plans_of_bank
 from ntdgeo.commands.project.inputs.study_area import StudyArea
 from ntdgeo.commands.project.options import ProjectOptions
 from ntdgeo.commands.simulate.findings import Simulator
+from ntdgeo.commands.simulate.inputs import Plan, Rules
 from ntdgeo.engine.projection.adaptive import GrowingBank, find_demand
 from ntdgeo.engine.projection.bank import BASELINE_COLUMNS, Bank
 from ntdgeo.engine.projection.decisions import Question
@@ -34,25 +36,37 @@ class BankChoice:
     def __init__(self, options: ProjectOptions, log: RunLog) -> None:
         self._options, self._log = options, log
         self._source: Bank | Simulator
+        self.plans: list[Plan] = []  # empty unless scenarios are to stop by a rule
         if options.bank is None:
             self._source = Simulator.from_options(options, log)
             self._source.prior_points(options.simulations)
+            self.plans = list(self._source.plans)
         else:
             self._source = self._read(options.bank)
+        if self.plans and options.boundaries is None:
+            raise InputError(
+                "The rule for stopping (--stopping, or a section [stopping]) needs --boundaries: "
+                "the units that are surveyed."
+            )
 
     def _read(self, source: TableSource | Bank) -> Bank:
         log, years, start = self._log, self._options.years, self._options.start_year
         entries = listed_scenarios(self._options.scenario)
-        names = [
-            read_scenario_file(e, years, start, "IA", log).name if is_scenario_file(e) else e
-            for e in entries
-        ]
-        bank = read_bank(source, names, years, log)
+        files = {
+            entry: read_scenario_file(entry, years, start, "IA", log)
+            for entry in filter(is_scenario_file, entries)
+        }
+        names = [files[entry].name if entry in files else entry for entry in entries]
+        rules = Rules(self._options, log)
+        bank = read_bank(source, names, years, log, for_stopping=rules.apply)
         recorded = {each["name"]: each for each in bank.settings.get("scenarios", ())}
         for entry, name in zip(entries, names, strict=True):
             if is_scenario_file(entry) and name not in recorded:
                 log.warn(
-                    "The bank does not record what {name} was, so {file} gives only its name.",
+                    "The bank does not record what {name} was, so the rounds that count towards "
+                    "stopping are taken from {file}, unchecked."
+                    if rules.apply
+                    else "The bank does not record what {name} was, so {file} gives only its name.",
                     name=name,
                     file=Path(entry).name,
                 )
@@ -64,6 +78,9 @@ class BankChoice:
                         f"{Path(entry).name} differs from the scenario {name} that the bank was "
                         "simulated with. Simulate the bank again, or leave out --bank."
                     )
+        if rules.apply:
+            by_name = {scenario.name: scenario for scenario in files.values()}
+            self.plans = plans_of_bank(bank, rules, by_name, years, log)
         return bank
 
     @property
@@ -83,6 +100,7 @@ class BankChoice:
                     "The map is of antigen prevalence, but the bank has no baseline_antigen. Add "
                     "that column or, if its baseline is what the map shows, give --indicator mf."
                 )
+            check_columns(self.plans, bank, indicator)
         else:
             self._log.note(
                 "Simulated with TRANSFIL: drug {model.drug} (--drug), {model.vector} mosquitoes "

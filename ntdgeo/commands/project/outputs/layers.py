@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ntdgeo.commands.project.findings import Findings
-from ntdgeo.commands.project.outputs import styles
+from ntdgeo.commands.project.outputs import stopping_fields, styles
 from ntdgeo.engine.projection.decisions import NO_ESTIMATE, Question
 from ntdgeo.engine.projection.pixels import Status
 from ntdgeo.io.banks import write_bank
@@ -48,6 +48,18 @@ FIELDS = {
     "elim_share": "Share of people with an estimate whose own pixel reaches the confidence.",
     "elim_year": "The first year in which p_below reaches the confidence; empty if none does.",
     "doses": "Doses taken over the whole scenario by all the unit's people.",
+}
+_SCENARIO_FIELDS = (
+    FIELDS
+    | stopping_fields.UNIT_FIELDS
+    | {
+        "p_pass": "The chance of passing site surveys and a TAS at the map's date.",
+        "stop_doses": "Doses taken in those rounds by all the unit's people, on average.",
+    }
+)
+_NATIONAL_FIELDS = stopping_fields.NATIONAL_FIELDS | {
+    "year": FIELDS["year"] + " The first round is at the map's date.",
+    "doses": "Doses taken in that year, on average.",
 }
 _QUANTILES = "Mean and 2.5%, 50% and 97.5% quantiles of"
 
@@ -226,9 +238,12 @@ def write(
         for name, units in found.scenario_units.items():
             title = "Probability that the unit is below the threshold"
             look = Look(title, styles.probability(question), "p_below", f"Scenario {name}")
-            products.add_layer(f"{name}/units", units, look, with_user_fields(units, FIELDS))
+            fields = FIELDS if found.stops is None else _SCENARIO_FIELDS
+            products.add_layer(f"{name}/units", units, look, with_user_fields(units, fields))
             advance(1)
     products.add_backdrop("quality/status", found.area.grid.crs, styles.EMPTY_PIXELS)
     products.add_table("timeline", found.timeline, FIELDS)
+    if found.stops is not None:
+        products.add_table("national", found.stops.national, _NATIONAL_FIELDS)
     if keeps_bank:
         write_bank(products.folder.path("bank.npz"), found.bank)

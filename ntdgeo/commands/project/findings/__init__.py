@@ -1,15 +1,18 @@
 """Running the projection, and what it found, as pixels, tables and headline numbers."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from ntdgeo.commands.project.findings.stopping import StoppingSummary, Stops, forecasts_of
 from ntdgeo.commands.project.inputs.study_area import StudyArea
 from ntdgeo.commands.results import WHOLE_AREA
+from ntdgeo.commands.simulate.inputs import Plan
 from ntdgeo.engine.projection.bank import BASELINE_COLUMNS, Bank
 from ntdgeo.engine.projection.decisions import Question
 from ntdgeo.engine.projection.pixels import NO_POOL, Status
@@ -45,6 +48,7 @@ class ProjectSummary(TypedDict):
     baseline_prevalence: float
     baseline_error: dict[str, dict[str, float]]
     scenarios: dict[str, dict[str, float]]
+    stopping: NotRequired[dict[str, StoppingSummary]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +60,7 @@ class Findings:
     method: Method
     question: Question
     projection: Projection
+    stops: Stops | None = None
 
     @cached_property
     def zones(self) -> ZoneResults:
@@ -109,7 +114,10 @@ class Findings:
     def scenario_units(self) -> dict[str, gpd.GeoDataFrame]:
         """The units' results under each scenario."""
         names = () if self.area.boundaries is None else self.question.scenarios
-        return {name: self._unit_layer(self.zones.scenario(name)) for name in names}
+        tables = {name: self.zones.scenario(name) for name in names}
+        if self.stops is not None:
+            tables = {name: own.join(self.stops.units[name]) for name, own in tables.items()}
+        return {name: self._unit_layer(own) for name, own in tables.items()}
 
     @cached_property
     def timeline(self) -> pd.DataFrame:
@@ -124,7 +132,7 @@ class Findings:
         """The headline numbers of run.json."""
         ess, counts = self.projection.pools.ess, np.bincount(self.status, minlength=256)
         unsupported = self.projection.pools.unsupported
-        return {
+        summary: ProjectSummary = {
             "people": self._people(),
             "pixels": {status.name.lower(): counts[status] for status in Status},
             "pixels_with_estimate": self.pool_pixels.sum(),
@@ -138,6 +146,9 @@ class Findings:
             "baseline_error": self._baseline_error(),
             "scenarios": {name: self._scenario_summary(name) for name in self.question.scenarios},
         }
+        if self.stops is not None:
+            summary["stopping"] = self.stops.summary
+        return summary
 
     @property
     def scenario_rows(self) -> pd.DataFrame:
@@ -195,8 +206,9 @@ def find(
     seed: int,
     workers: int | None,
     log: RunLog,
+    plans: Sequence[Plan] = (),
 ) -> Findings:
-    """Reweight the bank to the whole map."""
+    """Reweight the bank to the whole map and, if there are `plans`, survey each unit."""
     baselines = list(dict.fromkeys([BASELINE_COLUMNS[method.indicator], "baseline"]))
     courses = [[f"{name}_{year}" for year in years] for name, years in question.scenarios.items()]
     mapped = [f"{name}_{year}" for name in question.scenarios for year in question.map_years]
@@ -213,4 +225,10 @@ def find(
             f"from {baseline.min():.3g} to {baseline.max():.3g}. Use a wider bank, or check "
             "--prevalence-scale and --unsupported."
         )
-    return Findings(area, bank, method, question, projection)
+    found = Findings(area, bank, method, question, projection)
+    if not plans:
+        return found
+    units, by_name = found.zones.coverage.iloc[:-1], {plan.name: plan for plan in plans}
+    plans = [by_name[name] for name in question.scenarios]
+    forecasts = forecasts_of(plans, area, reweighter, projection, units, workers, log)
+    return replace(found, stops=Stops(plans, forecasts, units["people"], question, seed))
