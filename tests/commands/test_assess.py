@@ -191,6 +191,16 @@ def test_nothing_from_the_year_called_now_is_used():
     pd.testing.assert_frame_equal(whole.units, cut.units, check_exact=True)
 
 
+def test_no_round_is_assumed_after_a_tas():
+    rounds = (
+        assess(history=history(2012))
+        .history.query("year > 2012")
+        .groupby("unit_name")["chance"]
+        .sum()
+    )
+    assert rounds["Arlo"] == 0 < rounds["Cosmo"]
+
+
 def test_bad_news_outranks_the_model():
     lost = survey(4, 0, 2015, "mf", None, 30)
     villages = pd.DataFrame([survey(1, site, 0, "", 0, 0) for site in (0, 3.5)])

@@ -9,7 +9,7 @@ import pandas as pd
 from ntdgeo.commands.assess.findings import Findings
 from ntdgeo.commands.freedom.outputs import stage_legend
 from ntdgeo.commands.project.outputs import layers as project_layers
-from ntdgeo.commands.project.outputs import styles
+from ntdgeo.commands.project.outputs import stopping_fields, styles
 from ntdgeo.engine.assessment.curves import ANTIGEN, MF
 from ntdgeo.engine.stopping import advice
 from ntdgeo.io.formats.layer_files import write_waypoints
@@ -61,28 +61,10 @@ FIELDS = {name: project_layers.FIELDS[name] for name in _SHARED} | {
     "never_trt": "The share of its people never treated that fits its surveys.",
     "bite_trend": "The yearly change in biting, beyond what nets explain, that fits its surveys.",
     "n_disputed": "Recent failed surveys with far more positives than the fitted model expects.",
-    "p_pass": "The chance of passing site surveys and a TAS now or, if not being treated, a TAS.",
-    "p_stop": "The chance of having passed them, and so stopped, by the last year looked at.",
-    "stop_year": "The median first year without treatment; empty if it is beyond that year.",
-    "stop_lo": "Its 2.5% bound.",
-    "stop_hi": "Its 97.5% bound.",
-    "more_round": "Rounds still to be given, on average, until it stops or the last year comes.",
+    **stopping_fields.UNIT_FIELDS,
     "doses": "Doses in those rounds, at the coverage reported and the population grid's people.",
-    "p_return": "The chance, if it stops, that ten years on a tenth of its people live in "
-    "communities at or over the threshold. If it has stopped, ten years from now. See the rule.",
-    "p_tas_fail": "The chance, if it stops, that a TAS 2 or TAS 3 still to come fails.",
     "advice": "look again, strengthen, go on, survey now or keep watching.",
     "reason": "Why.",
-}
-_NATIONAL_FIELDS = {
-    "scenario": "The scenario, in which units stop as they pass their surveys.",
-    "year": "The calendar year.",
-    "units": "Units treated in that year, on average.",
-    "units_lo": "Their 2.5% bound.",
-    "units_hi": "Their 97.5% bound.",
-    "doses": "Doses in that year, at the coverage reported and the population grid's people.",
-    "doses_lo": "Their 2.5% bound.",
-    "doses_hi": "Their 97.5% bound.",
 }
 _SITE_FIELDS = {name: FIELDS[name] for name in ("unit_id", "unit_name")} | {
     "rank": "1 for the site of its unit that is most likely to fail.",
@@ -265,7 +247,7 @@ def write(products: Products, found: Findings, rasters: dict[str, RasterProduct]
     stages = units[["unit_name", "stage", "stage_year", "geometry"]]
     products.add_layer("stages", stages, Look("Unit stage", stage_legend(), "stage"), FIELDS)
     _write_sites(products, found.plans.next_sites)
-    products.add_table("national", found.plans.national, _NATIONAL_FIELDS)
+    products.add_table("national", found.plans.national, stopping_fields.NATIONAL_FIELDS)
     products.add_outlines("units", units, "Units")
     tags = {"threshold": question.threshold, "confidence": question.confidence}
     with products.stage("Writing layers", len(rasters) + len(found.scenario_units)) as advance:

@@ -13,24 +13,10 @@ from ntdgeo.commands.assess.findings.records import Records
 from ntdgeo.commands.assess.inputs.courses import CURRENT
 from ntdgeo.engine.assessment import response
 from ntdgeo.engine.freedom.tas import STAGES
-from ntdgeo.engine.stopping import advice, outcomes
+from ntdgeo.engine.stopping import advice, tables
 from ntdgeo.engine.stopping.advice import STOPPED, Standing
 from ntdgeo.products.prose import Prose
-from ntdgeo.runtime.random_streams import generator
 from ntdgeo.spatial.geodesy import LONLAT
-
-_YEAR_FIELDS = ["stop_lo", "stop_year", "stop_hi"]
-_FIELDS = [
-    "p_pass",
-    "p_stop",
-    "stop_year",
-    "stop_lo",
-    "stop_hi",
-    "more_round",
-    "doses",
-    "p_return",
-    "p_tas_fail",
-]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,55 +34,29 @@ class Plans:
         """By unit. One that has stopped has its real year; one never in need has none."""
         records, inputs, rows = self.records, self.records.inputs, {}
         for unit, own in self.forecasts.of_units.items():
-            forecast, stopping = own[scenario], own[scenario].stopping
-            years, p_stop = inputs.as_of + np.array(stopping.years()), stopping.p_stop
+            forecast = own[scenario]
+            row = tables.until_stopping(forecast.stopping, inputs.area.people[unit], inputs.as_of)
             if records.phase[unit] == STOPPED:
-                years[:] = records.last_round_year[unit] + 1
+                row |= dict.fromkeys(tables.YEAR_FIELDS, records.last_round_year[unit] + 1)
             elif unit in self.forecasts.needs_no_treatment:
-                years[:] = p_stop = np.nan
-            rows[unit] = {
+                row |= dict.fromkeys(("p_stop", *tables.YEAR_FIELDS), np.nan)
+            rows[unit] = row | {
                 "p_pass": forecast.p_pass,
-                "p_stop": p_stop,
-                **dict(zip(_YEAR_FIELDS, years, strict=True)),
-                "more_round": stopping.expected(stopping.rounds),
-                "doses": inputs.area.people[unit] * stopping.expected(stopping.doses_per_person),
                 "p_return": forecast.p_return,
                 "p_tas_fail": forecast.p_later_failure,
             }
-        table = pd.DataFrame.from_dict(rows, "index").reindex(records.units, columns=_FIELDS)
-        return table.astype(float).astype(dict.fromkeys(_YEAR_FIELDS, "Int32"))
+        return tables.unit_table(rows, records.units)
 
     @cached_property
     def national(self) -> pd.DataFrame:
-        """By scenario and year: the units still treated and their doses, with 95% intervals."""
-        inputs, tables = self.records.inputs, []
-        for scenario in inputs.courses.rules:
-            each = {unit: own[scenario].stopping for unit, own in self.forecasts.of_units.items()}
-            per_unit = {
-                "units": {unit: own.rounds > 0 for unit, own in each.items()},
-                "doses": {
-                    unit: inputs.area.people[unit] * own.doses_per_person
-                    for unit, own in each.items()
-                },
-            }
-            drawn = {
-                u: own.is_treated(generator(inputs.options.seed, "stops", u))
-                for u, own in each.items()
-            }
-            columns: dict[str, object] = {
-                "scenario": scenario,
-                "year": inputs.as_of + np.arange(inputs.options.years),
-            }
-            for name, amounts in per_unit.items():
-                mean = sum(
-                    amounts[u] * (1 - own.has_stopped[:, :-1].mean(axis=0))
-                    for u, own in each.items()
-                )
-                totals = np.sum([amounts[unit] * drawn[unit] for unit in each], axis=0, dtype=float)
-                low, high = np.quantile(totals, outcomes.QUANTILES[::2], axis=0)
-                columns |= {name: mean, f"{name}_lo": low, f"{name}_hi": high}
-            tables.append(pd.DataFrame(columns))
-        return pd.concat(tables, ignore_index=True)
+        """By scenario and year: the units still treated and their doses."""
+        inputs, of_units = self.records.inputs, self.forecasts.of_units
+        each = {
+            name: {unit: own[name].stopping for unit, own in of_units.items()}
+            for name in inputs.courses.rules
+        }
+        people, years = dict.fromkeys(each, inputs.area.people), np.arange(inputs.options.years)
+        return tables.national_table(each, people, inputs.as_of + years, inputs.options.seed)
 
     def advice(self, now: pd.DataFrame) -> pd.DataFrame:
         """`advice` and `reason`, given the units' other fields for now."""

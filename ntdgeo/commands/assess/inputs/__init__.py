@@ -66,6 +66,7 @@ def read(options: AssessOptions, log: RunLog) -> Inputs:
     if options.start_year is not None:
         origins = np.full(origins.size, options.start_year)
     history = understand(records, int(origins.min()), as_of, log)
+    history = courses.without_rounds_assumed_after_tas(history, programme)
     return Inputs(
         options,
         as_of,

@@ -1,10 +1,11 @@
 """What each unit is simulated through: its past since its baseline, and each scenario after it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from ntdgeo.commands.assess.inputs.surveys import Programme
 from ntdgeo.commands.assess.options import AssessOptions
 from ntdgeo.commands.simulate.options import DEFAULT_DRUG
 from ntdgeo.engine.stopping.rule import Rule
@@ -76,6 +77,38 @@ class Courses:
         """Each past with each of its futures."""
         each = zip(self.pasts, self.futures, strict=True)
         return {past + future for past, futures in each for future in futures.values()}
+
+
+def without_rounds_assumed_after_tas(history: History, programme: Programme) -> History:
+    """A unit that makes a TAS has usually stopped, so only a reported round counts after one.
+
+    The TAS's result plays no part, or a hindcast could learn of it.
+    """
+    frame = history.frame
+    last_likely = (
+        frame["year"][(frame["rounds"] > 0) & (frame["chance"] >= LIKELY)]
+        .groupby(frame["unit"])
+        .max()
+    )
+    first_tas: dict[int, int] = {}
+    for each in programme.assessments:
+        for unit in programme.units_of(each):
+            if each.year >= last_likely.get(unit, np.inf):
+                first_tas.setdefault(unit, each.year)
+    is_dropped = (frame["year"] >= frame["unit"].map(first_tas)) & (frame["chance"] > 0)
+    is_dropped &= frame["chance"] < LIKELY
+    frame = frame.copy()
+    frame.loc[is_dropped, ["rounds", "chance", "drug", "origin"]] = (
+        0,
+        0,
+        "",
+        "not reported, and after a TAS",
+    )
+    frame.loc[is_dropped, ["coverage", "cov_origin"]] = 0, ""
+    given = frame["rounds"] * frame["chance"].mask(frame["chance"] >= LIKELY, 1)
+    rounds = given.groupby(frame["unit"]).sum().round().astype(int)
+    units = history.units.assign(rounds=rounds.reindex(history.units.index, fill_value=0))
+    return replace(history, frame=frame, units=units)
 
 
 def lay_out(
