@@ -1,4 +1,4 @@
-"""Compare the tutorial's projection with Malawi's night blood surveys.
+"""Compare the projection of docs/malawi.md with Malawi's night blood surveys.
 
     python malawi_2014.py LF_Site_Level_Data_Feb2018.csv out/malawi_projection
 

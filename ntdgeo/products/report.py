@@ -1,6 +1,7 @@
 """report.html: one file that works offline and prints well."""
 
 import base64
+import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -13,6 +14,7 @@ from ntdgeo.runtime.wording import MISSING, formatted, say
 from ntdgeo.version import __version__
 
 _MOST_ROWS = 2000
+_MOST_PICTURE_BYTES = 4e6
 _LEAD_PARAGRAPHS = 3
 
 
@@ -65,7 +67,8 @@ def report_html(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
+    packed = _compact if sum(len(each.png) for each in figures) > _MOST_PICTURE_BYTES else bytes
+    environment.filters["base64"] = lambda png: base64.b64encode(packed(png)).decode()
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     lead = report.lead or report.answer[:_LEAD_PARAGRAPHS]
     return environment.get_template("report.html.j2").render(
@@ -81,6 +84,15 @@ def report_html(
         credit=credit,
         version=__version__,
     )
+
+
+def _compact(png: bytes) -> bytes:
+    """With a palette, in which a map takes a quarter of the room."""
+    from PIL import Image
+
+    image, smaller = Image.open(io.BytesIO(png)).convert("RGB"), io.BytesIO()
+    image.quantize(method=Image.Quantize.FASTOCTREE).save(smaller, "png")
+    return smaller.getvalue()
 
 
 def cells_of(table: ReportTable, most_rows: int) -> list[list[tuple[str, float | str | None]]]:

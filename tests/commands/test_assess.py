@@ -12,6 +12,7 @@ import shapely
 
 import ntdgeo
 from ntdgeo import InputError
+from tests.browser import chromium, look_at_every_layer
 
 NAMES = ["Arlo", "Brenta", "Cosmo", "Dulwa", "Elm </b>"]
 DISTRICTS = gpd.GeoDataFrame(
@@ -132,6 +133,17 @@ def test_the_folder_holds_the_named_files_and_fields(run):
             assert np.array_equal(raster.read(), run.rasters[f"now/{name}"].values, equal_nan=True)
     assert json.loads((run.out / "run.json").read_bytes())["summary"]["hindcast"]["scores"]["mf"]
     assert "Elm </b>" not in (run.out / "report.html").read_text("utf-8")
+
+
+def test_the_atlas_shows_a_districts_advice_timeline_and_surveys(run):
+    with chromium() as page:
+        page.get((run.out / "report.html").as_uri())
+        page.find_element("css selector", "path[data-unit='1']").click()
+        panel = page.find_element("id", "atlas-panel")
+        text = panel.get_attribute("textContent")
+        assert by_name(run)["reason"]["Brenta"] in text and "2015B 1Microfilariae21300" in text
+        assert len(panel.find_elements("tag name", "circle")) == 10
+        assert look_at_every_layer(page) > 10 and page.get_log("browser") == []
 
 
 def test_people_and_doses_add_up(run):

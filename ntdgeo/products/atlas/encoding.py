@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
-from affine import Affine
 from PIL import Image
 
 from ntdgeo.products import legends
@@ -47,14 +46,12 @@ class _Sheet:
     def __init__(self, frame: MapFrame) -> None:
         (west, south, east, north), self.frame = frame.bounds, frame
         self.size = [max(round(_SIDE * km / max(frame.size_km)), 1) for km in frame.size_km]
-        scale = Affine.scale(self.size[0] / (east - west), -self.size[1] / (north - south))
-        self.placement = scale * Affine.translation(-west, -north)
+        across, down = self.size[0] / (east - west), -self.size[1] / (north - south)
+        self.placement = np.array([[across, 0, -west * across], [0, down, -north * down]])
 
     def _steps(self, shape: Any) -> np.ndarray:
-        a, b, c, d, e, f = self.placement[:6]
-        return np.rint(shapely.get_coordinates(shape) @ np.array([[a, d], [b, e]]) + (c, f)).astype(
-            int
-        )
+        placed = shapely.get_coordinates(shape) @ self.placement[:, :2] + self.placement[:, 2]
+        return np.rint(placed).astype(int)
 
     def unit(self, name: str, shape: shapely.Geometry) -> dict[str, Any]:
         rings = map(self._steps, shapely.get_rings(shapely.get_parts(shape)))
@@ -112,11 +109,11 @@ class _Sheet:
         image.putpalette(b"".join(bytes.fromhex(colour[1:]) for colour in palette))
         png = io.BytesIO()
         image.save(png, "png", transparency=len(legend.colours))
-        a, b, c, d, e, f = (self.placement * pixels.grid.transform * Affine.scale(step))[:6]
+        matrix = self.placement @ np.reshape(pixels.grid.transform, (3, 3)) * (step, step, 1)
         return {
             "image": base64.b64encode(png.getvalue()).decode(),
             "pixels": image.size,
-            "matrix": [a, d, b, e, c, f],
+            "matrix": matrix.T.ravel().tolist(),
         }
 
 

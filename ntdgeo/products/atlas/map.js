@@ -31,7 +31,7 @@ function draw() {
   shapes.forEach((shape, unit) => shape.setAttribute("fill", view.units ? layer.colours.at(view.units[unit]) : "transparent"));
   points.replaceChildren();
   for (const [cx, cy, kind, label] of view.points || []) {
-    points.append(svg("circle", {cx, cy, fill: layer.colours.at(kind)}, svg("title", {}, label)));
+    points.append(svg("circle", {cx, cy, class: "halo"}), svg("circle", {cx, cy, fill: layer.colours.at(kind)}, svg("title", {}, label)));
   }
   byId("key").replaceChildren(html("b", {}, layer.keyTitle), ...layer.key.map(swatch));
   if (chosen !== null) describe(chosen, scenario);
@@ -58,7 +58,7 @@ function look() {
 // A name is shown once its unit is wide enough, and if no other is in its way.
 function label(steps) {
   const taken = [], size = NAME_PX * steps;
-  for (const circle of points.children) circle.setAttribute("r", POINT_PX * steps * (points.children.length > 1000 && camera.zoom < 4 ? 0.6 : 1));
+  for (const circle of points.children) circle.setAttribute("r", POINT_PX * steps * (points.children.length > 2000 && camera.zoom < 4 ? 0.6 : 1));
   names.setAttribute("font-size", size);
   names.replaceChildren();
   data.units.forEach(({name, at: [x, y]}, unit) => {
