@@ -112,6 +112,14 @@ def read_rules(given: ScenarioSources | None, log: RunLog) -> dict[str, Rule]:
     return rules
 
 
+def names_with_nets(given: ScenarioSources | None, log: RunLog) -> set[str]:
+    """The scenarios whose files speak of nets, if only to take them away."""
+    files = (
+        read_toml(e, "--scenario", log) for e in filter(is_scenario_file, listed_scenarios(given))
+    )
+    return {_name_of(settings, file) for settings, file in files if "nets" in settings}
+
+
 def _name_of(settings: dict[str, Any], file: str) -> str:
     return check_scenario_name(str(settings.get("name", re.sub(r"[\s.]+", "-", Path(file).stem))))
 

@@ -12,6 +12,9 @@ import shapely
 
 import ntdgeo
 from ntdgeo import InputError
+from ntdgeo.commands.assess import inputs
+from ntdgeo.commands.assess.options import AssessOptions
+from ntdgeo.runtime.run_log import RunLog
 from tests.browser import chromium, look_at_every_layer
 
 NAMES = ["Arlo", "Brenta", "Cosmo", "Dulwa", "Elm </b>"]
@@ -192,6 +195,7 @@ def test_results_after_the_cut_off_change_no_prediction():
     assert first.surveys["used"].tolist() == (first.surveys["year"] <= 2011).tolist()
     assert first.summary["hindcast"] != second.summary["hindcast"]
     assert any("more infection than the model had predicted" in each for each in second.warnings)
+    assert any("no plan to act on" in each and "Cosmo" in each for each in second.warnings)
 
 
 def test_nothing_from_the_year_called_now_is_used():
@@ -201,6 +205,65 @@ def test_nothing_from_the_year_called_now_is_used():
         assess(table[table["year"] < 2011], history=history(2010)),
     )
     pd.testing.assert_frame_equal(whole.units, cut.units, check_exact=True)
+
+
+def records_of(*more, **options):
+    given = AssessOptions(
+        surveys=surveys(*more), **QUICK | {"history": history(), "boundaries": DISTRICTS} | options
+    )
+    return inputs.read(given.checked(), RunLog())
+
+
+HOTSPOT = survey(0, 0, 2014, "ICT", 300, 60)
+
+
+@pytest.mark.parametrize(
+    ("more", "stands"),
+    [
+        ([tas(0, 2015, 1, "TAS2")], True),
+        ([survey(0, 0, 2015, "mf", 300, 0)], True),
+        ([survey(0, 0, 2015, "ICT", 100, 0)], True),
+        ([survey(0, 1, 2015, "ICT", 300, 0)], True),
+        ([survey(0, 0, 2015, "ICT", 300, 0)], False),
+    ],
+)
+def test_with_no_round_since_only_a_full_retest_clears_a_site(more, stands):
+    assert (records_of(HOTSPOT, *more).records.failed_year[0] == 2014) == stands
+
+
+@pytest.mark.parametrize(
+    "lost",
+    [survey(0, 0, 2014, "mf", None, 30), tas(0, 2014, 60, "TAS2") | {"district": "Arrlow"}],
+)
+def test_a_clean_survey_elsewhere_does_not_answer_unused_infection(lost):
+    assert records_of(lost, survey(0, 3, 2015, "mf", 400, 0)).records.has_unused_infection[0]
+
+
+def test_the_futures_follow_the_records_and_the_file(tmp_path):
+    (tmp_path / "lost.toml").write_text("[[nets]]\ncoverage = 0\n")
+    nets = history().rename(columns={"coverage": "net_use"}).assign(net_use=0.8)
+    given = records_of(tas(2, 2016, 2), tas(4, 2016, 1), nets=nets, scenario=tmp_path / "lost.toml")
+    assert given.records.phase.tolist() == [
+        "stopped",
+        "treating",
+        "stopped",
+        "treating",
+        "never_treated",
+    ]
+    assert [own["current"][0].rounds for own in given.courses.futures] == [0, 1, 0, 1, 0]
+    assert [future[0].net_use for future in given.courses.futures[0].values()] == [0.8, 0]
+
+
+def test_rounds_are_not_assumed_for_long_and_a_rule_judges_the_tas(tmp_path):
+    (tmp_path / "rule.toml").write_text("[stopping]\ntas_target = 0.01\n")
+    given = records_of(tas(0, 2015, 14, "TAS2"), as_of=2040, rule=tmp_path / "rule.toml")
+    assert given.history.units["rounds"][1] <= 12
+    assert given.records.stages["stage"][0] == "tas_failed"
+
+
+def test_infection_found_later_in_an_untreated_unit_shows():
+    units = by_name(assess(surveys(*[survey(4, site, 2015, "mf", 300, 30) for site in range(4)])))
+    assert units["p_below"]["Elm </b>"] < 0.1 and units["advice"]["Elm </b>"] == "look again"
 
 
 def test_no_round_is_assumed_after_a_tas():

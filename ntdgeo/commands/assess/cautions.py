@@ -24,6 +24,7 @@ def of(found: Findings) -> dict[str, object]:
     ]
     unused_tas = [each for each in known.assessments if each not in known.weighed]
     last_year = found.surveys_by_unit["year"].max()
+    unseen = found.predictions[~found.predictions["used"] & found.predictions["has_failed"]]
     confidence = found.question.confidence
     return {
         "unchecked": headline is None,
@@ -31,6 +32,7 @@ def of(found: Findings) -> dict[str, object]:
         "too_hopeful": [
             name for name in ("mf", "antigen", "tas") if _is_too_hopeful(scores.get(name))
         ],
+        "failed_since_hindcast": found.named(units.index.isin(unseen["units"].explode())),
         "disputed": found.named(units["n_disputed"] > 0),
         "tas_failed": found.named(units["stage"] == tas.TAS_FAILED),
         "unused_infection": known.unused_infection["row_name"].tolist(),

@@ -85,18 +85,18 @@ WIDE_PRIOR = Prior.of(
 )
 # Learnt from seven countries by docs/examples/assess_hindcasts.py.
 DEFAULT_PRIOR = Prior.of(
-    reach=(1.66, 0.99),
-    biting=(2.26, 1.05),
-    log_unit_sd=(-0.18, 0.36),
-    log_site_sd=(-0.36, 0.37),
-    blood_level=(1.1, 0.48),
-    mf_suppression=(0.63, 0.48),
-    lag=(-0.49, 0.98),
-    log_mf_shape=(0.26, 0.55),
-    log_antigen_shape=(0.0, 0.55),
-    log_child_ratio=(0.21, 0.67),
-    log_false_positives=(-8.83, 0.66),
-    high_risk_logits=(0.26, 0.33),
+    reach=(1.43, 0.98),
+    biting=(2.34, 1.03),
+    log_unit_sd=(-0.22, 0.37),
+    log_site_sd=(-0.38, 0.37),
+    blood_level=(1.03, 0.48),
+    mf_suppression=(0.76, 0.49),
+    lag=(-0.66, 0.97),
+    log_mf_shape=(0.23, 0.55),
+    log_antigen_shape=(0.02, 0.55),
+    log_child_ratio=(0.16, 0.67),
+    log_false_positives=(-8.75, 0.65),
+    high_risk_logits=(0.29, 0.32),
     map_bias_logits=(0.71, 0.47),
 )
 

@@ -81,6 +81,8 @@ def _treating(unit: Standing) -> Advice:
         return Advice(SURVEY_NOW, "likely_to_pass")
     if unit.may_survey and not unit.has_later_surveys:
         return Advice(SURVEY_NOW, "never_surveyed")
+    if unit.stage == TAS_FAILED and not unit.may_survey:
+        return Advice(STRENGTHEN, "failed_tas")
     if unit.has_low_coverage:
         return Advice(STRENGTHEN, "low_coverage")
     if unit.responds_worse:

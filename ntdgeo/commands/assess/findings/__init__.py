@@ -20,7 +20,6 @@ from ntdgeo.commands.assess.findings.fitting import Fit
 from ntdgeo.commands.assess.findings.hindcast import Hindcast
 from ntdgeo.commands.assess.findings.outlooks import Outlooks
 from ntdgeo.commands.assess.findings.plans import Plans
-from ntdgeo.commands.assess.findings.records import Records
 from ntdgeo.commands.assess.inputs import Inputs
 from ntdgeo.commands.assess.inputs.courses import CURRENT
 from ntdgeo.commands.results import WHOLE_AREA, RowCounts
@@ -31,7 +30,6 @@ from ntdgeo.engine.assessment.predictions import Score
 from ntdgeo.engine.assessment.unknowns import DEFAULT_PRIOR, Country, Prior
 from ntdgeo.engine.projection.decisions import Question
 from ntdgeo.engine.stopping.advice import ADVICE
-from ntdgeo.errors import InputError
 from ntdgeo.io.formats.layer_files import with_results
 from ntdgeo.runtime.run_log import RunLog
 
@@ -282,11 +280,7 @@ class Findings:
 
 def learn(inputs: Inputs, prior: Prior, log: RunLog) -> Fit:
     """Simulate, map the baseline, and fit to the surveys up to any `--hindcast`."""
-    options, known = inputs.options, inputs.programme
-    if options.hindcast is not None:
-        if (earlier := inputs.known_in(options.hindcast)) is None:
-            raise InputError(f"--hindcast: no usable survey is from {options.hindcast} or before.")
-        known = earlier
+    options, known = inputs.options, inputs.records.known
     baselines.check(known.rows, inputs)
     curves = simulations.curves_of(inputs.courses.all, options, log)
     model = fitting.Model(inputs, curves, baselines.find(known.rows, inputs, curves, prior, log))
@@ -303,6 +297,6 @@ def find(inputs: Inputs, rows: RowCounts, log: RunLog, prior: Prior = DEFAULT_PR
     else:
         check = Hindcast.of(predictions, cut)
     check = check if check and len(check.rows) else None
-    records, mapped = Records(inputs, fit.known), outlooks.find(fit, log)
-    plans = Plans(forecasts.find(fit, records, mapped, log), records)
+    records, mapped = inputs.records, outlooks.find(fit, log)
+    plans = Plans(forecasts.find(fit, records, mapped, log), inputs)
     return Findings(inputs, rows, fit, predictions, check, mapped, plans)

@@ -8,8 +8,8 @@ from ntdgeo.commands.assess.findings import next_sites, simulations
 from ntdgeo.commands.assess.findings.fitting import Fit
 from ntdgeo.commands.assess.findings.next_sites import Risks
 from ntdgeo.commands.assess.findings.outlooks import Communities, Outlooks
-from ntdgeo.commands.assess.findings.records import Records
 from ntdgeo.commands.assess.inputs.courses import CURRENT
+from ntdgeo.commands.assess.inputs.records import Records
 from ntdgeo.engine.assessment.curves import Curves
 from ntdgeo.engine.assessment.outlook import Years
 from ntdgeo.engine.assessment.stopping import Surveyor

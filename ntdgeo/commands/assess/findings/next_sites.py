@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ntdgeo.commands.assess.findings.fitting import Fit
-from ntdgeo.commands.assess.findings.records import Records
+from ntdgeo.commands.assess.inputs.records import Records
 from ntdgeo.engine.assessment.curves import Places
 from ntdgeo.engine.assessment.outlook import Years
 from ntdgeo.engine.assessment.stopping import Surveyor

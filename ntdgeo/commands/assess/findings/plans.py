@@ -9,8 +9,9 @@ import pandas as pd
 
 from ntdgeo.commands.assess.findings import next_sites
 from ntdgeo.commands.assess.findings.forecasts import Forecasts
-from ntdgeo.commands.assess.findings.records import Records
+from ntdgeo.commands.assess.inputs import Inputs
 from ntdgeo.commands.assess.inputs.courses import CURRENT
+from ntdgeo.commands.assess.inputs.records import Records
 from ntdgeo.engine.assessment import response
 from ntdgeo.engine.freedom.tas import STAGES
 from ntdgeo.engine.stopping import advice, tables
@@ -24,7 +25,12 @@ class Plans:
     """What follows from the forecasts and the records."""
 
     forecasts: Forecasts
-    records: Records
+    inputs: Inputs
+
+    @property
+    def records(self) -> Records:
+        """Of the units so far."""
+        return self.inputs.records
 
     @cached_property
     def _reasons(self) -> Prose:
@@ -32,7 +38,7 @@ class Plans:
 
     def stopping(self, scenario: str) -> pd.DataFrame:
         """By unit. One that has stopped has its real year; one never in need has none."""
-        records, inputs, rows = self.records, self.records.inputs, {}
+        records, inputs, rows = self.records, self.inputs, {}
         for unit, own in self.forecasts.of_units.items():
             forecast = own[scenario]
             row = tables.until_stopping(forecast.stopping, inputs.area.people[unit], inputs.as_of)
@@ -50,7 +56,7 @@ class Plans:
     @cached_property
     def national(self) -> pd.DataFrame:
         """By scenario and year: the units still treated and their doses."""
-        inputs, of_units = self.records.inputs, self.forecasts.of_units
+        inputs, of_units = self.inputs, self.forecasts.of_units
         each = {
             name: {unit: own[name].stopping for unit, own in of_units.items()}
             for name in inputs.courses.rules
@@ -68,7 +74,7 @@ class Plans:
         return pd.DataFrame(rows, now.index, ["advice", "reason"])
 
     def _standing(self, unit: int, now: pd.Series) -> Standing:
-        records, inputs = self.records, self.records.inputs
+        records, inputs = self.records, self.inputs
         rule, failed_year = inputs.courses.rules[CURRENT], records.failed_year[unit]
         progress, (stage, stage_year) = records.progress(unit, rule), records.stages.iloc[unit]
         forecast = self.forecasts.of_units.get(unit, {}).get(CURRENT)
@@ -96,7 +102,7 @@ class Plans:
     @cached_property
     def next_sites(self) -> gpd.GeoDataFrame:
         """Each unit's, the likeliest to fail first."""
-        inputs, rows = self.records.inputs, []
+        inputs, rows = self.inputs, []
         people = inputs.courses.rules[CURRENT].site_sample
         for unit, risks in self.forecasts.risks.items():
             for rank, (_, site) in enumerate(risks.sites.iterrows(), 1):

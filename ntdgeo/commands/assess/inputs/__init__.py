@@ -7,7 +7,13 @@ import pandas as pd
 
 from ntdgeo.commands.assess.inputs import area, courses, surveys, villages
 from ntdgeo.commands.assess.inputs.area import Area
-from ntdgeo.commands.assess.inputs.courses import OLDEST_BASELINE_YEARS, Courses, Starts
+from ntdgeo.commands.assess.inputs.courses import Courses
+from ntdgeo.commands.assess.inputs.records import Records
+from ntdgeo.commands.assess.inputs.starts import (
+    OLDEST_BASELINE_YEARS,
+    Starts,
+    without_unlikely_rounds,
+)
 from ntdgeo.commands.assess.inputs.surveys import Programme
 from ntdgeo.commands.assess.options import AssessOptions
 from ntdgeo.commands.shared_inputs import boundaries_of
@@ -31,6 +37,7 @@ class Inputs:
     starts: Starts
     courses: Courses
     programme: Programme
+    records: Records  # up to any --hindcast
     whole_file: Surveys
     villages: pd.DataFrame | None
 
@@ -66,15 +73,29 @@ def read(options: AssessOptions, log: RunLog) -> Inputs:
     if options.start_year is not None:
         origins = np.full(origins.size, options.start_year)
     history = understand(records, int(origins.min()), as_of, log)
-    history = courses.without_rounds_assumed_after_tas(history, programme)
+    last_year = records.last_year or as_of - 1
+    history = without_unlikely_rounds(history, programme, last_year)
+    if as_of - 1 > last_year + 1:
+        log.warn(
+            "The history ends in {year}. Where treatment was going on, up to three more rounds are "
+            "assumed, at half their coverage. Add the years since.",
+            year=last_year,
+        )
+    known: Programme | None = programme
+    if options.hindcast is not None:
+        known = _programme(whole_file, options.hindcast, starts, boundaries, options, silent_log())
+    if known is None:
+        raise InputError(f"--hindcast: no usable survey is from {options.hindcast} or before.")
+    so_far = Records(boundaries, history, starts, known, as_of)
     return Inputs(
         options,
         as_of,
         area.lay_out(boundaries, options, log),
         history,
         starts,
-        courses.lay_out(history, origins, as_of, options, log),
+        courses.lay_out(so_far, origins, options, log),
         programme,
+        so_far,
         whole_file,
         None if options.villages is None else villages.read(options.villages, boundaries, log),
     )
@@ -96,4 +117,5 @@ def _programme(
     is_old = known.as_read["year"].reindex(known.reasons.index) < oldest
     known = replace(known, reasons=known.reasons.mask(is_old, surveys.TOO_OLD))
     found = surveys.gather(known, boundaries, options, log)
-    return replace(found, rows=found.rows.assign(is_baseline=starts.is_baseline(found.rows)))
+    rows = found.rows.assign(is_baseline=starts.is_baseline(found.rows))
+    return surveys.without_overtaken(replace(found, rows=rows))

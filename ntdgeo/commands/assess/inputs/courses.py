@@ -1,65 +1,28 @@
 """What each unit is simulated through: its past since its baseline, and each scenario after it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.assess.inputs.surveys import Programme
+from ntdgeo.commands.assess.inputs.records import Records
+from ntdgeo.commands.assess.inputs.starts import LIKELY
 from ntdgeo.commands.assess.options import AssessOptions
 from ntdgeo.commands.simulate.options import DEFAULT_DRUG
+from ntdgeo.engine.stopping.advice import TREATING
 from ntdgeo.engine.stopping.rule import Rule
 from ntdgeo.errors import InputError
-from ntdgeo.io.histories import History
-from ntdgeo.io.scenario_files import read_rules, read_scenarios
+from ntdgeo.io.scenario_files import names_with_nets, read_rules, read_scenarios
 from ntdgeo.io.stopping_rules import read_rule
-from ntdgeo.io.survey_kinds import AFTER, BEFORE
 from ntdgeo.models.transfil.branches import Course, Year
 from ntdgeo.models.transfil.scenario import Scenario, ScenarioYear
 from ntdgeo.runtime.run_log import RunLog
 
-OLDEST_BASELINE_YEARS = 20  # before the country's first round
 CURRENT = "current"  # the scenario in which each unit goes on as it is
-LIKELY = 0.75  # the chance from which a round counts as given
 
-_EARLIEST_ORIGIN_YEARS = 5
 _RECENT_YEARS = 3
 _RESERVED_NAMES = CURRENT, "now", "past", "briefs"
 _COVERAGE_STEP, _NET_STEP = 0.05, 0.1  # rounding lets units share their simulations
-
-
-@dataclass(frozen=True, eq=False)
-class Starts:
-    """When treatment began: by unit, the first year in which it may have, and likely did."""
-
-    possible: pd.Series
-    likely: pd.Series
-    of_country: int
-
-    @classmethod
-    def of(cls, history: History, as_of: int) -> "Starts":
-        """A unit that has not begun has the year called now."""
-        frame = history.frame[history.frame["rounds"] > 0]
-
-        def first(is_treated: pd.Series) -> pd.Series:
-            years = frame["year"][is_treated].groupby(frame["unit"]).min()
-            return years.reindex(range(len(history.units)), fill_value=as_of)
-
-        possible = first(frame["chance"] > 0)
-        return cls(possible, first(frame["chance"] >= LIKELY), int(possible.min()))
-
-    def is_baseline(self, rows: pd.DataFrame) -> pd.Series:
-        """A survey's own word that it came first counts against a round that is only assumed."""
-        is_early = (rows["year"] < rows["unit"].map(self.possible)) & (rows["phase"] != AFTER)
-        is_in_time = rows["year"] <= rows["unit"].map(self.likely)
-        return is_early | (is_in_time & (rows["phase"] == BEFORE))
-
-    def origins(self, rows: pd.DataFrame) -> np.ndarray:
-        """The year of each unit's last baseline survey, or else the country's usual one."""
-        early = rows[self.is_baseline(rows)]
-        usual = np.minimum(early["year"].median() if len(early) else np.inf, self.possible)
-        last = early["year"].groupby(early["unit"]).max().reindex(usual.index).fillna(usual)
-        return np.maximum(last, self.of_country - _EARLIEST_ORIGIN_YEARS).to_numpy(int)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,42 +42,9 @@ class Courses:
         return {past + future for past, futures in each for future in futures.values()}
 
 
-def without_rounds_assumed_after_tas(history: History, programme: Programme) -> History:
-    """A unit that makes a TAS has usually stopped, so only a reported round counts after one.
-
-    The TAS's result plays no part, or a hindcast could learn of it.
-    """
-    frame = history.frame
-    last_likely = (
-        frame["year"][(frame["rounds"] > 0) & (frame["chance"] >= LIKELY)]
-        .groupby(frame["unit"])
-        .max()
-    )
-    first_tas: dict[int, int] = {}
-    for each in programme.assessments:
-        for unit in programme.units_of(each):
-            if each.year >= last_likely.get(unit, np.inf):
-                first_tas.setdefault(unit, each.year)
-    is_dropped = (frame["year"] >= frame["unit"].map(first_tas)) & (frame["chance"] > 0)
-    is_dropped &= frame["chance"] < LIKELY
-    frame = frame.copy()
-    frame.loc[is_dropped, ["rounds", "chance", "drug", "origin"]] = (
-        0,
-        0,
-        "",
-        "not reported, and after a TAS",
-    )
-    frame.loc[is_dropped, ["coverage", "cov_origin"]] = 0, ""
-    given = frame["rounds"] * frame["chance"].mask(frame["chance"] >= LIKELY, 1)
-    rounds = given.groupby(frame["unit"]).sum().round().astype(int)
-    units = history.units.assign(rounds=rounds.reindex(history.units.index, fill_value=0))
-    return replace(history, frame=frame, units=units)
-
-
-def lay_out(
-    history: History, origins: np.ndarray, as_of: int, options: AssessOptions, log: RunLog
-) -> Courses:
+def lay_out(records: Records, origins: np.ndarray, options: AssessOptions, log: RunLog) -> Courses:
     """A round in doubt is simulated at its coverage times its chance."""
+    history, as_of = records.history, records.as_of
     frame = history.frame[history.frame["year"] >= origins[history.frame["unit"]]]
     rounds, chance = frame["rounds"] * frame["chance"], frame["chance"]
     by_unit = pd.DataFrame({"rounds": rounds, "doubt": 2 * rounds * (1 - chance)})
@@ -133,9 +63,13 @@ def lay_out(
         for drug in sorted(set(drugs))
     }
     _check_scenarios(by_drug[drugs[0]], log)
-    current = _current_scenarios(history, as_of, options.years)
+    current = _current_scenarios(records, options.years)
+    with_nets = names_with_nets(options.scenario, log)
     futures = [
-        {scenario.name: _future(scenario, past) for scenario in (own, *by_drug[drug])}
+        {
+            scenario.name: _future(scenario, past, scenario.name in with_nets)
+            for scenario in (own, *by_drug[drug])
+        }
         for past, own, drug in zip(pasts, current, drugs, strict=True)
     ]
     given = read_rules(options.scenario, log)
@@ -145,8 +79,9 @@ def lay_out(
     return Courses(origins, pasts, futures, doubt, rules)
 
 
-def _current_scenarios(history: History, as_of: int, years: int) -> list[Scenario]:
-    """Each unit's last round, yearly, unless it was under surveillance or untreated of late."""
+def _current_scenarios(records: Records, years: int) -> list[Scenario]:
+    """Each unit's last round, yearly, unless it has stopped or was untreated of late."""
+    history, as_of = records.history, records.as_of
     frame = history.frame[(history.frame["rounds"] > 0) & (history.frame["chance"] > 0)]
     known = frame[frame["chance"] >= LIKELY].groupby("unit")["year"].max()
     last = frame.groupby("unit").last()
@@ -154,7 +89,7 @@ def _current_scenarios(history: History, as_of: int, years: int) -> list[Scenari
     for unit, row in last.iterrows():
         status = history.units["status"][unit]
         is_recent = as_of - known.get(unit, row["year"]) <= _RECENT_YEARS
-        if status == "treating" or (is_recent and not status):
+        if records.phase[unit] == TREATING and (status == "treating" or (is_recent and not status)):
             # Rounded down, so that a coverage just short of effective stays short.
             coverage = _rounded(row["coverage"] - 0.499 * _COVERAGE_STEP, _COVERAGE_STEP)
             found[unit] = Scenario(
@@ -167,9 +102,8 @@ def _rounded(value: float, step: float) -> float:
     return round(round(value / step) * step, 2)
 
 
-def _future(scenario: Scenario, past: Course) -> Course:
+def _future(scenario: Scenario, past: Course, has_nets: bool) -> Course:
     """Nets stay as they are, unless the scenario speaks of them."""
-    has_nets = any(year.net_coverage for year in scenario.years)
     return tuple(
         (
             Year(int(year.rounds), float(year.coverage), year.drug) if year.coverage else Year()

@@ -10,12 +10,14 @@ from ntdgeo.commands.assess.options import AssessOptions
 from ntdgeo.commands.freedom.inputs.assessments import Assessment, assessments_in
 from ntdgeo.commands.freedom.inputs.districts import Districts
 from ntdgeo.commands.freedom.inputs.evidence import counting_each_tas_once
+from ntdgeo.engine.assessment.baseline import MF_PER_ANTIGEN
 from ntdgeo.engine.assessment.unknowns import STANDARD_BLOOD_UL
 from ntdgeo.engine.freedom import tas
 from ntdgeo.errors import InputError
 from ntdgeo.io import survey_repeats
 from ntdgeo.io.formats.places import NO_UNIT
 from ntdgeo.io.formats.vectors import Boundaries
+from ntdgeo.io.stopping_rules import read_rule
 from ntdgeo.io.survey_columns import UNKNOWN, column_of
 from ntdgeo.io.survey_kinds import shows_infection
 from ntdgeo.io.survey_units import UnitFinder
@@ -28,6 +30,8 @@ TOO_OLD = "from long before the baseline"
 
 _HIGH_RISK = re.compile(r"sentin|spot|pre.?(tas|eet)|contr[oô]le|\bss\b", re.IGNORECASE)
 _MOST_RETESTED_SHARE = 0.5
+_OVERTAKING_RATIO, _OVERTAKING_YEARS = 3, 3
+_OVERTAKEN = "overtaken by a higher baseline at their site"
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +66,7 @@ class Programme:
         """Rows of communities, as read, that found infection and that the model cannot use."""
         rows = self.surveys.as_read
         is_other = rows["is_projected"] | rows["is_other_disease"] | rows["tas"].notna()
-        is_other |= self.surveys.reasons.reindex(rows.index) == TOO_OLD
+        is_other |= self.surveys.reasons.reindex(rows.index).isin([TOO_OLD, _OVERTAKEN])
         return rows[self.surveys.is_lost & shows_infection(rows) & ~is_other]
 
 
@@ -91,7 +95,8 @@ def gather(
     is_total = surveys.reasons.reindex(as_read.index) == TOTALS
     is_real = (as_read["year"] <= this_year()) & ~as_read["is_projected"] & ~is_total
     of_tas = as_read[as_read["tas"].notna() & is_real]
-    assessments = assessments_in(of_tas, districts, pd.Series(False, of_tas.index))
+    is_strict = bool(options.rule and read_rule(options.rule, log).tas_target < tas.USUAL_TARGET)
+    assessments = assessments_in(of_tas, districts, pd.Series(is_strict, of_tas.index))
     surveys = _in_units(counting_each_tas_once(surveys, assessments), boundaries)
     rows = survey_repeats.pooled(surveys.frame[surveys.frame["tas"].isna()])
     of_children = [key for keys in rows["rows"][rows["is_children_only"]] for key in keys]
@@ -106,6 +111,21 @@ def gather(
         has_failed=rows["positive"] >= fails_from,
     )
     return Programme(surveys, rows.astype({"year": int}), assessments, districts)
+
+
+def without_overtaken(programme: Programme) -> Programme:
+    """Set aside a baseline survey of a site at which far more was found later, still untreated."""
+    rows = programme.rows[programme.rows["is_baseline"]]
+    antigen = rows["prevalence"] / np.where(rows["indicator"] == "mf", MF_PER_ANTIGEN, 1)
+    each = rows[["site", "year", "has_failed"]].assign(antigen=antigen, key=rows.index)
+    pairs = each.merge(each[each["has_failed"]], on="site", suffixes=("", "_later"))
+    is_far_more = pairs["antigen_later"] > _OVERTAKING_RATIO * pairs["antigen"]
+    keys = pairs["key"][
+        is_far_more & (pairs["year_later"] - pairs["year"] >= _OVERTAKING_YEARS)
+    ].unique()
+    parts = [part for own in rows["rows"][keys] for part in own]
+    surveys = programme.surveys.set_aside(programme.surveys.frame.index.isin(parts), _OVERTAKEN)
+    return replace(programme, surveys=surveys, rows=programme.rows.drop(keys))
 
 
 def tas_fails_from(assessment: Assessment) -> float:
