@@ -37,3 +37,8 @@ def run_in_qgis(script, *arguments):
 def load_run(folder, x=0.0, y=0.0):
     """What QGIS makes of a run's layers.qlr, and each layer's rendered colour at a point."""
     return run_in_qgis(Path(__file__).with_name("qgis_load_run.py"), folder, x, y)
+
+
+def load_project(folder, png):
+    """What QGIS makes of project.qgs and of layers.qlr. The layout's first page goes to `png`."""
+    return run_in_qgis(Path(__file__).with_name("qgis_load_run.py"), folder, "--project", png)

@@ -6,7 +6,7 @@ import re
 import textwrap
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
-from functools import wraps
+from functools import partial, wraps
 from importlib import metadata
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast, get_type_hints
@@ -24,6 +24,7 @@ from ntdgeo.errors import InputError
 from ntdgeo.io.surveys import Surveys
 from ntdgeo.products.folder import Products, with_user_fields
 from ntdgeo.products.output_folder import OutputFolder
+from ntdgeo.products.prose import Prose
 from ntdgeo.products.report import Report
 from ntdgeo.runtime.json_values import plain
 from ntdgeo.runtime.parallel import running_on
@@ -85,6 +86,11 @@ class Run:
         """The inputs turn out not to hold what the options with this need act on."""
         for warning in self._options.idle(need):
             self.log.warn(warning)
+
+    def caution_maps(self, prose: Prose) -> None:
+        """Put the template's `caveat` on every figure, and on the pages of the QGIS layout."""
+        if self.products is not None:
+            self.products.caveat = partial(prose, "caveat")
 
     def account_for_rows(self, surveys: Surveys) -> RowCounts:
         """Count the rows, and list the rejected and the merged, once no more will be set aside."""

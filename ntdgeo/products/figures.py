@@ -1,6 +1,7 @@
 """What all figures share: their type, title, credit line and files."""
 
 import io
+import logging
 import textwrap
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -11,12 +12,16 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from ntdgeo.products.fonts import HOUSE_FONT, fonts_for
+from ntdgeo.products.legends import CAVEAT_COLOUR
 
 MARGIN_IN = 0.3
 PAGE_WIDTH_IN = 10.0
 _PNG_DPI = 200
 _STYLE = {
-    "font.family": "DejaVu Sans",
+    "font.family": HOUSE_FONT,
     "font.size": 9,
     "text.parse_math": False,  # a district's name is never a formula
     "axes.spines.top": False,
@@ -36,6 +41,7 @@ class Heading:
     title: str
     subtitle: str
     credit: str
+    caveat: str = ""  # with the date, for a figure that travels without its report
 
 
 class Page:
@@ -45,14 +51,17 @@ class Page:
         room = width - 2 * MARGIN_IN
         title, subtitle = wrapped(heading.title, room, 14.5), wrapped(heading.subtitle, room, 9.5)
         credit = wrapped(heading.credit, room, 7)
+        caveat = wrapped(heading.caveat, room, 9)
+        caveat_height = text_height(caveat, 9) + 0.05 * bool(caveat)
         title_height = text_height(title, 13) + 0.06
         self.width, self.body_height = width, body_height
         self.body_bottom = MARGIN_IN + text_height(credit, 7)
-        body_top = self.body_bottom + body_height
-        self.height = body_top + 0.12 + text_height(subtitle, 9.5) + title_height + MARGIN_IN
+        caveat_top = self.body_bottom + body_height + 0.12 + caveat_height
+        self.height = caveat_top + text_height(subtitle, 9.5) + title_height + MARGIN_IN
         self.figure = Figure(figsize=(width, self.height), dpi=100)
         self.write(MARGIN_IN, self.height - MARGIN_IN, title, size=13, weight="bold")
         self.write(MARGIN_IN, self.height - MARGIN_IN - title_height, subtitle, size=9.5)
+        self.write(MARGIN_IN, caveat_top - 0.05, caveat, size=9, color=CAVEAT_COLOUR)
         self.write(MARGIN_IN, self.body_bottom - 0.12, credit, size=7, color="#555555")
 
     def write(self, x: float, top: float, text: str, **style: object) -> None:
@@ -88,27 +97,68 @@ def chart(
     return page.figure, [page.figure.add_subplot(rows, columns, n + 1) for n in range(panels)]
 
 
-def render(draw: Callable[[Heading], Figure], heading: Heading) -> tuple[bytes, bytes]:
-    """Draw a figure in the house style, and return it as PNG and as PDF."""
+def render(
+    draw: Callable[[Heading], Figure], heading: Heading, unprintable: list[str] | None = None
+) -> tuple[bytes, bytes]:
+    """Draw a figure in the house style, and return it as PNG and as PDF.
+
+    Words that no installed font can print are added to `unprintable`.
+    """
     png, pdf = io.BytesIO(), io.BytesIO()
-    with _house_style():
-        figure = draw(heading)
+    with _drawn(draw, heading, unprintable) as figure:
         figure.savefig(png, format="png", dpi=_PNG_DPI)
         figure.savefig(pdf, format="pdf", dpi=_PNG_DPI, metadata={"CreationDate": None})
     return png.getvalue(), pdf.getvalue()
 
 
-def render_pages(pages: Iterable[Callable[[Heading], Figure]], heading: Heading) -> bytes:
+def render_pages(
+    pages: Iterable[Callable[[Heading], Figure]],
+    heading: Heading,
+    unprintable: list[str] | None = None,
+) -> bytes:
     """The same for several figures, as one PDF."""
     pdf = io.BytesIO()
     with _house_style(), PdfPages(pdf, metadata={"CreationDate": None}) as booklet:
         for draw in pages:
-            booklet.savefig(draw(heading), dpi=_PNG_DPI)
+            with _drawn(draw, heading, unprintable) as figure:
+                booklet.savefig(figure, dpi=_PNG_DPI)
     return pdf.getvalue()
 
 
 @contextmanager
+def _drawn(
+    draw: Callable[[Heading], Figure], heading: Heading, unprintable: list[str] | None
+) -> Iterator[Figure]:
+    """The figure, drawn again if it needs more fonts, which change the room that text takes."""
+    with _house_style():
+        figure, families = draw(heading), [HOUSE_FONT]
+        choice = fonts_for(_texts_of(figure))
+        while more := [family for family in choice.families if family not in families]:
+            families += more
+            matplotlib.rcParams["font.family"] = families
+            figure = draw(heading)
+            choice = fonts_for(_texts_of(figure))
+        if unprintable is not None:
+            unprintable += choice.unprintable
+        yield figure
+
+
+def _texts_of(figure: Figure) -> list[str]:
+    # Ticks have no text until they are asked for it.
+    ticks = [
+        tick for axes in figure.axes for tick in axes.get_xticklabels() + axes.get_yticklabels()
+    ]
+    return [text.get_text() for text in (*ticks, *figure.findobj(Text)) if text.get_visible()]
+
+
+@contextmanager
 def _house_style() -> Iterator[None]:
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
-        yield
+    font_log = logging.getLogger("matplotlib.font_manager")
+    level = font_log.level
+    font_log.setLevel(logging.ERROR)  # a fallback font often has no bold, which does no harm
+    try:
+        with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+            warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+            yield
+    finally:
+        font_log.setLevel(level)

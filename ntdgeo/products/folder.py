@@ -1,7 +1,7 @@
 """Filling a run's folder: styled layers, figures, the report and the index files."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 from typing import TYPE_CHECKING, Any
 
@@ -15,10 +15,15 @@ from ntdgeo.io.formats.geotiff import write_geotiff
 from ntdgeo.io.formats.layer_files import write_csv, write_geopackage, write_layer
 from ntdgeo.products import qgis_styles
 from ntdgeo.products.legends import Legend
+from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.output_folder import OutputFolder
+from ntdgeo.products.qgis_layout import NAME_FIELD, REASON_FIELDS, UnitPages
+from ntdgeo.products.qgis_project import qgs
 from ntdgeo.products.qgis_styles import StyledLayer
 from ntdgeo.products.report import Report, ReportFigure, report_html
+from ntdgeo.runtime.clock import today
 from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.runtime.wording import say
 from ntdgeo.spatial.grid import Grid
 from ntdgeo.version import __version__
 
@@ -65,6 +70,15 @@ class Products:
         self._fields: list[tuple[str, str, str]] = []
         self._figures: list[ReportFigure] = []
         self._atlas: dict[str, Any] | None = None
+        self._pages: UnitPages | None = None
+        self._unprintable: list[str] = []
+        # Asked for each figure, so that it comes in that figure's language.
+        self.caveat: Callable[[], list[str]] = list
+
+    @property
+    def dated_caveat(self) -> str:
+        """What a map must say when it travels without its report."""
+        return " ".join([*self.caveat(), say("Made on {date}.", date=today().isoformat())])
 
     @property
     def credit(self) -> str:
@@ -83,6 +97,8 @@ class Products:
         bands = raster.bands()
         write_geotiff(self.folder.path(f"{name}.tif"), grid, bands, tags)
         self.style_raster(name, grid.crs, list(bands), raster.look, raster.meaning)
+        x, y = grid.coordinates(*np.meshgrid([0, grid.width], [0, grid.height]))
+        self._layers[-1] = replace(self._layers[-1], bounds=(x.min(), y.min(), x.max(), y.max()))
 
     def style_raster(self, name: str, crs: CRS, bands: list[str], look: Look, meaning: str) -> None:
         """Style and list a GeoTIFF that is already in the folder."""
@@ -100,6 +116,10 @@ class Products:
         layer = self._style_table(name, table, frame, look)
         self._write_style(name, layer)
         self._describe(f"{name}.gpkg, .shp, .csv", frame.columns, fields)
+        ours = [field for field in frame.columns if fields.get(field, USER_FIELD) != USER_FIELD]
+        if name == "units" and layer.geometry == "Polygon" and NAME_FIELD in ours:
+            reasons = [field for field in REASON_FIELDS if field in ours]
+            self._pages = UnitPages(layer, MapFrame.of_layers(frame), reasons)
 
     def add_to_geopackage(
         self, name: str, table: str, frame: gpd.GeoDataFrame, look: Look, fields: Mapping[str, str]
@@ -123,7 +143,8 @@ class Products:
         from ntdgeo.products.figures import Heading, render  # matplotlib is slow to import
 
         title, subtitle, *caption = prose
-        png, pdf = render(draw, Heading(title, subtitle, self.credit))
+        heading = Heading(title, subtitle, self.credit, self.dated_caveat)
+        png, pdf = render(draw, heading, self._unprintable)
         self.folder.path(f"maps/{name}.png").write_bytes(png)
         self.folder.path(f"maps/{name}.pdf").write_bytes(pdf)
         self._figures.append(ReportFigure(title, " ".join(caption), png))
@@ -140,13 +161,22 @@ class Products:
         """Write NAME.pdf, whose pages all have the title and subtitle in `prose`."""
         from ntdgeo.products.figures import Heading, render_pages
 
-        pdf = render_pages(pages, Heading(prose[0], prose[1], self.credit))
+        heading = Heading(prose[0], prose[1], self.credit, self.dated_caveat)
+        pdf = render_pages(pages, heading, self._unprintable)
         self.folder.path(f"{name}.pdf").write_bytes(pdf)
 
     def finish(self, report: Report) -> None:
-        """Write layers.qlr, fields.csv and report.html."""
+        """Write layers.qlr, project.qgs, fields.csv and report.html."""
+        if self._unprintable:
+            self._log.warn(
+                "No installed font can print {words:listed}, so figures show boxes there. Install "
+                "a font for that script, such as one of the Noto fonts, and run again.",
+                words=list(dict.fromkeys(self._unprintable)),
+            )
         if self._layers:
             self._write_text("layers.qlr", qgis_styles.qlr(report.title, self._layers))
+            pages = self._pages and replace(self._pages, caveat=self.dated_caveat)
+            self._write_text("project.qgs", qgs(report.title, self._layers, pages, self.credit))
         if self._fields:
             fields = pd.DataFrame(self._fields, columns=["file", "field", "meaning"])
             write_csv(self.folder.path("fields.csv"), fields)
@@ -171,6 +201,7 @@ class Products:
         kinds = " ".join(frame.geom_type.dropna().unique())
         geometry = next((kind for kind in ("Polygon", "Line") if kind in kinds), "Point")
         layer = self._style(f"{name}.gpkg|layername={table}", frame.crs, geometry, look, look.shown)
+        self._layers[-1] = replace(layer, bounds=tuple(frame.total_bounds))
         write_geopackage(
             self.folder.path(f"{name}.gpkg"), "layer_styles", qgis_styles.style_row(table, layer)
         )

@@ -15,6 +15,7 @@ NO_ESTIMATE_COLOUR = "#cfcfcf"
 NO_ESTIMATE_LABEL = "No estimate"
 UNINHABITED_COLOUR = "#ffffff"
 OUTLINE_COLOUR = "#3a3a3a"
+CAVEAT_COLOUR = "#8f2d00"
 
 # Safe for the common kinds of colour blindness: Okabe and Ito's set, and ColorBrewer ramps.
 DISTINCT = ("#0072b2", "#009e73", "#f0e442", "#e69f00", "#cc79a7", "#56b4e9", "#d55e00", "#332288")

@@ -28,15 +28,22 @@ _LEADER_SHIFTS = tuple(
 )
 
 
-def name_units(axes: Axes, polygons: np.ndarray, names: list[str]) -> None:
-    """Name as many units as there is room for, the largest first, clear of the map's points."""
+def name_units(
+    axes: Axes, polygons: np.ndarray, names: list[str], only: list[int] | None = None
+) -> list[int]:
+    """Name as many units as there is room for, the largest first, clear of the map's points.
+
+    Returns the units that found no room, which another panel can take as `only`.
+    """
     dpi = axes.figure.dpi
     renderer, font = RendererAgg(1, 1, dpi), FontProperties(size=_POINTS)
     room = shapely.box(*axes.bbox.extents)
     on_screen = shapely.make_valid(shapely.transform(polygons, axes.transData.transform))
     on_screen = shapely.intersection(on_screen, room)
     markers, taken = _markers(axes), shapely.Polygon()
-    for unit in np.argsort(-shapely.area(on_screen), kind="stable")[:_MOST_NAMES]:
+    largest = np.argsort(-shapely.area(on_screen), kind="stable")[:_MOST_NAMES].tolist()
+    unnamed = []
+    for unit in largest if only is None else only:
         if on_screen[unit].area == 0:
             continue
         name = " ".join(names[unit].split())
@@ -50,6 +57,9 @@ def name_units(axes: Axes, polygons: np.ndarray, names: list[str]) -> None:
                 _write(axes, name, place.middle, place.centre, place.has_leader)
                 taken = taken.union(place.footprint)
                 break
+        else:
+            unnamed.append(unit)
+    return unnamed
 
 
 class _Place(NamedTuple):

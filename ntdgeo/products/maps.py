@@ -28,7 +28,9 @@ _GAP_IN = 0.12
 _PANEL_TITLE_IN = 0.42
 _SCALE_AND_NORTH_IN = 1.25
 _LEAST_SIDE_FOR_NAMES_IN = 5.0
-_NAME_ROOM_IN2 = 0.7  # for each unit, on a smaller panel
+_NAME_ROOM_IN2 = 0.2  # for each unit, on a smaller panel
+_NARROW_ASPECT = 2.0  # a narrow country has room for names at its sides
+_HALO_POINTS = 1.3
 _MOST_IMAGE_SIDE = 2400
 _HATCH = "/////"
 _NO_ESTIMATE, _UNINHABITED, _OUTSIDE = -1, -2, -3  # after the legend's own classes
@@ -75,14 +77,15 @@ def draw_maps(heading: Heading, frame: MapFrame, legend: Legend, panels: Sequenc
     body_height = max(rows * (height + title_room + _GAP_IN), key_height + _SCALE_AND_NORTH_IN)
     page = Page(heading, max(2 * MARGIN_IN + maps_width + _KEY_WIDTH_IN, 6.5), body_height)
     top = page.body_bottom + body_height
+    named, unnamed = _panels_to_name(frame, panels, width, height), None
     for index, panel in enumerate(panels):
         left = MARGIN_IN + index % columns * (width + _GAP_IN)
         bottom = top - (index // columns + 1) * (height + title_room + _GAP_IN) + _GAP_IN
         axes = page.add_axes(left, bottom, width, height)
         axes.set_title(wrapped(panel.title, width, 9), size=9, pad=4)
         _draw_panel(axes, frame, legend, panel, classes[index])
-        if frame.boundaries is not None and index == _panel_to_name(frame, panels, width, height):
-            name_units(axes, frame.units, frame.boundaries.unit_names)
+        if frame.boundaries is not None and index in named:
+            unnamed = name_units(axes, frame.units, frame.boundaries.unit_names, unnamed)
     key = page.add_axes(MARGIN_IN + maps_width + 0.08, page.body_bottom, _KEY_WIDTH_IN, body_height)
     key.set(xlim=(0, _KEY_WIDTH_IN), ylim=(body_height, 0))  # inches, from the top
     key.set_axis_off()
@@ -106,14 +109,10 @@ def _best_layout(panels: int, aspect: float, title_room: float) -> tuple[int, in
     return max(layouts)[1:]
 
 
-def _panel_to_name(
+def _panels_to_name(
     frame: MapFrame, panels: Sequence[Panel], width: float, height: float
-) -> int | None:
-    """The first panel without points, which would hide names; none if the panels are too small."""
-    if max(width, height) < _LEAST_SIDE_FOR_NAMES_IN and width * height < _NAME_ROOM_IN2 * len(
-        frame.units
-    ):
-        return None
+) -> list[int]:
+    """Points would hide names. On small panels, each takes the names that are still left."""
     has_points = [
         any(
             isinstance(layer, Features) and (layer.geometry.geom_type == "Point").any()
@@ -121,7 +120,11 @@ def _panel_to_name(
         )
         for panel in panels
     ]
-    return int(np.argmin(has_points))
+    clear = [index for index, has in enumerate(has_points) if not has] or [0]
+    if max(width, height) >= _LEAST_SIDE_FOR_NAMES_IN and height < _NARROW_ASPECT * width:
+        return clear[:1]
+    is_narrow = max(width, height) >= _NARROW_ASPECT * min(width, height)
+    return clear if is_narrow or width * height >= _NAME_ROOM_IN2 * len(frame.units) else []
 
 
 def classes_of(layer: Pixels | Features, legend: Legend) -> np.ndarray:
@@ -192,6 +195,9 @@ def _draw_features(
         )
     x, y = shapely.get_coordinates(shapes[is_point]).T
     edge = 0.5 if point_size > 8 else 0
+    if edge:  # under all the points, so that no halo hides a neighbour
+        halo_size = (point_size**0.5 + 2 * _HALO_POINTS) ** 2
+        axes.scatter(x, y, halo_size, "white", linewidths=0, zorder=6.5)
     axes.scatter(x, y, point_size, colours[is_point], edgecolors="black", linewidths=edge, zorder=7)
 
 

@@ -3,6 +3,11 @@
 import datetime
 
 
+def today() -> datetime.date:
+    """The date where the computer is."""
+    return datetime.date.today()
+
+
 def this_year() -> int:
     """The calendar year."""
-    return datetime.date.today().year
+    return today().year

@@ -58,6 +58,7 @@ def assess(options: AssessOptions, run: Run) -> AssessResult:
     given = inputs.read(options, run.log)
     found = findings.find(given, run.account_for_rows(given.programme.surveys), run.log)
     prose = Prose("assess", found=found, words=scenario_words)
+    run.caution_maps(prose)
     prose.tell(cautions.of(found), run.log.warn)
     rasters = outputs.raster_products(found)
     if run.products is not None:

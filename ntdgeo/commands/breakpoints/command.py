@@ -118,6 +118,7 @@ def _from_surveys(
         }
     rules = {"fewest": FEWEST_ACCEPTED, "followed": MOST_FOLLOWED, "gap_rule": GAP_RULE}
     prose = Prose("breakpoints", fit=fit, outlook=outlook, **rules)
+    run.caution_maps(prose)
     prose.tell(cautions.of(fit, outlook), log.warn)
     tables = outputs.as_written(tables)
     if run.products is not None:

@@ -82,6 +82,7 @@ def _of_table(
         units=None if found.units is None else _status_counts(found.units),
     )
     prose = _prose(summary, found.sites, found.units, found.sites["epsilon"], options)
+    run.caution_maps(prose)
     prose.tell({"returned_in_units": _units_with(found.units, "n_returned")}, run.log.warn)
     if run.products is not None:
         outputs.write_sites(run.products, found)
@@ -111,6 +112,7 @@ def _of_rasters(
         units=None if found.units is None else _status_counts(found.units),
     )
     prose = _prose(summary, None, found.units, found.rasters["epsilon"]["epsilon"], options)
+    run.caution_maps(prose)
     prose.tell({"returned_in_units": _units_with(found.units, "returned")}, log.warn)
     if run.products is not None:
         outputs.write_pixels(run.products, found)

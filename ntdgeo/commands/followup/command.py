@@ -50,6 +50,7 @@ def followup(options: FollowupOptions, run: Run) -> FollowupResult:
     summary = findings.summary(line_list, lists)
     facts = {"line_list": line_list, "lists": lists, "summary": summary, "options": options}
     prose = Prose("followup", merge_km=MERGE_KM, **facts)
+    run.caution_maps(prose)
     prose.tell(cautions.of(line_list, lists, options.nearest, options.by), run.log.warn)
     if run.products is not None:
         outputs.write(run.products, lists, line_list.rejected)

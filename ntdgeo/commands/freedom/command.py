@@ -78,6 +78,7 @@ def freedom(options: FreedomOptions, run: Run) -> FreedomResult:
     prose = Prose(
         "freedom", found=found, old_years=places.OLD_YEARS, this_year=this_year(), **words
     )
+    run.caution_maps(prose)
     for facts, hear in zip(cautions.of(found), (log.warn, log.note), strict=True):
         prose.tell(facts, hear)
     survey_table, tas_table = outputs.survey_table(judged), outputs.tas_table(judged)

@@ -43,6 +43,7 @@ def geostat(options: GeostatOptions, run: Run) -> GeostatResult:
     given = inputs.read(options, run.log)
     found = findings.find(given, run.account_for_rows(given.chosen.surveys), options, run.log)
     prose = Prose("geostat", found=found)
+    run.caution_maps(prose)
     prose.tell(cautions.of(found), run.log.warn)
     if run.products is not None:
         outputs.write(run.products, found)

@@ -59,6 +59,7 @@ def microfoci(options: MicrofociOptions, run: Run) -> MicrofociResult:
     area = risk.with_risk(study_area.read(options, run.log), options, run.log)
     found = simulations.find(area, people, sweep, options, run.log)
     prose = Prose("microfoci", found=found, words=words, merge_km=MERGE_KM)
+    run.caution_maps(prose)
     prose.tell(cautions.of(found), run.log.warn)
     survey = example.example_layers(found)
     if run.products is not None:

@@ -59,6 +59,7 @@ def project(options: ProjectOptions, run: Run) -> ProjectResult:
         area, bank, method, question, options.seed, options.workers, run.log, bank_choice.plans
     )
     prose = Prose("project", found=found, words=scenario_words, least_ess=cautions.LEAST_ESS)
+    run.caution_maps(prose)
     prose.tell(cautions.of(found), run.log.warn)
     rasters = layers.raster_products(found)
     if run.products is not None:
