@@ -58,7 +58,9 @@ def describe_page(layout, number):
         "bar_km_per_mm": bar.unitsPerSegment() / bar_segment_mm(bar),
         "map_mm": ground.rect().width(),
         "layers": [layer.name() for layer in ground.layers()],
-        "legend": [node.name() for node in layout.itemById("legend").model().rootGroup().children()],
+        "legend": [
+            node.name() for node in layout.itemById("legend").model().rootGroup().children()
+        ],
     }
 
 

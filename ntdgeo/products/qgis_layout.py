@@ -56,10 +56,10 @@ def add_layout(
     map_id = _add_map(layout, shown, pages.frame)
     _add_label(layout, "name", (10, 7, 277, 11), f'[% "{NAME_FIELD}" %]', 20, is_bold=True)
     _add_label(layout, "title", (10, 18, 277, 6), inert(title), 10)
-    _add_label(layout, "finding", (202, 26, 85, 12), _finding(pages.layer), 12, is_bold=True)
+    _add_label(layout, "finding", (202, 26, 85, 16), _finding(pages.layer), 12, is_bold=True)
     reasons = " ".join(f'[% "{field}" %]' for field in pages.reason_fields)
-    _add_label(layout, "reason", (202, 38, 85, 48), reasons, 9)
-    _add_legend(layout, shown, map_id, top=88 if reasons else 40)
+    _add_label(layout, "reason", (202, 42, 85, 52), reasons, 9)
+    _add_legend(layout, shown, map_id, top=95 if reasons else 44)
     _add_scale_bar(layout, map_id)
     _add_label(layout, "caveat", (10, 187, 277, 10), inert(pages.caveat), 10, colour=CAVEAT_COLOUR)
     _add_label(layout, "credit", (10, 197, 277, 8), inert(footer), 7, colour="#555555")
@@ -118,7 +118,10 @@ def _add_coverage(definitions: Element, units: StyledLayer) -> None:
     renderer = add(definition, "renderer-v2", type="RuleRenderer")
     rules = add(renderer, "rules", key=_uuid(100))
     add(rules, "rule", key=_uuid(101), symbol=0, filter="$id = @atlas_featureid")
-    _add_fill(add(renderer, "symbols"), "0", style="no", outline_width="1", joinstyle="round")
+    add(rules, "rule", key=_uuid(102), symbol=1, filter="ELSE")  # only what is drawn gets a name
+    symbols = add(renderer, "symbols")
+    _add_fill(symbols, "0", style="no", outline_width="0.9", joinstyle="round")
+    _add_fill(symbols, "1", style="no", outline_width="0.2")
     settings = add(add(definition, "labeling", type="simple"), "settings")
     name = f'if($id = @atlas_featureid, NULL, "{NAME_FIELD}")'
     style = add(

@@ -1,4 +1,5 @@
 import html
+import json
 import re
 import shutil
 import subprocess
@@ -10,6 +11,8 @@ import pandas as pd
 import pytest
 import rasterio
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_hex
+from matplotlib.image import imread
 from matplotlib.text import Text
 
 import ntdgeo
@@ -19,11 +22,13 @@ from ntdgeo.products.figures import Heading, render
 from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.maps import Features, Panel, draw_maps
 from ntdgeo.runtime import wording
+from ntdgeo.runtime.clock import today
 from ntdgeo.runtime.run_log import RunLog
 from tests.builders import boxes, write_raster
-from tests.qgis_runner import QGIS_PYTHON, load_run
+from tests.qgis_runner import QGIS_PYTHON, load_project, load_run
 
-AWKWARD_NAMES = ["<b>A&B</b>", "=1+1", "Ségou", r"$\frac$ ጎንደር"]
+AWKWARD_NAMES = ["<b>A&B</b>", "=1+1", "Ségou", r"$\frac$ ጎንደር [% 1+1 %]"]
+AWKWARD_CREDIT = "Ministry [% 2+2 %] <i>"
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +41,11 @@ def awkward_run(tmp_path_factory, toy_bank):
     )
     bank = toy_bank.iloc[[2000, 10_000]]
     made = ntdgeo.project(
-        write_raster(folder / "a.tif", draws), boundaries=units, bank=bank, out=folder / "run"
+        write_raster(folder / "a.tif", draws),
+        boundaries=units,
+        bank=bank,
+        credit=AWKWARD_CREDIT,
+        out=folder / "run",
     )
     return shutil.move(made.out, folder / "moved résultats")
 
@@ -70,6 +79,7 @@ def test_the_folder_has_the_files_of_the_contract(sample_run):
             "run.json",
             "report.html",
             "layers.qlr",
+            "project.qgs",
             "fields.csv",
             "maps/elimination_probability.png",
             "maps/elimination_probability.pdf",
@@ -164,6 +174,44 @@ def test_qgis_draws_a_moved_run_in_our_colours(x, pixel, unit, awkward_run):
         ), layer["file"]
 
 
+def test_qgis_opens_the_project_and_prints_a_page_for_each_unit(awkward_run, tmp_path):
+    found = load_project(awkward_run, tmp_path / "page.png")
+    assert found["crs"] == "EPSG:4326"
+    for ours, wanted in zip(found["layers"], found["definition"], strict=True):
+        assert ours["valid"] and ours | {"group": ""} == wanted | {"group": ""}
+        assert ours["group"] in (wanted["group"], "")
+    pages = {page["name"]: page for page in found["pages"]}
+    assert sorted(pages) == sorted(AWKWARD_NAMES)
+    assert pages[AWKWARD_NAMES[3]]["finding"].endswith(legends.NO_ESTIMATE_LABEL)
+    assert pages["Ségou"]["finding"].endswith(": tenth")
+    for page in pages.values():
+        assert re.fullmatch(r"\w+", page["file"])
+        assert re.search(r"only on surveys\. Made on \d{4}-\d\d-\d\d", page["caveat"])
+        assert page["credit"].replace("\u2060", "").startswith(AWKWARD_CREDIT)
+        assert 11_000 < page["width_m"] < 22_000  # around one unit, which is 11 km wide
+        km_per_mm = page["width_m"] / 1000 / page["map_mm"]
+        assert page["bar_km_per_mm"] == pytest.approx(km_per_mm, rel=0.01)
+        assert "Recommended scenario" in page["layers"] and page["legend"]
+    colours = {to_hex(colour) for colour in imread(tmp_path / "page.png")[::9, ::9].reshape(-1, 4)}
+    assert (
+        len(
+            colours
+            & set(re.findall("#\\w{6}", (awkward_run / "recommended_scenario.qml").read_text()))
+        )
+        > 0
+    )
+
+
+def test_a_run_without_a_report_has_the_project_and_can_replace_it(toy_bank, tmp_path):
+    raster = write_raster(tmp_path / "a.tif", np.full((1, 1), 0.1))
+    given = {"boundaries": boxes(A=(30, -10.1, 30.1, -10)), "bank": toy_bank, "report": False}
+    for _ in range(2):
+        out = ntdgeo.project(raster, **given, out=tmp_path / "out", overwrite=True).out
+    assert "project.qgs" in json.loads((out / "run.json").read_bytes())["files"]
+    text = (out / "project.qgs").read_text(encoding="utf-8")
+    assert "overconfident" in text and str(today().year) in text and str(tmp_path) not in text
+
+
 def test_qgis_finds_the_style_inside_a_geopackage(awkward_run, tmp_path):
     copy = shutil.copytree(awkward_run, tmp_path / "copy", ignore=shutil.ignore_patterns("*.qml"))
     units = next(
@@ -229,7 +277,10 @@ def test_no_text_on_a_map_overlaps_or_is_cut_off(columns, rows, panels):
     render(
         draw,
         Heading(
-            "A title of some length " * 3, "A subtitle " * 20, "Data: a_long_file_name.tif " * 6
+            "A title of some length " * 3,
+            "A subtitle " * 20,
+            "Data: a_long_file_name.tif " * 6,
+            "A caveat " * 30,
         ),
     )
     page, panel, *texts = boxes_found

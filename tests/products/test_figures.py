@@ -1,0 +1,129 @@
+"""What a figure carries when it travels alone: its date, caveat, names and fonts."""
+
+import datetime
+import gettext
+from functools import partial
+
+import numpy as np
+import pytest
+from fontTools.fontBuilder import FontBuilder
+from fontTools.pens.ttGlyphPen import TTGlyphPen
+from matplotlib import font_manager
+from matplotlib.text import Text
+
+from ntdgeo.io.formats.vectors import read_boundaries
+from ntdgeo.products import folder, fonts, legends
+from ntdgeo.products.figures import Heading, chart, render_pages
+from ntdgeo.products.map_frame import MapFrame
+from ntdgeo.products.maps import Features, Panel, draw_maps
+from ntdgeo.products.output_folder import OutputFolder
+from ntdgeo.products.report import Report
+from ntdgeo.runtime import wording
+from ntdgeo.runtime.run_log import RunLog
+from tests.builders import boxes
+
+GONDAR = "ጎንደር"
+HEADING = Heading("Title", "Subtitle", "Credit")
+
+
+@pytest.fixture
+def installed(monkeypatch):
+    """The computer's font files: none, until a test adds some."""
+    paths = []
+    monkeypatch.setattr(font_manager, "findSystemFonts", lambda: paths)
+    monkeypatch.setattr(font_manager.fontManager, "ttflist", [*font_manager.fontManager.ttflist])
+    monkeypatch.setattr(fonts, "_installed", fonts._installed.__wrapped__)  # without their caches
+    monkeypatch.setattr(fonts, "_family_with", fonts._family_with.__wrapped__)
+    return paths
+
+
+@pytest.fixture
+def products(tmp_path):
+    log = RunLog()
+    return folder.Products(OutputFolder(tmp_path / "out", False), log, True, None), log
+
+
+def write_font(path, letters):
+    """A synthetic font, whose letters are all triangles."""
+    pen = TTGlyphPen(None)
+    pen.moveTo((0, 0))
+    pen.lineTo((300, 700))
+    pen.lineTo((600, 0))
+    pen.closePath()
+    glyphs = dict.fromkeys([".notdef", "triangle"], pen.glyph())
+    font = FontBuilder(1000)
+    font.setupGlyphOrder(list(glyphs))
+    font.setupCharacterMap({ord(letter): "triangle" for letter in letters})
+    font.setupGlyf(glyphs)
+    font.setupHorizontalMetrics(dict.fromkeys(glyphs, (700, 0)))
+    font.setupHorizontalHeader(ascent=800, descent=-200)
+    font.setupNameTable({"familyName": "Triangles", "styleName": "Regular", "psName": "Triangles"})
+    font.setupOS2()
+    font.setupPost()
+    font.save(path)
+    return str(path)
+
+
+def bars(heading):
+    figure, (axes,) = chart(heading, panel_height_in=1)
+    axes.barh(["Ségou", f"North {GONDAR}"], [1, 2])
+    return figure
+
+
+def texts_of(figure):
+    return [text.get_text() for text in figure.findobj(Text)]
+
+
+def test_an_installed_font_prints_what_ours_cannot(installed, tmp_path):
+    (tmp_path / "damaged.ttf").write_text("not a font")
+    installed += [str(tmp_path / "damaged.ttf"), write_font(tmp_path / "a.ttf", GONDAR)]
+    unprintable = []
+    pdf = render_pages([bars], HEADING, unprintable)
+    assert b"Triangles" in pdf and b"LastResort" not in pdf and unprintable == []
+
+
+def test_words_that_no_font_prints_are_named_in_one_warning(installed, products):
+    products, log = products
+    products.add_figure("a", ["Title", "Subtitle"], bars)
+    products.add_booklet("b", ["Title", "Subtitle ትግራይ"], [bars])
+    products.finish(Report("Title", [], [], [], [], []))
+    (warning,) = log.warnings
+    assert f"print {GONDAR} and ትግራይ," in warning
+
+
+def test_each_page_has_the_caveat_and_date_in_its_own_language(products, monkeypatch):
+    class French(gettext.NullTranslations):
+        def gettext(self, message):
+            return {"Made on {date}.": "Fait le {date}.", "A model.": "Un modèle."}[message]
+
+    products, _ = products
+    monkeypatch.setattr(folder, "today", lambda: datetime.date(2031, 2, 3))
+    products.caveat = lambda: [wording.say("A model.")]
+    texts = []
+
+    def draw(heading):
+        figure, _ = chart(heading, panel_height_in=1)
+        texts.extend(texts_of(figure))
+        return figure
+
+    products.add_figure("a", ["Title", "Subtitle"], draw)
+    before = wording.catalogue.set(French())
+    try:
+        products.add_booklet("b", ["Title", "Subtitle"], [draw])
+    finally:
+        wording.catalogue.reset(before)
+    assert {"A model. Made on 2031-02-03.", "Un modèle. Fait le 2031-02-03."} <= set(texts)
+
+
+def test_narrow_panels_name_each_unit_once_and_points_have_a_halo():
+    names = {f"Unit {x}{y}": (x, y, x + 1, y + 1) for x in range(3) for y in range(9)}
+    units = boxes(**names)
+    frame = MapFrame.of_layers(boundaries=read_boundaries(units, RunLog()))
+    draw = partial(draw_maps, HEADING, frame, legends.probability_legend("Chance"))
+    areas = Features(units.geometry, np.zeros(len(units)))
+    texts = texts_of(draw([Panel("A scenario", [areas])] * 4))
+    assert sorted(text for text in texts if text in names) == sorted(names)
+    point = Features(units.geometry.representative_point()[:1], [0.0])
+    halo, dot = (c for c in draw([Panel("", [point])]).axes[0].collections if len(c.get_sizes()))
+    assert halo.get_facecolor().tolist() == [[1, 1, 1, 1]]
+    assert halo.get_sizes() > dot.get_sizes() and halo.zorder < dot.zorder
