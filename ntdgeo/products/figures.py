@@ -153,12 +153,15 @@ def _texts_of(figure: Figure) -> list[str]:
 
 @contextmanager
 def _house_style() -> Iterator[None]:
-    font_log = logging.getLogger("matplotlib.font_manager")
-    level = font_log.level
-    font_log.setLevel(logging.ERROR)  # a fallback font often has no bold, which does no harm
+    # They remark, harmlessly, that a fallback font has no bold, or has tables that a PDF drops.
+    logs = map(logging.getLogger, ("matplotlib.font_manager", "fontTools.subset"))
+    levels = {log: log.level for log in logs}
+    for log in levels:
+        log.setLevel(logging.ERROR)
     try:
         with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
             warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
             yield
     finally:
-        font_log.setLevel(level)
+        for log, level in levels.items():
+            log.setLevel(level)

@@ -19,7 +19,8 @@ REASON_FIELDS = ("reason", "next_step")
 _PAGE, _MAP, _LABEL, _LEGEND, _SCALE_BAR = 65638, 65639, 65641, 65642, 65646  # QGIS's item types
 _COVERAGE_ID = "ntdgeo_layout_units"
 _FONT = "Arial"
-_KEY_LETTERS = 42
+_MAP_TEXT = {"fontFamily": _FONT, "fontSize": 8, "fontWeight": 50, "textColor": "0,0,0,255"}
+_KEY_LETTERS = 52
 _Box = tuple[float, float, float, float]  # left, top, width and height
 
 
@@ -81,16 +82,30 @@ def add_layout(
 
 
 def _layers_to_show(layers: Sequence[StyledLayer], units: StyledLayer) -> dict[str, StyledLayer]:
-    """Those that are switched on, and the units' own colours if nothing else fills the map."""
-    is_filled = any(
-        layer.is_visible and layer.legend and layer.geometry in ("Raster", "Polygon")
+    """The points and outlines that are switched on, over one layer that fills the map.
+
+    A raster of what the points show comes first. For `assess` that is the risk of failing a survey,
+    on which the page's advice rests, and not the more reassuring chance of being below a threshold.
+    """
+    points = [layer for layer in layers if layer.is_visible and layer.geometry == "Point"]
+    fills = [
+        layer
         for layer in layers
-        if layer.group != "Backdrop"
+        if layer.legend and layer.geometry in ("Raster", "Polygon") and layer.group != "Backdrop"
+    ]
+    fill = max(
+        fills,
+        key=lambda layer: (
+            layer.geometry == "Raster" and any(layer.legend == each.legend for each in points),
+            layer.is_visible,
+            layer.source == units.source,
+        ),
+        default=None,
     )
     shown = {
         layer_id(number): layer
         for number, layer in enumerate(layers)
-        if layer.is_visible or (not is_filled and layer.source == units.source)
+        if layer is fill or (layer.is_visible and layer not in fills)
     }
     return dict(sorted(shown.items(), key=lambda item: item[1].geometry != "Point"))
 
@@ -124,10 +139,7 @@ def _add_coverage(definitions: Element, units: StyledLayer) -> None:
     _add_fill(symbols, "1", style="no", outline_width="0.2")
     settings = add(add(definition, "labeling", type="simple"), "settings")
     name = f'if($id = @atlas_featureid, NULL, "{NAME_FIELD}")'
-    style = add(
-        settings, "text-style", fieldName=name, isExpression=1, fontFamily=_FONT, fontSize=8
-    )
-    style.attrib.update(textColor="0,0,0,255", textOpacity="1")
+    style = add(settings, "text-style", fieldName=name, isExpression=1, textOpacity=1, **_MAP_TEXT)
     add(style, "text-buffer", bufferDraw=1, bufferSize=0.7, bufferColor="255,255,255,255")
     add(settings, "placement", placement=4, centroidInside=1)
     add(settings, "rendering", drawLabels=1)
@@ -203,7 +215,9 @@ def _add_legend(layout: Element, shown: dict[str, StyledLayer], map_id: str, top
         if layer.legend is not None:
             node = add(tree, "layer-tree-layer", id=identity, name=layer.title)
             heading = layer.legend.title
-            if layer.geometry == "Point" and heading != layer.title:
+            if heading.casefold() in layer.title.casefold():
+                heading = layer.title
+            elif layer.geometry == "Point":
                 heading = f"{layer.title}: {heading}"
             settings = {
                 "legend/title-label": textwrap.fill(inert(heading), _KEY_LETTERS),
@@ -237,4 +251,4 @@ def _add_scale_bar(layout: Element, map_id: str) -> None:
         boxContentSpace=1,
     )
     add(bar, "BackgroundColor", red=255, green=255, blue=255, alpha=220)
-    add(bar, "text-style", fontFamily=_FONT, fontSize=8, textColor="0,0,0,255", textOpacity=1)
+    add(bar, "text-style", textOpacity=1, **_MAP_TEXT)
