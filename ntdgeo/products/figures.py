@@ -105,7 +105,8 @@ def render(
     Words that no installed font can print are added to `unprintable`.
     """
     png, pdf = io.BytesIO(), io.BytesIO()
-    with _drawn(draw, heading, unprintable) as figure:
+    with _house_style():
+        figure = _drawn(draw, heading, unprintable)
         figure.savefig(png, format="png", dpi=_PNG_DPI)
         figure.savefig(pdf, format="pdf", dpi=_PNG_DPI, metadata={"CreationDate": None})
     return png.getvalue(), pdf.getvalue()
@@ -120,27 +121,25 @@ def render_pages(
     pdf = io.BytesIO()
     with _house_style(), PdfPages(pdf, metadata={"CreationDate": None}) as booklet:
         for draw in pages:
-            with _drawn(draw, heading, unprintable) as figure:
-                booklet.savefig(figure, dpi=_PNG_DPI)
+            booklet.savefig(_drawn(draw, heading, unprintable), dpi=_PNG_DPI)
     return pdf.getvalue()
 
 
-@contextmanager
 def _drawn(
     draw: Callable[[Heading], Figure], heading: Heading, unprintable: list[str] | None
-) -> Iterator[Figure]:
+) -> Figure:
     """The figure, drawn again if it needs more fonts, which change the room that text takes."""
-    with _house_style():
-        figure, families = draw(heading), [HOUSE_FONT]
+    families: list[str] = []
+    more = [HOUSE_FONT]
+    while more:
+        families += more
+        matplotlib.rcParams["font.family"] = families  # until `_house_style` ends
+        figure = draw(heading)
         choice = fonts_for(_texts_of(figure))
-        while more := [family for family in choice.families if family not in families]:
-            families += more
-            matplotlib.rcParams["font.family"] = families
-            figure = draw(heading)
-            choice = fonts_for(_texts_of(figure))
-        if unprintable is not None:
-            unprintable += choice.unprintable
-        yield figure
+        more = [family for family in choice.families if family not in families]
+    if unprintable is not None:
+        unprintable += choice.unprintable
+    return figure
 
 
 def _texts_of(figure: Figure) -> list[str]:

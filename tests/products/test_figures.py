@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
-from matplotlib import font_manager
+from matplotlib import font_manager, rcParams
 from matplotlib.text import Text
 
 from ntdgeo.io.formats.vectors import read_boundaries
@@ -80,6 +80,14 @@ def test_an_installed_font_prints_what_ours_cannot(installed, tmp_path):
     unprintable = []
     pdf = render_pages([bars], HEADING, unprintable)
     assert b"Triangles" in pdf and b"LastResort" not in pdf and unprintable == []
+
+
+def test_a_page_may_choose_how_its_booklet_embeds_fonts():
+    def draw(heading):
+        rcParams["pdf.fonttype"] = 3
+        return chart(heading, panel_height_in=1)[0]
+
+    assert b"/Type3" in render_pages([draw], HEADING)
 
 
 def test_words_that_no_font_prints_are_named_in_one_warning(installed, products):
