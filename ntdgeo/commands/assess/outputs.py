@@ -40,7 +40,7 @@ FIELDS = {name: project_layers.FIELDS[name] for name in _SHARED} | {
     "rounds": "Rounds given so far; empty if no file tells of the unit.",
     "stage": "no_tas, tas_failed, tas1_passed, tas2_passed or tas3_passed, by its worst part.",
     "stage_year": "The year of the TAS that set the stage.",
-    "phase": "treating; stopped, after a passed TAS or as reported; or never_treated.",
+    "phase": "treating; stopped, after a passed TAS or as reported; never_treated; or unknown.",
     "n_surveys": "Surveys since the baseline that were used, TASs included.",
     "last_year": "The year of the last of them.",
     "base_ag": "Mean antigen prevalence before treatment.",
@@ -138,7 +138,7 @@ def raster_products(found: Findings) -> dict[str, RasterProduct]:
     rasters = {
         "now/elimination_probability": RasterProduct(
             lambda: {"probability": outlooks.p_below_map(outlooks.scenarios[0])[0]},
-            Look("Probability of elimination", styles.probability(question), "", group, True),
+            Look("Probability of elimination", styles.probability(question), group=group),
             f"Probability that a community's mf prevalence is below the threshold in {now}.",
         ),
         "now/prevalence": RasterProduct(
@@ -242,7 +242,10 @@ def _write_sites(products: Products, sites: gpd.GeoDataFrame) -> None:
 def write(products: Products, found: Findings, rasters: dict[str, RasterProduct]) -> None:
     """Write all the run's data."""
     question, units = found.question, found.units
-    look, legend = Look("Advice", ADVICE_LEGEND, "advice"), styles.probability(question)
+    look, legend = (
+        Look("Advice", ADVICE_LEGEND, "advice", is_visible=True),
+        styles.probability(question),
+    )
     products.add_layer("units", units, look, with_user_fields(units, FIELDS))
     stages = units[["unit_name", "stage", "stage_year", "geometry"]]
     products.add_layer("stages", stages, Look("Unit stage", stage_legend(), "stage"), FIELDS)

@@ -29,7 +29,7 @@ from ntdgeo.engine.assessment.outlook import QUANTILES, chance_error
 from ntdgeo.engine.assessment.predictions import Score
 from ntdgeo.engine.assessment.unknowns import DEFAULT_PRIOR, Country, Prior
 from ntdgeo.engine.projection.decisions import Question
-from ntdgeo.engine.stopping.advice import ADVICE
+from ntdgeo.engine.stopping.advice import ADVICE, STOPPED
 from ntdgeo.io.formats.layer_files import with_results
 from ntdgeo.runtime.run_log import RunLog
 
@@ -158,6 +158,7 @@ class Findings:
         inputs, index = self.inputs, pd.RangeIndex(self.unit_count)
         later = self.surveys_by_unit[~self.surveys_by_unit["is_baseline"]].groupby("unit")
         records = self.plans.records
+        is_known = inputs.history.units["has_history"] | (records.phase == STOPPED)
         errors = {
             unit: chance_error(self.outlooks.draws(unit, None)[:, -1] < self.question.threshold)
             for unit in self.outlooks.of_units
@@ -171,7 +172,7 @@ class Findings:
             .array,
             "stage": records.stages["stage"],
             "stage_year": records.stages["stage_year"].astype("Int32"),
-            "phase": records.phase,
+            "phase": records.phase.where(is_known, "unknown"),
             "n_surveys": later.size().reindex(index, fill_value=0),
             "last_year": later["year"].max().reindex(index).astype("Int32"),
             "base_ag": pd.Series(

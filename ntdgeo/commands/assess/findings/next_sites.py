@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from ntdgeo.commands.assess.findings.fitting import Fit
 from ntdgeo.commands.assess.inputs.records import Records
@@ -12,7 +13,7 @@ from ntdgeo.engine.assessment.outlook import Years
 from ntdgeo.engine.assessment.stopping import Surveyor
 from ntdgeo.engine.stopping.site_choice import spread_out
 from ntdgeo.runtime.wording import say
-from ntdgeo.spatial.geodesy import earth_centred_km
+from ntdgeo.spatial.geodesy import LONLAT, earth_centred_km, reproject
 
 NO_PLACE = -1
 
@@ -82,7 +83,9 @@ def _candidates(fit: Fit, surveyor: Surveyor, risks: np.ndarray) -> pd.DataFrame
         longitude, latitude = grid.lonlat(column + 0.5, row + 0.5)
         found = pd.DataFrame({"longitude": longitude, "latitude": latitude, "village": ""})
         found = found.assign(place=found.index, residents=ground.shares * surveyor.people)
-        is_inside = inputs.area.zones.cover_at(surveyor.unit.number, ground.pixels) > 0.5
+        area = inputs.area
+        x, y = reproject(longitude, latitude, LONLAT, area.boundaries.frame.crs)
+        is_inside = shapely.contains_xy(area.boundaries.polygons[surveyor.unit.number], x, y)
         enough = min(surveyor.rule.site_sample, found["residents"][is_inside].median())
         is_usable = is_inside & (found["residents"] >= enough)
         found = found[is_usable] if is_usable.any() else found.nlargest(1, "residents")
