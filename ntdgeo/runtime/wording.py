@@ -6,15 +6,21 @@ from collections.abc import Callable, Iterable, Sized
 from contextvars import ContextVar
 from functools import partial
 from gettext import NullTranslations
+from numbers import Real
 from typing import Any
 
 MISSING = "–"
 catalogue: ContextVar[NullTranslations | None] = ContextVar("catalogue", default=None)
 
 
+def _local(number: str) -> str:
+    """A number written in English, with the marks of the catalogue's language."""
+    return number.translate(getattr(catalogue.get(), "number_marks", {}))
+
+
 def plain_percent(fraction: float) -> str:
     """A setting or a break, with only the digits that it has: 1%, 97.5%."""
-    return f"{100 * fraction:.6g}%"
+    return _local(f"{100 * fraction:.6g}%")
 
 
 def percent(fraction: float) -> str:
@@ -22,14 +28,14 @@ def percent(fraction: float) -> str:
     if math.isnan(fraction):
         return MISSING
     if 0 < fraction < 0.00005:
-        return "<0.01%"
+        return _local("<0.01%")
     decimals = 0 if fraction >= 0.1 or fraction == 0 else 1 if fraction >= 0.01 else 2
-    return f"{100 * fraction:.{decimals}f}%"
+    return _local(f"{100 * fraction:.{decimals}f}%")
 
 
 def small_percent(fraction: float) -> str:
     """Two figures, however small the prevalence."""
-    return f"{100 * fraction:.2g}%" if 1e-6 <= fraction < 0.001 else percent(fraction)
+    return _local(f"{100 * fraction:.2g}%") if 1e-6 <= fraction < 0.001 else percent(fraction)
 
 
 def chance(probability: float) -> str:
@@ -37,28 +43,30 @@ def chance(probability: float) -> str:
     if math.isnan(probability):
         return MISSING
     if 0.0001 < probability < 0.01:
-        return "<1%"
-    return f"{math.floor(100 * probability + 1e-5)}%"
+        return _local("<1%")
+    return _local(f"{math.floor(100 * probability + 1e-5)}%")
 
 
 def odds(probability: float) -> str:
     """A probability that no survey makes certain, and so never 0% or 100%."""
-    return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else chance(probability)
+    if probability > 0.99:
+        return _local(">99%")
+    return _local("<1%") if probability < 0.01 else chance(probability)
 
 
 def p_value(probability: float) -> str:
     """To three decimals."""
-    return "<0.001" if probability < 0.001 else f"{probability:.3f}"
+    return _local("<0.001" if probability < 0.001 else f"{probability:.3f}")
 
 
 def rounded(number: float, figures: int = 2) -> str:
     """So many significant figures, with thousands separators."""
-    return f"{float(f'{number:.{figures}g}'):,g}"
+    return _local(f"{float(f'{number:.{figures}g}'):,g}")
 
 
 def whole(number: float) -> str:
     """A count with thousands separators."""
-    return MISSING if math.isnan(number) else f"{number:,.0f}"
+    return MISSING if math.isnan(number) else _local(f"{number:,.0f}")
 
 
 def span(low: float, high: float, spec: str = "") -> str:
@@ -114,7 +122,9 @@ class _Message(string.Formatter):
 
 def formatted(value: Any, spec: str) -> str:
     """`spec` is one of Python's formats, or the name of a function here."""
-    return _FORMATS[spec](value) if spec in _FORMATS else format(value, spec)
+    if spec in _FORMATS:
+        return _FORMATS[spec](value)
+    return _local(format(value, spec)) if isinstance(value, Real) else format(value, spec)
 
 
 _FORMATS: dict[str, Callable[[Any], str]] = {

@@ -63,10 +63,12 @@ def assess(options: AssessOptions, run: Run) -> AssessResult:
     if run.products is not None:
         outputs.write(run.products, found, rasters)
         if options.report:
-            from ntdgeo.commands.assess import atlas, figures  # matplotlib is slow to import
+            from ntdgeo.commands.assess import atlas, briefs, figures  # matplotlib loads slowly
 
             figures.write(run.products, prose, found, rasters)
             atlas.write(run.products, prose, found, rasters)
+            if options.briefs:
+                briefs.write(run.products, prose, found, rasters)
     return AssessResult(
         **run.finish(found.summary, prose.report()),
         rasters=RasterLayers(given.area.grid, rasters),

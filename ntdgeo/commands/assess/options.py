@@ -4,7 +4,15 @@ from collections.abc import Sequence
 
 from ntdgeo.commands import kinds
 from ntdgeo.commands import shared_options as shared
-from ntdgeo.commands.declaration import absent, advanced, given, main_input, option, required_input
+from ntdgeo.commands.declaration import (
+    Need,
+    absent,
+    advanced,
+    given,
+    main_input,
+    option,
+    required_input,
+)
 from ntdgeo.commands.geostat.options import DEFAULT_RESOLUTION_KM
 from ntdgeo.commands.simulate.options import DEFAULT_VECTOR, DRUG_WORDS
 from ntdgeo.errors import InputError
@@ -14,6 +22,10 @@ from ntdgeo.runtime.run_log import FilePath
 
 _YEAR = kinds.whole_number(1900, 2200)
 _MAP = required_input("prevalence")
+_BRIEFS = Need(
+    "when briefs are written", lambda run: run.out is not None and run.report and run.briefs
+)
+LANGUAGES = {"en": "English", "fr": "French", "pt": "Portuguese"}
 
 
 class AssessOptions(
@@ -92,6 +104,10 @@ class AssessOptions(
     """Draws from the posterior."""
     families: int = advanced(12, kinds.whole_number(1, 200))
     """Simulated communities for each level of baseline. Time grows in proportion."""
+    briefs: bool = advanced(True, kinds.SWITCH)
+    """Write briefs/: a one-page PDF for each unit, and a PDF for the country."""
+    language: str = option("en", kinds.choice(LANGUAGES), _BRIEFS)
+    """The language of the briefs. The translations are model-made and unreviewed."""
 
     def check_together(self) -> None:
         if self.boundaries is None:
