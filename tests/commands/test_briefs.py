@@ -21,7 +21,7 @@ from ntdgeo.products.prose import templates
 from ntdgeo.runtime import languages, wording
 from ntdgeo.runtime.languages import long_date, messages_of, speaking
 from ntdgeo.runtime.wording import say
-from tests.commands.test_assess import NAMES, assess, history, survey, surveys
+from tests.commands.test_assess import NAMES, assess, survey, surveys
 from tests.places import ROOT
 
 PACKAGE = ROOT / "ntdgeo"
@@ -111,13 +111,21 @@ def test_file_names_are_safe_and_differ_whatever_units_are_called():
 
 
 @pytest.fixture(scope="module")
-def french(tmp_path_factory):
-    """Brenta has 40 more failed sites. The sixth unit has no history, survey or estimate."""
-    folder, pages, asked = tmp_path_factory.mktemp("briefs"), {}, set()
+def country(tmp_path_factory):
+    """Synthetic. The sixth unit has no history, survey or estimate."""
+    path = tmp_path_factory.mktemp("country") / "map.tif"
     grid = {"crs": "EPSG:4326", "transform": rasterio.Affine(0.05, 0, 30, 0, -0.05, 1.25)}
-    with rasterio.open(folder / "map.tif", "w", "GTiff", 30, 5, 1, dtype="float32", **grid) as file:
-        file.write(np.tile(np.repeat(np.float32([0.1, np.nan]), [25, 5]), (1, 5, 1)))
+    with rasterio.open(path, "w", "GTiff", 30, 5, 1, dtype="float32", **grid) as file:
+        file.write(np.tile(np.repeat(np.float32([0.1, np.nan]), [24, 6]), (1, 5, 1)))
     boxes = [shapely.box(30 + n / 4, 1, 30.25 + n / 4, 1.25) for n in range(6)]
+    units = gpd.GeoDataFrame({"name": [*NAMES, LONG_NAME]}, geometry=boxes, crs=4326)
+    return {"boundaries": units, "prevalence": path, "start_year": 2005, "resolution_km": None}
+
+
+@pytest.fixture(scope="module")
+def french(country, tmp_path_factory):
+    """The result, its pages and the messages looked up. Brenta has 40 more failed sites."""
+    folder, pages, asked = tmp_path_factory.mktemp("briefs"), {}, set()
     failed = [
         survey(1, n / 13, 2015, "mf", 300, 20) | {"village": f"Village number {n} " * 3}
         for n in range(40)
@@ -137,16 +145,7 @@ def french(tmp_path_factory):
         patch.setattr(
             languages._Language, "gettext", lambda own, text: asked.add(text) or gettext(own, text)
         )
-        result = assess(
-            surveys(*failed),
-            history=history(),
-            boundaries=gpd.GeoDataFrame({"name": [*NAMES, LONG_NAME]}, geometry=boxes, crs=4326),
-            prevalence=folder / "map.tif",
-            start_year=2005,
-            resolution_km=None,
-            language="fr",
-            out=folder / "out",
-        )
+        result = assess(surveys(*failed), language="fr", out=folder / "out", **country)
     return result, pages, asked
 
 
@@ -196,9 +195,9 @@ def test_no_text_leaves_the_page_or_runs_into_another(french):
         assert (first == second).all(), name
 
 
-def test_briefs_can_be_left_out_and_a_language_is_then_idle(tmp_path, monkeypatch):
+def test_briefs_can_be_left_out_and_a_language_is_then_idle(country, tmp_path, monkeypatch):
     monkeypatch.setattr(figures, "write", lambda *_: None)
     monkeypatch.setattr(atlas, "write", lambda *_: None)
-    result = assess(briefs=False, language="pt", out=tmp_path / "out")
+    result = assess(briefs=False, language="pt", out=tmp_path / "out", **country)
     assert (result.out / "report.html").exists() and not (result.out / "briefs").exists()
     assert any("--language has no effect" in warning for warning in result.warnings)

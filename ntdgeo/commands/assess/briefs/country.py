@@ -17,7 +17,7 @@ from ntdgeo.products.legends import FAIR, NO_ESTIMATE_COLOUR
 from ntdgeo.products.map_labels import name_units
 from ntdgeo.runtime.wording import whole
 
-_UNITS_PER_PAGE, _MOST_SITES, _MOST_SCENARIOS = 55, 25, 8
+_UNITS_PER_PAGE, _MOST_SITES, _MOST_SCENARIOS = 54, 25, 8
 _CHART_HEIGHT, _RISK_MAP_HEIGHT = 1.55, 4.6
 
 

@@ -10,7 +10,7 @@ _SLACK = 1.01
 
 @cache
 def _em(letter: str, is_bold: bool) -> float:
-    font = get_font(findfont(FontProperties(["DejaVu Sans"], weight=700 if is_bold else 400)))
+    font = get_font(findfont(FontProperties(family="DejaVu Sans", weight=700 if is_bold else 400)))
     if not font.get_char_index(ord(letter)):
         return _UNKNOWN_EM
     font.set_size(100, 72)
