@@ -130,6 +130,9 @@ def french(country, tmp_path_factory):
         survey(1, n / 13, 2015, "mf", 300, 20) | {"village": f"Village number {n} " * 3}
         for n in range(40)
     ]
+    failed.append(survey(2, 1, 2015, "mf", 300, 20) | {"village": "Astray", "latitude": 1.33})
+    nowhere = {"village": "Nowhere", "longitude": None, "latitude": None}
+    failed.append(survey(2, 1, 2015, "mf", 300, 20) | nowhere)
     add_booklet, gettext = Products.add_booklet, languages._Language.gettext
 
     def keep_pages(products, name, prose, drawers):
@@ -173,6 +176,12 @@ def test_a_page_has_its_own_advice_and_accounts_for_every_failed_site(french):
     assert listed + int(more) == len(sites) and listed >= 5
     assert listed + int(failed) == sites["reason"].str.startswith("It failed").sum()
     assert f"{sites['longitude'].iloc[0]:.4f}" in words
+
+
+def test_a_site_outside_its_unit_is_marked(french):
+    words = words_on(french[1], "3_Cosmo")
+    assert "* Astray" in words and words.count("Nowhere") == 2 and "* Nowhere" not in words
+    assert "*" not in words_on(french[1], "2_Brenta")
 
 
 def test_a_unit_of_which_nothing_is_known_is_given_no_figures(french):

@@ -4,6 +4,7 @@ import datetime
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from ntdgeo.commands.assess import cautions
 from ntdgeo.commands.assess.briefs.sheet import Sheet
@@ -15,7 +16,9 @@ from ntdgeo.products.figures import Heading
 from ntdgeo.products.prose import Prose
 from ntdgeo.runtime.languages import long_date
 from ntdgeo.runtime.wording import say
+from ntdgeo.spatial.geodesy import LONLAT
 
+_ASTRAY_DEGREES = 0.05  # about 5 km, which allows for coarse boundaries
 _SITE_FIELDS = ["unit", "rank", "village", "longitude", "latitude", "p_fail", "failed_year"]
 
 
@@ -50,7 +53,13 @@ def _sites(found: Findings) -> pd.DataFrame:
         ],
         ignore_index=True,
     )[_SITE_FIELDS].astype({"longitude": float, "latitude": float})
-    sites = sites.assign(has_failed=sites["failed_year"].notna())
+    units = found.inputs.area.boundaries.frame.geometry.to_crs(LONLAT).to_numpy()[sites["unit"]]
+    located = sites["longitude"].notna()
+    points = np.where(located, shapely.points(sites[["longitude", "latitude"]].to_numpy()), None)
+    sites = sites.assign(
+        has_failed=sites["failed_year"].notna(),
+        is_astray=located & ~shapely.dwithin(units, points, _ASTRAY_DEGREES),
+    )
     return sites.sort_values(["has_failed", "p_fail"], ascending=False, kind="stable")
 
 

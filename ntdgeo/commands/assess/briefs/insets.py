@@ -68,7 +68,9 @@ class Inset:
         points = gpd.GeoSeries.from_xy(sites["longitude"], sites["latitude"], crs=LONLAT)
         at = shapely.get_coordinates(self.frame.project(points))
         colours = np.where(sites["has_failed"], ALARM, "black")
-        self.axes.scatter(*at.T, s=12, c=colours, edgecolors="white", linewidths=0.5, zorder=4)
+        self.axes.scatter(
+            at[:, 0], at[:, 1], 12, colours, edgecolors="white", linewidths=0.5, zorder=4
+        )
         west, south, east, north = self.frame.bounds
         per_mark = _MARK_IN * np.array([east - west, north - south]) / self._size_in
         taken: list[complex] = []
