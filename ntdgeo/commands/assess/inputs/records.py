@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.assess.inputs.starts import LIKELY, Starts
+from ntdgeo.commands.assess.inputs.starts import LIKELY, NOT_ASSUMED, Starts
 from ntdgeo.commands.assess.inputs.surveys import Programme
 from ntdgeo.commands.freedom.findings import stages
 from ntdgeo.engine.freedom import tas
@@ -151,6 +151,7 @@ class Records:
         """Whether most of the last three years on record, since it began, were not effective."""
         frame = self.history.frame
         own = frame[(frame["unit"] == unit) & (frame["year"] >= self.starts.possible[unit])]
+        own = own[own["origin"] != NOT_ASSUMED]
         own = own[(own["chance"] == 0) | (own["chance"] >= LIKELY)].tail(_RECENT_YEARS)
         is_effective = (own["chance"] > 0) & (own["coverage"] >= rule.effective_coverage)
         return bool(own.empty or is_effective.mean() < 0.5)

@@ -12,6 +12,7 @@ from ntdgeo.io.survey_kinds import AFTER, BEFORE
 OLDEST_BASELINE_YEARS = 20  # before the country's first round
 LIKELY = 0.75  # the chance from which a round counts as given
 MOST_YEARS_ASSUMED = 3  # after the records end
+NOT_ASSUMED = "not reported, and after a TAS or long after the records"
 
 _EARLIEST_ORIGIN_YEARS = 5
 
@@ -75,7 +76,7 @@ def without_unlikely_rounds(history: History, programme: Programme, last_year: f
         0,
         0,
         "",
-        "not reported, and after a TAS or long after the records",
+        NOT_ASSUMED,
     )
     frame.loc[is_dropped, ["coverage", "cov_origin"]] = 0, ""
     given = frame["rounds"] * frame["chance"].mask(frame["chance"] >= LIKELY, 1)
