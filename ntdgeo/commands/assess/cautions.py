@@ -6,6 +6,7 @@ from ntdgeo.engine.freedom import tas
 from ntdgeo.io.survey_kinds import AFTER
 
 _MOST_ABOVE, _MOST_RATIO, _FEWEST_POSITIVES = 0.12, 1.5, 10
+_BRIER_OF_A_COIN = 0.25
 _NOISY_ERRORS = 2
 _LEAST_ESTIMATED = 0.9
 _OLD_YEARS = 5
@@ -29,6 +30,7 @@ def of(found: Findings) -> dict[str, object]:
     return {
         "unchecked": headline is None,
         "no_better": headline and headline["brier"] >= headline["brier_carried"] and headline,
+        "poor": headline and headline["brier"] >= _BRIER_OF_A_COIN and headline,
         "too_hopeful": [
             name for name in ("mf", "antigen", "tas") if _is_too_hopeful(scores.get(name))
         ],
