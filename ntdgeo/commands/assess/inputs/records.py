@@ -47,10 +47,14 @@ class Records:
         return pd.DataFrame(each, columns=["stage", "stage_year"])
 
     @cached_property
-    def _rounds(self) -> dict[int, pd.DataFrame]:
+    def rounds(self) -> pd.DataFrame:
+        """The rows of the history in which rounds were likely given."""
         frame = self.history.frame
-        likely = frame[(frame["rounds"] > 0) & (frame["chance"] >= LIKELY)]
-        return dict.fromkeys(self.units, likely[:0]) | dict(list(likely.groupby("unit")))
+        return frame[(frame["rounds"] > 0) & (frame["chance"] >= LIKELY)]
+
+    @cached_property
+    def _rounds(self) -> dict[int, pd.DataFrame]:
+        return dict.fromkeys(self.units, self.rounds[:0]) | dict(list(self.rounds.groupby("unit")))
 
     def _years_treated(self, unit: int, first: float, before: float = np.inf) -> int:
         return int(self._rounds[unit]["year"].between(first, before, "left").sum())
