@@ -22,6 +22,14 @@ def private_cache(tmp_path_factory):
     os.environ["NTDGEO_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
 
 
+@pytest.fixture(scope="session", autouse=True)
+def coarse_figures():
+    """All the same drawing, on a ninth of the pixels."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("ntdgeo.products.figures._PNG_DPI", 66)
+        yield
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
     """CI has everything that a test needs, so a skip there is a fault."""

@@ -16,6 +16,7 @@ from ntdgeo.commands.assess import inputs
 from ntdgeo.commands.assess.options import AssessOptions
 from ntdgeo.runtime.run_log import RunLog
 from tests.browser import chromium, look_at_every_layer
+from tests.builders import example
 
 NAMES = ["Arlo", "Brenta", "Cosmo", "Dulwa", "Elm </b>"]
 DISTRICTS = gpd.GeoDataFrame(
@@ -319,3 +320,13 @@ def test_a_map_of_ones_own_replaces_the_baseline_and_says_what_it_lacks():
 def test_refusals_name_their_cause(options, message):
     with pytest.raises(InputError, match=message):
         assess(**options)
+
+
+def test_burkina_fasos_files_give_its_districts_still_in_treatment(real_data):
+    given = example("assess_hindcasts")["arguments"](real_data, "Burkina Faso")
+    read = inputs.read(AssessOptions(**given).checked(), RunLog())
+    names = np.array(read.area.boundaries.unit_names)
+    # Of the eight that ESPEN has under treatment in 2022, two passed a TAS in 2023.
+    treating = {"BATIE", "BITTOU", "FADA", "GAOUA", "KAMPTI", "OUARGAYE"}
+    assert set(names[read.records.phase != "stopped"]) == treating
+    assert read.as_of == 2024 and read.history.units["has_history"].sum() == 70

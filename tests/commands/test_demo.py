@@ -20,7 +20,7 @@ def demo(tmp_path_factory):
     """The suite's one demo. A figure is only its title: each command's own tests draw them."""
     folder = tmp_path_factory.mktemp("demo") / "demo"
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(figures, "render", lambda draw, heading: (heading.title.encode(), b""))
+        patch.setattr(figures, "render", lambda draw, heading, _: (heading.title.encode(), b""))
         result = run_cli("demo", "--out", folder)
     assert result.exit_code == 0, result.output
     assert result.stdout.splitlines()[-1] == f"Open {folder / 'report.html'}"

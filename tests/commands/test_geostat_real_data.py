@@ -52,19 +52,19 @@ def test_an_espen_export_is_not_mapped_until_its_surveys_are_alike(real_data):
         ntdgeo.geostat(export, indicator="antigen")
 
 
-def tutorial_commands():
-    page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+def printed_commands():
+    page = (ROOT / "docs" / "malawi.md").read_text(encoding="utf-8")
     blocks = re.findall(r"```text\n((?:ntdgeo|python) .*?)```", page, re.DOTALL)
     return [shlex.split(block.replace("\\\n", " ")) for block in blocks]
 
 
-def test_the_tutorial_runs_as_printed(real_data, tmp_path, monkeypatch, capsys):
+def test_the_malawi_example_runs_as_printed(real_data, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "data").mkdir()
     for folder in ("surveys", "population", "boundaries"):
         for file in (real_data / folder).iterdir():
             (tmp_path / "data" / file.name).symlink_to(file)
-    geostat, project, comparison = (command[1:] for command in tutorial_commands())
+    geostat, project, comparison = (command[1:] for command in printed_commands())
     for arguments in (geostat, [*project, "--simulations", 500]):
         result = run_cli(*arguments)
         assert result.exit_code == 0, result.output

@@ -29,7 +29,7 @@ def folder(tmp_path_factory, toy_bank):
     units = boxes(**{"Méwa": (30, -10.2, 30.2, -10), ODD_NAME: (30.2, -10.2, 30.4, -10)})
     surveys, districts = SAMPLE / "programme_surveys.csv", SAMPLE / "districts.gpkg"
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(figures, "render", lambda draw, heading: (tiny_png(), b""))
+        patch.setattr(figures, "render", lambda *_: (tiny_png(), b""))
         ntdgeo.project(
             write_raster(folder / "a.tif", draws),
             bands="draws",

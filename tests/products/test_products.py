@@ -128,7 +128,7 @@ def test_the_report_needs_nothing_outside_itself(sample_run):
         page.index("Before treatment")
         < page.index("<img")
         < page.index("<table")
-        < page.index("Limits")
+        < page.index("<h2>Limits")
     )
 
 
