@@ -55,6 +55,7 @@ def messages_of_the_briefs():
         *said_in_code(ASSESS / "figures/timelines.py", "labels", "draw_unit"),
         *said_in_code(scenario_words, "short_description", "_how_often"),
         *said_in_code(PACKAGE / "runtime/wording.py"),
+        *said_in_code(PACKAGE / "products/folder.py", "dated_caveat"),
     ]
 
 
