@@ -24,9 +24,10 @@ def private_cache(tmp_path_factory):
 
 @pytest.fixture(scope="session", autouse=True)
 def coarse_figures():
-    """All the same drawing, on a ninth of the pixels."""
+    """All the same drawing, on a ninth of the pixels, and in this process: both cores are busy."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("ntdgeo.products.figures._PNG_DPI", 66)
+        patch.setattr("ntdgeo.products.printing._DPI", 66)
+        patch.setattr("ntdgeo.products.press._MOST_SIDE_PROCESSES", 0)
         yield
 
 

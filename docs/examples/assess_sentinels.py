@@ -17,7 +17,7 @@ import pandas as pd
 import shapely
 
 import ntdgeo
-from ntdgeo.commands.assess.figures.timelines import root_scale
+from ntdgeo.products.ticks import root_scale
 
 BLOOD_UL = {"Kirare": 100, "Peneng": 1000, "Giza": 1000, "UsinoBundi": 1000}
 WITH_DEC = ("Giza", "Peneng", "UsinoBundi")

@@ -11,6 +11,7 @@ import click
 import ntdgeo
 from ntdgeo.cli.display import JsonDisplay, TextDisplay
 from ntdgeo.errors import InputError, NtdgeoError
+from ntdgeo.runtime.collector import fewer_collections
 from ntdgeo.runtime.progress import listening
 
 _BAD_INPUT, _FAILURE = 2, 1
@@ -32,8 +33,10 @@ def run(name: str, options: dict[str, Any]) -> None:
         sys.exit(code)
 
     try:
+        with fewer_collections():
+            function = getattr(ntdgeo, name)
         with listening(display):
-            getattr(ntdgeo, name)(**{k: v for k, v in options.items() if v != ()})
+            function(**{k: v for k, v in options.items() if v != ()})
     except InputError as error:
         fail(str(error), _BAD_INPUT)
     except KeyboardInterrupt:

@@ -18,7 +18,12 @@ from rasterio.io import DatasetReader
 from ntdgeo.commands.declaration import Need, Options
 from ntdgeo.commands.kinds import FOLDER
 from ntdgeo.commands.results import ResultFields, RowCounts, Summary
-from ntdgeo.commands.shared_options import ClusterOptions, OutputOptions, ReportOptions
+from ntdgeo.commands.shared_options import (
+    ClusterOptions,
+    OutputOptions,
+    ReportOptions,
+    WorkerOptions,
+)
 from ntdgeo.engine.projection.bank import Bank
 from ntdgeo.errors import InputError
 from ntdgeo.io.surveys import Surveys
@@ -73,7 +78,9 @@ class Run:
                 folder = OutputFolder(options.out, options.overwrite)
                 stack.callback(folder.discard)
                 wanted = options if isinstance(options, ReportOptions) else ReportOptions()
-                self.products = Products(folder, self.log, wanted.report, wanted.credit)
+                workers = options.workers if isinstance(options, WorkerOptions) else None
+                self.products = Products(folder, self.log, wanted.report, wanted.credit, workers)
+                stack.callback(self.products.close)
             if isinstance(options, ClusterOptions):
                 stack.enter_context(running_on(options.scheduler))
             self._open = stack.pop_all()

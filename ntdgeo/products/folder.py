@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import PurePosixPath
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,7 @@ from ntdgeo.products import qgis_styles
 from ntdgeo.products.legends import Legend
 from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.output_folder import OutputFolder
+from ntdgeo.products.press import Press
 from ntdgeo.products.qgis_layout import NAME_FIELD, REASON_FIELDS, UnitPages
 from ntdgeo.products.qgis_project import qgs
 from ntdgeo.products.qgis_styles import StyledLayer
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
 
     from ntdgeo.products.atlas import Atlas
     from ntdgeo.products.figures import Heading
+    from ntdgeo.products.printing import Proof
 
 USER_FIELD = "From your own file."
 _MOST_CREDITED_FILES = 6
@@ -61,8 +64,14 @@ class Products:
     """Names have no suffix, and use forward slashes. `fields` say what each column holds."""
 
     def __init__(
-        self, folder: OutputFolder, log: RunLog, has_report: bool, credit: str | None
+        self,
+        folder: OutputFolder,
+        log: RunLog,
+        has_report: bool,
+        credit: str | None,
+        workers: int | None = 1,
     ) -> None:
+        self._press = Press(workers if has_report else 1)
         self.folder, self.has_report = folder, has_report
         self._log, self.given_credit = log, credit
         self.stage = log.stage
@@ -140,14 +149,13 @@ class Products:
         """Write maps/NAME.png and .pdf. `prose` is the title, the subtitle and any caption."""
         if not self.has_report:
             return
-        from ntdgeo.products.figures import Heading, render  # matplotlib is slow to import
 
-        title, subtitle, *caption = prose
-        heading = Heading(title, subtitle, self.credit, self.dated_caveat)
-        png, pdf = render(draw, heading, self._unprintable)
-        self.folder.path(f"maps/{name}.png").write_bytes(png)
-        self.folder.path(f"maps/{name}.pdf").write_bytes(pdf)
-        self._figures.append(ReportFigure(title, " ".join(caption), png))
+        def keep(files: tuple[bytes, bytes]) -> None:
+            for suffix, content in zip(("png", "pdf"), files, strict=True):
+                self.folder.path(f"maps/{name}.{suffix}").write_bytes(content)
+            self._figures.append(ReportFigure(prose[0], " ".join(prose[2:]), files[0]))
+
+        self._press.add(self._proof(prose, draw).png_and_pdf, keep)
 
     def add_atlas(self, atlas: "Atlas") -> None:
         """Put an interactive map at the top of the report."""
@@ -159,11 +167,21 @@ class Products:
         self, name: str, prose: Sequence[str], pages: "Iterable[Callable[[Heading], Figure]]"
     ) -> None:
         """Write NAME.pdf, whose pages all have the title and subtitle in `prose`."""
-        from ntdgeo.products.figures import Heading, render_pages
+        from ntdgeo.products.printing import booklet
+
+        def keep(pdf: bytes) -> None:
+            self.folder.path(f"{name}.pdf").write_bytes(pdf)
+
+        self._press.add(partial(booklet, [self._proof(prose, draw) for draw in pages]), keep)
+
+    def _proof(self, prose: Sequence[str], draw: "Callable[[Heading], Figure]") -> "Proof":
+        from ntdgeo.products.figures import Heading  # matplotlib is slow to import
+        from ntdgeo.products.printing import Proof
 
         heading = Heading(prose[0], prose[1], self.credit, self.dated_caveat)
-        pdf = render_pages(pages, heading, self._unprintable)
-        self.folder.path(f"{name}.pdf").write_bytes(pdf)
+        proof = Proof.of(partial(draw, heading))
+        self._unprintable += proof.unprintable
+        return proof
 
     def finish(self, report: Report) -> None:
         """Write layers.qlr, project.qgs, fields.csv and report.html."""
@@ -180,11 +198,20 @@ class Products:
         if self._fields:
             fields = pd.DataFrame(self._fields, columns=["file", "field", "meaning"])
             write_csv(self.folder.path("fields.csv"), fields)
+        if self._press:
+            with self.stage("Saving figures", len(self._press)) as advance:
+                while self._press:
+                    self._press.finish_next()
+                    advance(1)
         if self.has_report:
             self._write_text(
                 "report.html",
                 report_html(report, self._figures, self._log, self.credit, self._atlas),
             )
+
+    def close(self) -> None:
+        """Stop any work that is under way."""
+        self._press.close()
 
     def _style(
         self, source: str, crs: CRS, geometry: str, look: Look, shown: str | int

@@ -1,5 +1,6 @@
 """The stretch of ground that a run's maps show, with its true scale and its north."""
 
+import operator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -52,6 +53,14 @@ class MapFrame:
 
     def project(self, geometry: gpd.GeoSeries) -> np.ndarray:
         """Geometries in the frame's coordinates, no more detailed than can be seen."""
+        shapes = np.asarray(geometry.array)
+        if self.boundaries is not None:
+            own = self.boundaries.frame.geometry
+            if len(own) == len(shapes) and all(map(operator.is_, own.array, shapes)):
+                return self.units
+        return self._placed(geometry)
+
+    def _placed(self, geometry: gpd.GeoSeries) -> np.ndarray:
         west, south, east, north = self.bounds
 
         def place(points: np.ndarray) -> np.ndarray:
@@ -59,14 +68,14 @@ class MapFrame:
             return np.c_[wrap_longitude(x, (west + east) / 2) if self.crs.is_geographic else x, y]
 
         placed = shapely.transform(np.asarray(geometry.array), place)
-        return shapely.simplify(placed, max(east - west, north - south) / _DETAIL)
+        return _simplified(placed, max(east - west, north - south) / _DETAIL)
 
     @cached_property
     def units(self) -> np.ndarray:
         """The units' polygons in the frame's coordinates."""
         if self.boundaries is None:
             return np.zeros(0, object)
-        return self.project(self.boundaries.frame.geometry)
+        return self._placed(self.boundaries.frame.geometry)
 
     @cached_property
     def _steps_from_centre(self) -> tuple[np.ndarray, np.ndarray]:
@@ -88,6 +97,18 @@ class MapFrame:
     def bearing_of_up_degrees(self) -> float:
         """The compass direction of the map's top, at its centre."""
         return float(self._steps_from_centre[0][1])
+
+
+def _simplified(shapes: np.ndarray, step: float) -> np.ndarray:
+    """The quick way is ten times as fast, but loses small islands and mishandles crossed rings."""
+    quick = shapely.simplify(shapes, step, preserve_topology=False)
+    is_harmed = (
+        shapely.is_empty(quick)
+        | (shapely.get_num_geometries(quick) != shapely.get_num_geometries(shapes))
+        | (np.abs(shapely.area(quick) - shapely.area(shapes)) > step * shapely.length(shapes))
+    )
+    quick[is_harmed] = shapely.simplify(shapes[is_harmed], step)
+    return quick
 
 
 def _padded(x: np.ndarray, y: np.ndarray, least_span: float) -> tuple[float, float, float, float]:

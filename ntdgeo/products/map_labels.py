@@ -1,6 +1,7 @@
 """Unit names on a map, placed so that none touches another."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -8,9 +9,11 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import RendererAgg
-from matplotlib.collections import PathCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.font_manager import FontProperties
-from matplotlib.patheffects import withStroke
+
+from ntdgeo.products.haloed_text import HaloedText
+from ntdgeo.products.map_frame import MapFrame
 
 _POINTS = 6.5
 _SMALL_MARKER, _MARKER_RADIUS_IN = 8, 0.025
@@ -28,21 +31,48 @@ _LEADER_SHIFTS = tuple(
 )
 
 
-def name_units(
-    axes: Axes, polygons: np.ndarray, names: list[str], only: list[int] | None = None
-) -> list[int]:
+def name_units(axes: Axes, frame: MapFrame, only: list[int] | None = None) -> list[int]:
     """Name as many units as there is room for, the largest first, clear of the map's points.
 
     Returns the units that found no room, which another panel can take as `only`.
     """
-    dpi = axes.figure.dpi
-    renderer, font = RendererAgg(1, 1, dpi), FontProperties(size=_POINTS)
-    room = shapely.box(*axes.bbox.extents)
-    on_screen = shapely.make_valid(shapely.transform(polygons, axes.transData.transform))
-    on_screen = shapely.intersection(on_screen, room)
-    markers, taken = _markers(axes), shapely.Polygon()
+    corner, dpi = axes.bbox.min, axes.figure.dpi
+    placed, unnamed = _placed(
+        frame,
+        tuple(np.round(axes.bbox.size, 3)),
+        dpi,
+        FontProperties(size=_POINTS),
+        (_markers(axes) - corner).round(3).tobytes(),
+        None if only is None else tuple(only),
+    )
+    to_ground = axes.transData.inverted().transform
+    for name, place in placed:
+        x, y = to_ground(corner + place.centre)
+        axes.add_artist(HaloedText(x, y, name, _POINTS, zorder=6.1))
+    leaders = [to_ground(corner + place.leader) for _, place in placed if place.has_leader]
+    if leaders:
+        axes.add_collection(LineCollection(leaders, colors="k", linewidths=0.5, zorder=6), False)
+    return list(unnamed)
+
+
+@lru_cache(maxsize=16)  # a run's maps have few sizes of panel
+def _placed(
+    frame: MapFrame,
+    panel_size: tuple[float, float],
+    dpi: float,
+    font: FontProperties,
+    marker_bytes: bytes,
+    only: tuple[int, ...] | None,
+) -> tuple[list[tuple[str, "_Place"]], list[int]]:
+    """The names and their places, in pixels from the panel's corner, and the units left out."""
+    assert frame.boundaries is not None
+    names, renderer = frame.boundaries.unit_names, RendererAgg(1, 1, dpi)
+    room, (low, high) = shapely.box(0, 0, *panel_size), np.reshape(frame.bounds, (2, 2))
+    on_screen = shapely.transform(frame.units, lambda at: (at - low) / (high - low) * panel_size)
+    on_screen = shapely.intersection(shapely.make_valid(on_screen), room)
+    markers = shapely.STRtree(shapely.points(np.frombuffer(marker_bytes).reshape(-1, 2)))
     largest = np.argsort(-shapely.area(on_screen), kind="stable")[:_MOST_NAMES].tolist()
-    unnamed = []
+    placed, unnamed, taken = [], [], shapely.Polygon()
     for unit in largest if only is None else only:
         if on_screen[unit].area == 0:
             continue
@@ -54,12 +84,12 @@ def name_units(
         for place in _places(body, size, allows_leaders=len(names) <= _MOST_NAMES):
             is_clear = room.contains(place.box) and not taken.intersects(place.footprint)
             if is_clear and markers.query(place.box, "dwithin", _MARKER_RADIUS_IN * dpi).size == 0:
-                _write(axes, name, place.middle, place.centre, place.has_leader)
+                placed.append((name, place))
                 taken = taken.union(place.footprint)
                 break
         else:
             unnamed.append(unit)
-    return unnamed
+    return placed, unnamed
 
 
 class _Place(NamedTuple):
@@ -73,6 +103,12 @@ class _Place(NamedTuple):
         leader = shapely.LineString([self.middle, self.centre])
         return self.box.union(leader) if self.has_leader else self.box
 
+    @property
+    def leader(self) -> np.ndarray:
+        """The ends of a line from the unit's middle to the edge of its name."""
+        half_size, away = self.box.bounds[2:] - self.centre, self.middle - self.centre
+        return np.array([self.middle, self.centre + away / np.abs(away / half_size).max()])
+
 
 def _places(body: shapely.Polygon, size: np.ndarray, allows_leaders: bool) -> Iterator[_Place]:
     """Where a name of this size might go, the best first."""
@@ -85,26 +121,8 @@ def _places(body: shapely.Polygon, size: np.ndarray, allows_leaders: bool) -> It
                 yield _Place(middle, centre, has_leader, box)
 
 
-def _markers(axes: Axes) -> shapely.STRtree:
-    """The points drawn so far that are large enough to hide a name."""
+def _markers(axes: Axes) -> np.ndarray:
+    """The points drawn so far that are large enough to hide a name, in the page's pixels."""
     scatters = [each for each in axes.collections if isinstance(each, PathCollection)]
     large = [each.get_offsets() for each in scatters if (each.get_sizes() > _SMALL_MARKER).any()]
-    return shapely.STRtree(
-        shapely.points(axes.transData.transform(np.vstack([np.zeros((0, 2)), *large])))
-    )
-
-
-def _write(axes: Axes, name: str, middle: np.ndarray, centre: np.ndarray, has_leader: bool) -> None:
-    anchor, place = axes.transData.inverted().transform([middle, centre])
-    leader = {"arrowstyle": "-", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 0}
-    axes.annotate(
-        name,
-        tuple(anchor),
-        tuple(place),
-        size=_POINTS,
-        ha="center",
-        va="center",
-        path_effects=[withStroke(linewidth=1.8, foreground="white")],
-        arrowprops=leader if has_leader else None,
-        zorder=6,
-    )
+    return np.asarray(axes.transData.transform(np.vstack([np.zeros((0, 2)), *large])))

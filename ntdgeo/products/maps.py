@@ -85,9 +85,11 @@ def draw_maps(heading: Heading, frame: MapFrame, legend: Legend, panels: Sequenc
         axes.set_title(wrapped(panel.title, width, 9), size=9, pad=4)
         _draw_panel(axes, frame, legend, panel, classes[index])
         if frame.boundaries is not None and index in named:
-            unnamed = name_units(axes, frame.units, frame.boundaries.unit_names, unnamed)
+            unnamed = name_units(axes, frame, unnamed)
     key = page.add_axes(MARGIN_IN + maps_width + 0.08, page.body_bottom, _KEY_WIDTH_IN, body_height)
-    key.set(xlim=(0, _KEY_WIDTH_IN), ylim=(body_height, 0))  # inches, from the top
+    key.set(
+        xlim=(0, _KEY_WIDTH_IN), ylim=(body_height, 0), xticks=[], yticks=[]
+    )  # inches, downwards
     key.set_axis_off()
     _draw_key(key, key_title, entries)
     _draw_scale_and_north(key, key_height + 0.3, width_km / width, frame.bearing_of_up_degrees)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -36,8 +37,13 @@ def add_crs(parent: Element, crs: CRS) -> None:
     """Spelled out, since a code alone leaves it empty."""
     system = add(parent, "spatialrefsys")
     add(system, "wkt", crs.to_wkt())
-    if authority := crs.to_authority(min_confidence=100):
-        add(system, "authid", ":".join(authority))
+    if code := _code_of(crs.to_wkt()):
+        add(system, "authid", code)
+
+
+@lru_cache(maxsize=16)  # it searches PROJ's whole database
+def _code_of(wkt: str) -> str:
+    return ":".join(CRS(wkt).to_authority(min_confidence=100) or ())
 
 
 def add_extent(parent: Element, bounds: Iterable[float]) -> None:

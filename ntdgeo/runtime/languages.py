@@ -57,6 +57,11 @@ def speaking(language: str) -> Iterator[None]:
         catalogue.reset(before)
 
 
+def spoken() -> str:
+    """The language in which `wording` is writing."""
+    return str(getattr(catalogue.get(), "locale", ENGLISH))
+
+
 def long_date(day: datetime.date) -> str:
     """3 March 2026, in the language being spoken."""
     return dates.format_date(day, "long", getattr(catalogue.get(), "locale", _ENGLISH_DATES))

@@ -2,25 +2,33 @@
 
 import datetime
 import gettext
+from contextlib import closing
 from functools import partial
 
+import geopandas as gpd
 import numpy as np
 import pytest
+import shapely
 from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
-from matplotlib import font_manager, rcParams
+from matplotlib import font_manager
 from matplotlib.text import Text
 
 from ntdgeo.io.formats.vectors import read_boundaries
 from ntdgeo.products import folder, fonts, legends
-from ntdgeo.products.figures import Heading, chart, render_pages
+from ntdgeo.products.figures import Heading, chart
 from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.maps import Features, Panel, draw_maps
 from ntdgeo.products.output_folder import OutputFolder
+from ntdgeo.products.printing import Proof, booklet
 from ntdgeo.products.report import Report
+from ntdgeo.products.ticks import labelled_by, root_scale
 from ntdgeo.runtime import wording
+from ntdgeo.runtime.languages import speaking
 from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.runtime.side_processes import SideProcesses
 from tests.builders import boxes
+from tests.waiting import wait_until
 
 GONDAR = "ጎንደር"
 HEADING = Heading("Title", "Subtitle", "Credit")
@@ -33,7 +41,7 @@ def installed(monkeypatch):
     monkeypatch.setattr(font_manager, "findSystemFonts", lambda: paths)
     monkeypatch.setattr(font_manager.fontManager, "ttflist", [*font_manager.fontManager.ttflist])
     monkeypatch.setattr(fonts, "_installed", fonts._installed.__wrapped__)  # without their caches
-    monkeypatch.setattr(fonts, "_family_with", fonts._family_with.__wrapped__)
+    monkeypatch.setattr(fonts, "_font_with", fonts._font_with.__wrapped__)
     return paths
 
 
@@ -77,17 +85,52 @@ def texts_of(figure):
 def test_an_installed_font_prints_what_ours_cannot(installed, tmp_path):
     (tmp_path / "damaged.ttf").write_text("not a font")
     installed += [str(tmp_path / "damaged.ttf"), write_font(tmp_path / "a.ttf", GONDAR)]
-    unprintable = []
-    pdf = render_pages([bars], HEADING, unprintable)
-    assert b"Triangles" in pdf and b"LastResort" not in pdf and unprintable == []
+    proof = Proof.of(partial(bars, HEADING))
+    pdf = booklet([proof])
+    assert b"Triangles" in pdf and b"LastResort" not in pdf and proof.unprintable == []
 
 
-def test_a_page_may_choose_how_its_booklet_embeds_fonts():
-    def draw(heading):
-        rcParams["pdf.fonttype"] = 3
-        return chart(heading, panel_height_in=1)[0]
+@pytest.mark.parametrize(
+    ("title", "family"), [("Ségou ≥ 1 %", b"ntdgeoSans"), ("Ọ̀yọ́ and Ɓauchi", b"DejaVuSans")]
+)
+def test_the_slim_font_gives_way_where_it_lacks_a_letter(title, family):
+    proof = Proof.of(lambda: chart(Heading(title, "", ""), panel_height_in=1)[0])
+    pdf = booklet([proof])
+    assert family in pdf and b"LastResort" not in pdf and b"/Type3" not in pdf
 
-    assert b"/Type3" in render_pages([draw], HEADING)
+
+def test_figures_need_no_cache_folder(monkeypatch, tmp_path):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("NTDGEO_CACHE_DIR", str(tmp_path / "file" / "cache"))
+    assert b"DejaVuSans" in booklet([Proof.of(lambda: chart(HEADING, panel_height_in=1)[0])])
+
+
+def test_a_side_process_prints_the_same_bytes_in_the_same_language():
+    units = boxes(Ségou=(0, 0, 1, 1), Kayes=(1, 0, 2, 1))
+    frame = MapFrame.of_layers(boundaries=read_boundaries(units, RunLog()))
+    panels = [Panel("", [Features(units.geometry, [0.2, np.nan])])]
+
+    def shares():
+        figure, (axes,) = chart(HEADING, panel_height_in=1)
+        root_scale(axes, 0.5)
+        axes.xaxis.set_major_formatter(labelled_by(wording.plain_percent))
+        return figure
+
+    draws = shares, partial(draw_maps, HEADING, frame, legends.probability_legend("P"), panels)
+    with speaking("fr"):
+        proofs = [Proof.of(draw) for draw in draws]
+    with closing(SideProcesses(1, "ntdgeo.products.printing")) as side:
+        tasks = [side.submit(proof.png_and_pdf) for proof in proofs]
+        wait_until(lambda: all(task.is_done for task in tasks))
+    assert [task.answer for task in tasks] == [proof.png_and_pdf() for proof in proofs]
+    assert "20\N{NO-BREAK SPACE}%" in texts_of(proofs[0].figure)
+
+
+def test_a_simplified_outline_keeps_its_smallest_island():
+    mainland, island = shapely.box(0, 0, 10, 10), shapely.box(11, 5, 11.001, 5.001)
+    units = gpd.GeoDataFrame(geometry=[mainland | island, island], crs=4326)
+    shapes = MapFrame.of_layers(units).project(units.geometry)
+    assert shapely.get_num_geometries(shapes).tolist() == [2, 1] and shapely.area(shapes).all()
 
 
 def test_words_that_no_font_prints_are_named_in_one_warning(installed, products):

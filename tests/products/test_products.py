@@ -18,9 +18,10 @@ from matplotlib.text import Text
 import ntdgeo
 from ntdgeo.io.formats.vectors import read_boundaries
 from ntdgeo.products import legends
-from ntdgeo.products.figures import Heading, render
+from ntdgeo.products.figures import Heading
 from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.maps import Features, Panel, draw_maps
+from ntdgeo.products.printing import Proof
 from ntdgeo.runtime import wording
 from ntdgeo.runtime.clock import today
 from ntdgeo.runtime.run_log import RunLog
@@ -274,15 +275,13 @@ def test_no_text_on_a_map_overlaps_or_is_cut_off(columns, rows, panels):
         )
         return figure
 
-    render(
-        draw,
-        Heading(
-            "A title of some length " * 3,
-            "A subtitle " * 20,
-            "Data: a_long_file_name.tif " * 6,
-            "A caveat " * 30,
-        ),
+    heading = Heading(
+        "A title of some length " * 3,
+        "A subtitle " * 20,
+        "Data: a_long_file_name.tif " * 6,
+        "A caveat " * 30,
     )
+    Proof.of(lambda: draw(heading))
     page, panel, *texts = boxes_found
     assert all(page.contains(*box.min) and page.contains(*box.max) for box in texts)
     assert not any(first.overlaps(second) for first, second in combinations(texts, 2))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from ntdgeo.commands.breakpoints.findings.fitting import Fit
 from ntdgeo.commands.breakpoints.findings.outlook import Outlook
@@ -19,6 +19,7 @@ from ntdgeo.products.legends import BAD, FAIR, GOOD
 from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.maps import Features, Panel, draw_maps
 from ntdgeo.products.prose import Prose
+from ntdgeo.products.ticks import labelled_by
 from ntdgeo.runtime.parallel import chunk_slices
 from ntdgeo.runtime.wording import plain_percent
 
@@ -26,7 +27,7 @@ _TITLES = {"mf": "Microfilariae (mf)", "cfa": "Antigen"}
 _COLOURS = {"mf": GOOD, "cfa": BAD}
 _MOST_NAMED = 40
 _PATHS_PER_PAGE, _MOST_PATHS = 24, 96
-_PERCENT = FuncFormatter(lambda value, _: plain_percent(value))
+_PERCENT = labelled_by(plain_percent)
 
 
 def write(

@@ -63,12 +63,12 @@ def project(options: ProjectOptions, run: Run) -> ProjectResult:
     prose.tell(cautions.of(found), run.log.warn)
     rasters = layers.raster_products(found)
     if run.products is not None:
-        layers.write(run.products, found, rasters, keeps_bank=options.target_ess is not None)
-        if options.report:
+        if options.report:  # first, so that the figures are printed while the layers are written
             from ntdgeo.commands.project import atlas, figures  # matplotlib is slow to import
 
             figures.write(run.products, prose, found, rasters)
             atlas.write(run.products, prose, found, rasters)
+        layers.write(run.products, found, rasters, keeps_bank=options.target_ess is not None)
     return ProjectResult(
         **run.finish(found.summary, prose.report()),
         rasters=RasterLayers(area.grid, rasters),

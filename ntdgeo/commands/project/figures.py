@@ -17,6 +17,7 @@ from ntdgeo.products.ground import Ground
 from ntdgeo.products.legends import Legend, line_colours
 from ntdgeo.products.maps import Features, Panel, draw_maps
 from ntdgeo.products.prose import Prose
+from ntdgeo.products.ticks import labelled_by
 from ntdgeo.runtime.wording import plain_percent, say
 
 
@@ -143,6 +144,6 @@ def _draw_timeline(found: Findings, heading: Heading) -> Figure:
     )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.xaxis.set_major_formatter("{x:.0f}")
-    axes.yaxis.set_major_formatter(lambda value, _: plain_percent(value))
+    axes.yaxis.set_major_formatter(labelled_by(plain_percent))
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1))
     return figure

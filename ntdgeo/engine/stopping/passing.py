@@ -8,7 +8,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from ntdgeo.engine.freedom import tas
 from ntdgeo.engine.stopping.rule import Rule
@@ -42,6 +42,8 @@ def most_positive(examined: int, threshold: float) -> int:
 
 @lru_cache(maxsize=64)
 def _site_curve(examined: int, most: int, shape: float | None) -> np.ndarray:
+    from scipy import stats  # slow to import, and needed only with a rule for stopping
+
     if shape is None:
         return stats.binom.cdf(most, examined, _GRID)
     mean = _GRID[1:]
@@ -62,6 +64,8 @@ def sample_passes(
 
     The infected are drawn without replacement, but the test errs anew in each child.
     """
+    from scipy import stats
+
     infected = np.rint(children * np.asarray(prevalence)).astype(int)
     drawn = np.arange((sample.cutoff if sensitivity == 1 else sample.children) + 1)
     found = np.arange(sample.cutoff + 1)[:, None]

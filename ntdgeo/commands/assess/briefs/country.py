@@ -1,6 +1,7 @@
 """The country's pages: what to do, where to look, and then every unit."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +16,7 @@ from ntdgeo.commands.assess.outputs import ADVICE_LEGEND
 from ntdgeo.products.figures import Heading
 from ntdgeo.products.legends import FAIR, NO_ESTIMATE_COLOUR
 from ntdgeo.products.map_labels import name_units
+from ntdgeo.products.ticks import labelled_by
 from ntdgeo.runtime.wording import whole
 
 _UNITS_PER_PAGE, _MOST_SITES, _MOST_SCENARIOS = 54, 25, 8
@@ -50,7 +52,7 @@ def _overview(contents: Contents, heading: Heading) -> Figure:
     inset = Inset(sheet, (LEFT, top, ROOM, charts_top - top - GAP), frame, frame.units)
     colours = np.array(ADVICE_LEGEND.colours)[ADVICE_LEGEND.classify(contents.units["advice"])]
     inset.polygons(frame.units, colours, 0.4)
-    name_units(inset.axes, frame.units, contents.units["unit_name"].tolist())
+    name_units(inset.axes, replace(inset.frame, boundaries=frame.boundaries))
     treated = contents.found.plans.records.rounds.groupby("year")["unit"].nunique()
     _bars(sheet, contents, LEFT, charts_top, prose("treated_chart"), {"#777777": treated})
     by_year = contents.surveys.groupby("year")["has_failed"]
@@ -79,7 +81,7 @@ def _bars(
     first = min([contents.surveys["year"].min(), *counts.index])
     axes.set(xlim=(first - 1, contents.found.inputs.as_of), ylim=(0, max(axes.get_ylim()[1], 1)))
     axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
-    axes.yaxis.set_major_formatter(lambda count, _: whole(count))
+    axes.yaxis.set_major_formatter(labelled_by(whole))
     year_axis(axes)
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 
-import matplotlib
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -28,9 +27,6 @@ class Sheet:
     """`top` is below the heading, and `bottom` above the small print."""
 
     def __init__(self, heading: Heading, small_print: Sequence[str]) -> None:
-        # Cutting TrueType fonts down for each file takes longer than drawing the page.
-        # `render_pages` restores the setting.
-        matplotlib.rcParams["pdf.fonttype"] = 3
         self.figure = Figure(figsize=(WIDTH, HEIGHT), dpi=72)
         points = 19 if width_in(heading.title, 19, True) <= ROOM else 12
         first, *rest = lines_of(heading.title, ROOM, points, True)

@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ntdgeo.commands.assess.figures.timelines import root_scale
 from ntdgeo.commands.assess.findings.hindcast import Hindcast
 from ntdgeo.products.figures import Heading, chart
 from ntdgeo.products.legends import BAD, FAIR, GOOD
+from ntdgeo.products.ticks import root_scale
 from ntdgeo.runtime.wording import say
 
 

@@ -7,6 +7,7 @@ from matplotlib.ticker import MaxNLocator
 from ntdgeo.commands.project.outputs.scenario_words import short_description
 from ntdgeo.products.figures import Heading, chart
 from ntdgeo.products.legends import line_colours
+from ntdgeo.products.ticks import labelled_by
 from ntdgeo.runtime.wording import say, whole
 
 
@@ -34,6 +35,6 @@ def draw(national: pd.DataFrame, heading: Heading) -> Figure:
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         axes.xaxis.set_major_formatter("{x:.0f}")
         axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
-        axes.yaxis.set_major_formatter(lambda value, _: whole(value))
+        axes.yaxis.set_major_formatter(labelled_by(whole))
     panels[0].legend(fontsize=8)
     return figure

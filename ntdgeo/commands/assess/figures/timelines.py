@@ -10,29 +10,15 @@ from matplotlib.ticker import MaxNLocator
 
 from ntdgeo.commands.assess.findings import PAST, Findings
 from ntdgeo.products.figures import MARGIN_IN, PAGE_WIDTH_IN, Heading, Page
-from ntdgeo.runtime.wording import plain_percent, say
+from ntdgeo.products.ticks import root_scale
+from ntdgeo.runtime.wording import say
 
 PER_PAGE = 12
 
 _COLUMNS, _PANEL_HEIGHT_IN, _KEY_HEIGHT_IN = 3, 2.15, 0.35
 COLOURS = {"antigen": "#d55e00", "mf": "#0072b2", "tas": "#009e73"}
 PREFIXES = {"antigen": "ag", "mf": "prev", "tas": "child"}
-_TICKS = np.array([0, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 1])
 _ROUND_COLOUR = "#777777"
-
-
-def root_scale(axes: Axes, highest: float) -> None:
-    """Prevalence by its square root, which shows both 0 and 1% beside 50%."""
-    top = max(1.08 * highest, 0.03)
-    axes.set_yscale(
-        "function", functions=(lambda y: np.sign(y) * np.abs(y) ** 0.5, lambda y: y * np.abs(y))
-    )
-    ticks = [0.0]
-    for tick in _TICKS[top >= _TICKS]:
-        if tick**0.5 - ticks[-1] ** 0.5 > 0.1 * top**0.5:
-            ticks.append(tick)
-    axes.set_yticks(ticks, [plain_percent(tick) for tick in ticks])
-    axes.set_ylim(0, top)
 
 
 def draw(found: Findings, units: list[int], heading: Heading) -> Figure:
