@@ -23,7 +23,7 @@ from scipy import linalg, special
 from scipy.spatial.distance import cdist
 
 import ntdgeo
-from ntdgeo.engine.assessment import curves, evidence, unknowns
+from ntdgeo.engine.assessment import curves, evidence, likelihood, unknowns
 from ntdgeo.engine.assessment.lattice import LEVELS, Communities, response_at
 from ntdgeo.engine.assessment.sampler import unit_correlation
 from ntdgeo.engine.assessment.unknowns import DEFAULT_PRIOR, Country
@@ -78,7 +78,7 @@ class World:
         units[:, : unknowns.SPATIAL_UNKNOWNS] = alike @ units[:, : unknowns.SPATIAL_UNKNOWNS]
         reach, biting = (
             unknowns.level_of(rng.normal(score[:, None], np.exp(country.log_site_sd), logits.shape))
-            for score in unknowns.unit_scores(country, units, np.zeros(UNITS))
+            for score in unknowns.unit_scores(country, units.T, np.zeros(UNITS))
         )
         walk, records = Tree([COURSE]).walk(), []
         for place in np.ndindex(logits.shape):
@@ -98,7 +98,7 @@ def as_tested(country: Country, records: np.ndarray) -> dict[str, np.ndarray]:
     children = curves.lagged(records[..., CHILD_ANTIGEN], CHILD_LAG_SHARE * lag_years)[..., 0]
     return {
         "mf": unknowns.mf_found(country, mf, curves.suppression(COURSE)[:, None, None]),
-        "antigen": unknowns.antigen_found(country, antigen),
+        "antigen": unknowns.antigen_found(country, antigen, is_tas=False),
         "children": unknowns.antigen_found(country, children, is_tas=True),
     }
 
@@ -111,7 +111,7 @@ def surveys_of(
     rows = []
 
     def count(examined: int, mean: float, shape: float) -> int:
-        return rng.binomial(examined, rng.beta(*evidence.beta_parameters(np.array(mean), shape)))
+        return rng.binomial(examined, rng.beta(*likelihood.beta_parameters(np.array(mean), shape)))
 
     for unit in range(UNITS):
         mapped = {}

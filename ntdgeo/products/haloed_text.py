@@ -23,7 +23,7 @@ class HaloedText(Text):
         """As `withStroke` would, which lays the letters out anew each time."""
         outline = _outline(self.get_text(), self.get_fontproperties().copy())
         centre = self.get_transform().transform(self.get_unitless_position())
-        place = Affine2D().scale(renderer.points_to_pixels(1)).translate(*centre)
+        place = Affine2D().scale(self.figure.dpi / 72).translate(*centre)
         for points, fill in ((_HALO_POINTS, None), (0, (0, 0, 0))):
             pen = renderer.new_gc()
             pen.set_foreground("white")
@@ -37,6 +37,6 @@ class HaloedText(Text):
 def _outline(text: str, font: FontProperties) -> Path:
     """In points, about its middle."""
     letters = TextPath((0, 0), text.replace("$", r"\$"), prop=font)
-    across = letters.vertices[letters.codes != Path.CLOSEPOLY, 0]  # type: ignore[call-overload,index]
+    across = letters.vertices[letters.codes != Path.CLOSEPOLY, 0]
     middle = (across.min() + across.max()) / 2 if across.size else 0
     return letters.transformed(Affine2D().translate(-middle, -_MIDDLE_EM * font.get_size()))

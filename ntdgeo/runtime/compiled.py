@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,6 +31,11 @@ def reordering_kernel(function: Function) -> Function:
     Their last digits then depend on the processor: use them to decide, never as a result.
     """
     return _compile(function, _nrt=False, fastmath={"reassoc"})
+
+
+def formula(function: Function) -> Function:
+    """Leave `function` as it is for arrays, and let kernels call it with numbers."""
+    return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))
 
 
 def _compile(function: Function, **options: object) -> Function:

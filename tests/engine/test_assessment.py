@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import sparse, special, stats
 
 import ntdgeo
-from ntdgeo.engine.assessment import curves, evidence, predictions, sampler, unknowns
+from ntdgeo.engine.assessment import curves, evidence, likelihood, predictions, sampler, unknowns
 from ntdgeo.engine.assessment.baseline import BaselineMap
 from ntdgeo.engine.assessment.curves import Places
 from ntdgeo.engine.assessment.lattice import response_at
@@ -16,7 +16,7 @@ from ntdgeo.engine.stopping import advice
 from ntdgeo.models.transfil import branches
 from ntdgeo.models.transfil.branches import Response, Tree, Year
 from ntdgeo.models.transfil.community import Setting
-from tests.plain.assessment import plain_read
+from tests.plain.assessment import plain_at_sites, plain_in_parts, plain_read
 
 TABLES = np.random.default_rng(1).uniform(-7, -1, (3, 2, 704)).astype(np.float32)
 SETTING = Setting(30.0, 0.3, 2e-4, 500, True, True)
@@ -62,9 +62,9 @@ def test_directions_in_the_tree():
 def test_reading_between_simulations(logit, reach, biting, level, family):
     places = Places(*(np.array([value]) for value in (logit, reach, biting, family)))
     plain = [plain_read(table[family], logit, reach, biting, level) for table in TABLES]
-    each = curves.read_each(TABLES, np.array([2]), places, np.array([level]))
+    one = curves.read_one(TABLES[2, family], logit, reach, biting, level)
     by_year = curves.read_years(TABLES.transpose(1, 2, 0).copy(), places, np.array([level]))
-    assert each[0] == pytest.approx(plain[2], abs=1e-6)
+    assert one == pytest.approx(plain[2], abs=1e-6)
     assert by_year[0] == pytest.approx(plain, abs=1e-5)
 
 
@@ -74,10 +74,11 @@ def test_antigen_falls_behind_but_rises_at_once():
     assert found[:, 1] == pytest.approx([0.4, 0.4 / 2**0.5, 0.2, 0.3])
 
 
-def test_the_likelihood_is_beta_binomial():
-    ours = evidence.log_likelihood(np.arange(6), 300, np.array(0.01), 3.0)
-    theirs = stats.betabinom.logpmf(np.arange(6), 300, 3 / 0.99, 300)
-    assert ours + np.log(special.comb(300, np.arange(6))) == pytest.approx(theirs)
+@given(st.integers(0, 300), st.floats(2e-5, 0.99), st.floats(0.05, 30))
+def test_the_likelihood_is_beta_binomial(positive, mean, shape):
+    ours = likelihood.log_likelihood(float(positive), 300.0, mean, shape)
+    theirs = stats.betabinom.logpmf(positive, 300, shape / (1 - mean), shape / mean)
+    assert ours + np.log(special.comb(300, positive)) == pytest.approx(theirs, abs=1e-6)
 
 
 def test_a_units_shared_error_is_told_from_its_pixels_own():
@@ -87,6 +88,54 @@ def test_a_units_shared_error_is_told_from_its_pixels_own():
         np.arange(200), special.expit(logits), sparse.csr_array(np.ones((1, 200)))
     )
     assert np.ravel(found.of_units()) == pytest.approx([-2, 0.4, 0.9], abs=0.03)
+
+
+def varied_evidence(rng, count=40):
+    """Synthetic. Table 0 is the baseline, which no level of reach, biting or lag changes."""
+    tables = TABLES.copy()
+    tables[0] = tables[0, :, ::64].repeat(64, axis=1)
+    is_mf, is_baseline, is_high_risk = rng.random((3, count)) < 0.5
+    units, sites = (unknowns.Baselines(*rng.random((3, n)) - [[2], [0], [0]]) for n in (3, count))
+    surveys = evidence.SiteSurveys(
+        rng.integers(count, size=count),
+        np.where(is_baseline, 0, rng.integers(1, 3, count)),
+        is_mf,
+        is_baseline,
+        *rng.uniform([[20], [0]], [[100], [1]], (2, count)),
+        np.full(count, 300.0),
+        rng.integers(9, size=count).astype(float),
+    )
+    found = evidence.Evidence(
+        tables,
+        evidence.Units(units, rng.random(3), 100 * rng.random((3, 3))),
+        evidence.Sites(rng.integers(3, size=count), sites, is_high_risk),
+        surveys,
+        evidence.TasParts(*np.array([[0, 0, 1], [0, 1, 1], [1, 2, 2]]), np.array([0.3, 0.7, 1])),
+        np.array([900.0, 1200]),
+        np.array([0.0, 9]),
+    )
+    normals = rng.standard_normal((3, 5)), rng.standard_normal((count, 3))
+    return found, unknowns.State(unknowns.WIDE_PRIOR.mean, *normals, rng.integers(2, size=count))
+
+
+def test_the_kernels_expect_what_the_plain_formulas_do():
+    surveys, state = varied_evidence(np.random.default_rng(3))
+    assert surveys.at_sites(state)[:2] == pytest.approx(plain_at_sites(surveys, state), rel=1e-4)
+    plain = plain_in_parts(surveys, state, evidence._TYPICAL_PLACES)
+    assert surveys.in_parts(state) == pytest.approx(plain, rel=1e-4)
+
+
+def test_a_chain_skips_only_the_surveys_that_a_move_cannot_change():
+    surveys, _ = varied_evidence(rng := np.random.default_rng(4))
+    chain = sampler._Chain(surveys, unknowns.WIDE_PRIOR, rng)
+    for _ in range(30):
+        chain.sweep(tuning=0.1)
+        in_parts = surveys.in_parts(chain.state)
+        assert chain.of_surveys == pytest.approx(surveys.at_sites(chain.state)[-1], abs=1e-3)
+        assert chain.in_parts == pytest.approx(in_parts, rel=1e-4)
+        assert chain.of_tas == pytest.approx(
+            surveys.in_tas(chain.state.country, in_parts)[-1], abs=1e-3
+        )
 
 
 def small_evidence(examined, positive, tas_examined):
@@ -127,8 +176,8 @@ def test_the_sampler_agrees_with_weighting_draws_from_the_prior():
         country, units, rng.standard_normal((count, 2, 3)), np.zeros((count, 2), int)
     )
     logs = [
-        given_surveys.site_log_likelihoods(state).sum()
-        + given_surveys.tas_log_likelihoods(state.country, given_surveys.in_parts(state)).sum()
+        given_surveys.at_sites(state)[-1].sum()
+        + given_surveys.in_tas(state.country, given_surveys.in_parts(state))[-1].sum()
         for state in map(plain.draw, range(count))
     ]
     drawn = sampler.Sampling(given_surveys, prior, 300, 1).chain(0)

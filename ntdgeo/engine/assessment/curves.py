@@ -8,7 +8,7 @@ import numpy as np
 from ntdgeo.engine.assessment.lattice import BASELINES, FULL_SCALE, LEVELS, LOGIT_STEP, LOWEST_LOGIT
 from ntdgeo.models.transfil import branches
 from ntdgeo.models.transfil.branches import Course, Tree
-from ntdgeo.runtime.compiled import inner_kernel, kernel
+from ntdgeo.runtime.compiled import inner_kernel
 
 MF, ANTIGEN, CHILD_ANTIGEN = "mf", "antigen", "child_antigen"
 # For each level of the antigen test: the half-life of antigen that has outlived its worms.
@@ -17,8 +17,10 @@ FLOOR = 0.0005  # added before logarithms are taken; half a person of a communit
 
 _CHILD_LAG_SHARE = 1 / 3  # children leave their age group, and have had light infections
 _SUPPRESSION_HALF_LIFE_YEARS = 2.0
-_CORNERS = 16
+_STEPS = 0, 1, LEVELS, LEVELS + 1  # from a cell to the next level of the test, of biting, of both
 _CELLS = BASELINES * LEVELS**3
+
+_Shares = tuple[np.float32, np.float32, np.float32, np.float32]
 
 
 class Places(NamedTuple):
@@ -44,7 +46,7 @@ class Curves:
         return len(self.stand_ins)
 
     def table(self, course: Course, test: str) -> np.ndarray:
-        """(family, cell, year from the baseline): logarithms for `read_years` and `read_each`.
+        """(family, cell, year from the baseline): logarithms for `read_years` and `read_one`.
 
         A community has few children, so every family holds the mean of theirs.
         """
@@ -83,70 +85,88 @@ def suppression(course: Course) -> np.ndarray:
 
 
 @inner_kernel
-def _between(position: float, count: int) -> tuple[int, float]:
+def _between(position: float, count: int) -> tuple[int, np.float32]:
     """The level below a position, and the share of the way to the next."""
     position = min(max(position, 0.0), count - 1.0)
     below = min(int(position), count - 2)
-    return below, position - below
+    return below, np.float32(position - below)
 
 
 @inner_kernel
-def _find_corners(
-    places: Places, place: int, test_level: float, cells: np.ndarray, weights: np.ndarray
+def _locate(logit: float, reach: float, biting: float, test_level: float) -> tuple[int, _Shares]:
+    """The lowest of the 16 cells around a place, and how far along each axis the place is."""
+    baseline, up = _between((logit - LOWEST_LOGIT) / LOGIT_STEP, BASELINES)
+    reach_level, further = _between(reach, LEVELS)
+    biting_level, fewer = _between(biting, LEVELS)
+    level, later = _between(test_level, LEVELS)
+    cell = ((baseline * LEVELS + reach_level) * LEVELS + biting_level) * LEVELS + level
+    return cell, (up, further, fewer, later)
+
+
+@inner_kernel
+def _square(corner: int, cell: int, shares: _Shares) -> tuple[int, _Shares]:
+    """At one of four corners of baseline and reach: the first cell, and the weights of `_STEPS`."""
+    up, further, fewer, later = shares
+    one = np.float32(1)
+    weight = (up if corner & 2 else one - up) * (further if corner & 1 else one - further)
+    low, high = weight * (one - fewer), weight * fewer
+    first = cell + (corner >> 1) * LEVELS**3 + (corner & 1) * LEVELS**2
+    return first, (low * (one - later), low * later, high * (one - later), high * later)
+
+
+@inner_kernel
+def _scale(logit: float) -> float:
+    """Below the lowest baseline, prevalence falls in proportion."""
+    return np.exp(logit - LOWEST_LOGIT) if logit < LOWEST_LOGIT else 1.0
+
+
+@inner_kernel
+def read_one(
+    table: np.ndarray, logit: float, reach: float, biting: float, test_level: float
 ) -> float:
-    """Fill in the cells around a place. Return the scale of one below the lowest baseline."""
-    above_lowest = places.logit[place] - LOWEST_LOGIT
-    positions = above_lowest / LOGIT_STEP, places.reach[place], places.biting[place], test_level
-    cells[0], weights[0], filled = 0, 1.0, 1
-    for axis in range(4):
-        count = LEVELS if axis else BASELINES
-        below, share = _between(positions[axis], count)
-        for corner in range(filled):
-            cells[corner] = cells[corner] * count + below
-            cells[filled + corner] = cells[corner] + 1
-            weights[filled + corner] = weights[corner] * share
-            weights[corner] *= 1 - share
-        filled *= 2
-    return np.exp(above_lowest) if above_lowest < 0 else 1.0
-
-
-@kernel
-def read_each(
-    tables: np.ndarray, which: np.ndarray, places: Places, test_levels: np.ndarray
-) -> np.ndarray:
-    """Each place's prevalence in its own one of `tables`, which is (table, family, cell)."""
-    cells, weights = np.empty(_CORNERS, np.int64), np.empty(_CORNERS, np.float32)
-    found = np.empty(which.size)
-    for place in range(which.size):
-        scale = _find_corners(places, place, test_levels[place], cells, weights)
-        total = 0.0
-        for corner in range(_CORNERS):
-            total += weights[corner] * tables[which[place], places.family[place], cells[corner]]
-        found[place] = scale * max(np.exp(total) - FLOOR, 0.0)
-    return found
+    """A place's prevalence, from the cells of one family and year."""
+    (cell, shares), total = _locate(logit, reach, biting, test_level), np.float32(0)
+    for corner in range(4):
+        first, weights = _square(corner, cell, shares)
+        for step in range(4):
+            total += weights[step] * table[np.uint64(first + _STEPS[step])]
+    return _scale(logit) * max(np.exp(total) - FLOOR, 0.0)
 
 
 def read_years(table: np.ndarray, places: Places, test_levels: np.ndarray) -> np.ndarray:
     """(place, year) prevalence from one `Curves.table`."""
-    found, scales = _interpolate_years(table, places, test_levels)
-    np.exp(found, out=found)
-    found -= np.float32(FLOOR)
-    found *= scales[:, None]
-    return np.maximum(found, 0, out=found)
-
-
-@kernel
-def _interpolate_years(
-    table: np.ndarray, places: Places, test_levels: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    cells, weights = np.empty(_CORNERS, np.int64), np.empty(_CORNERS, np.float32)
     found = np.zeros((test_levels.size, table.shape[2]), np.float32)
-    scales = np.empty(test_levels.size, np.float32)
+    _add_logarithms(table, places, test_levels, found)
+    np.exp(found, out=found)  # NumPy's is vectorised
+    _take_off_floor(found, places.logit)
+    return found
+
+
+@inner_kernel
+def _add_logarithms(
+    table: np.ndarray, places: Places, test_levels: np.ndarray, found: np.ndarray
+) -> None:
     for place in range(test_levels.size):
-        scales[place] = _find_corners(places, place, test_levels[place], cells, weights)
-        family = places.family[place]
-        for corner in range(_CORNERS):
-            cell, weight = cells[corner], weights[corner]
-            for year in range(table.shape[2]):
-                found[place, year] += weight * table[family, cell, year]
-    return found, scales
+        cell, shares = _locate(
+            places.logit[place], places.reach[place], places.biting[place], test_levels[place]
+        )
+        cells, years = table[places.family[place]], found[place]
+        for corner in range(4):
+            first, weights = _square(corner, cell, shares)
+            a, b, c, d = (
+                cells[first],
+                cells[first + 1],
+                cells[first + LEVELS],
+                cells[first + LEVELS + 1],
+            )
+            for year in range(years.size):
+                low = weights[0] * a[year] + weights[1] * b[year]
+                years[year] += low + (weights[2] * c[year] + weights[3] * d[year])
+
+
+@inner_kernel
+def _take_off_floor(found: np.ndarray, logits: np.ndarray) -> None:
+    for place in range(logits.size):
+        scale, years = np.float32(_scale(logits[place])), found[place]
+        for year in range(years.size):
+            years[year] = scale * max(years[year] - np.float32(FLOOR), np.float32(0))

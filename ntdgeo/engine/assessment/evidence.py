@@ -8,15 +8,45 @@ import numpy as np
 from scipy import special
 
 from ntdgeo.engine.assessment import unknowns
-from ntdgeo.engine.assessment.curves import Places, read_each
-from ntdgeo.engine.assessment.unknowns import PLACE_UNKNOWNS, Baselines, Country, State
+from ntdgeo.engine.assessment.curves import Places, read_one
+from ntdgeo.engine.assessment.likelihood import log_likelihood
+from ntdgeo.engine.assessment.unknowns import (
+    PLACE_UNKNOWNS,
+    Baselines,
+    Country,
+    State,
+    antigen_found,
+    level_of,
+    mf_found,
+    place_of,
+)
+from ntdgeo.runtime.compiled import inner_kernel
 
 BASELINE_SHAPE = 25.0  # the baseline map already holds the scatter of its own surveys
 TAS_SHAPE = 2.0
 
 _PLACES_IN_A_TAS = 21
 _LATTICE_RULE = 1, 13, 8  # Fibonacci numbers, whose multiples spread points most evenly
-_LEAST_PREVALENCE = 2e-5
+_RANKS = np.outer(np.arange(_PLACES_IN_A_TAS), _LATTICE_RULE[:PLACE_UNKNOWNS]) + np.array(
+    [0, 7, 15]
+)
+_TYPICAL_PLACES = special.ndtri((_RANKS % _PLACES_IN_A_TAS + 0.5) / _PLACES_IN_A_TAS)
+
+# For the kernels, each site survey and each part of a TAS is a record of all that it needs.
+_PLACE_FIELDS = [
+    *((name, np.int64) for name in ("unit", "table")),
+    *((name, float) for name in ("mean", "shared", "own", "history_doubt")),
+]
+_PART = np.dtype(_PLACE_FIELDS, align=True)
+_SURVEY = np.dtype(
+    [
+        *_PLACE_FIELDS,
+        ("site", np.int64),
+        *((name, float) for name in ("blood_levels", "suppression", "examined", "positive")),
+        *((name, bool) for name in ("is_mf", "is_baseline", "is_high_risk")),
+    ],
+    align=True,
+)
 
 
 class Units(NamedTuple):
@@ -82,69 +112,129 @@ class Evidence:
             state.families,
         )
 
-    def at_sites(self, state: State) -> tuple[np.ndarray, np.ndarray]:
-        """The prevalence that each site survey should find, and the shape of its scatter."""
-        country, surveys = Country(*state.country), self.surveys
-        places = Places(*(values[surveys.site] for values in self.site_places(state)))
-        places.logit[surveys.is_baseline] += country.map_bias_logits
-        levels = np.where(surveys.is_mf, country.mf_level(surveys.blood_ul), country.lag_level)
-        simulated = read_each(self.tables, surveys.table, places, levels)
-        mf = unknowns.mf_found(country, simulated, surveys.suppression)
-        antigen_shape = np.where(
-            surveys.is_baseline, BASELINE_SHAPE, np.exp(country.log_antigen_shape)
-        )
-        return (
-            np.where(surveys.is_mf, mf, unknowns.antigen_found(country, simulated)),
-            np.where(surveys.is_mf, np.exp(country.log_mf_shape), antigen_shape),
-        )
-
-    def site_log_likelihoods(self, state: State) -> np.ndarray:
-        """Of all the surveys at each site."""
-        surveys = self.surveys
-        each = log_likelihood(surveys.positive, surveys.examined, *self.at_sites(state))
-        return np.bincount(surveys.site, each, len(self.sites.unit))
+    @cached_property
+    def _survey_records(self) -> np.ndarray:
+        site = self.surveys.site
+        unit = self.sites.unit[site]
+        more = {
+            "unit": unit,
+            "history_doubt": self.units.history_doubt[unit],
+            "is_high_risk": self.sites.is_high_risk[site],
+            "blood_levels": unknowns.levels_for_blood(self.surveys.blood_ul),
+        }
+        baselines = self.sites.baselines.at(site)._asdict()
+        return _records(_SURVEY, self.surveys._asdict() | baselines | more)
 
     @cached_property
-    def _typical_places(self) -> np.ndarray:
-        ranks = np.outer(np.arange(_PLACES_IN_A_TAS), _LATTICE_RULE[:PLACE_UNKNOWNS])
-        ranks = (ranks + np.array([0, 7, 15])) % _PLACES_IN_A_TAS
-        return special.ndtri((ranks + 0.5) / _PLACES_IN_A_TAS)
+    def _part_records(self) -> np.ndarray:
+        unit = self.parts.unit
+        doubt = {"history_doubt": self.units.history_doubt[unit]}
+        return _records(
+            _PART, self.parts._asdict() | self.units.baselines.at(unit)._asdict() | doubt
+        )
+
+    @cached_property
+    def all_surveys(self) -> np.ndarray:
+        """The position of every site survey."""
+        return np.arange(len(self.surveys.site))
+
+    def at_sites(self, state: State, chosen: np.ndarray | None = None) -> np.ndarray:
+        """For each site survey, or those `chosen`, three rows: the prevalence that it should find,
+        the shape of its scatter, and the log-likelihood of its count."""
+        chosen = self.all_surveys if chosen is None else chosen
+        found = np.empty((3, chosen.size))
+        _weigh_surveys(self.tables, self._survey_records, chosen, *state, found)
+        return found
 
     def in_parts(self, state: State) -> np.ndarray:
         """The model's antigen in the children of each part of each TAS."""
-        country, unit = Country(*state.country), self.parts.unit[:, None]
-        which = self.parts.table.repeat(_PLACES_IN_A_TAS)
-        places = unknowns.places_of(
-            country,
-            self.units.baselines.at(unit),
-            state.units[unit],
-            self.units.history_doubt[unit],
-            self._typical_places,
-            np.zeros(which.size, np.int64),
-        )
-        found = read_each(self.tables, which, places, np.full(which.size, country.lag_level))
-        return found.reshape(-1, _PLACES_IN_A_TAS).mean(axis=1)
+        found = np.empty(len(self.parts.tas))
+        _read_children(self.tables, self._part_records, state.country, state.units, found)
+        return found
 
     def in_tas(self, country: np.ndarray, in_parts: np.ndarray) -> np.ndarray:
-        """The prevalence that each TAS should find."""
-        mean = np.bincount(self.parts.tas, self.parts.share * in_parts, len(self.tas_examined))
-        return unknowns.antigen_found(Country(*country), mean, is_tas=True)
-
-    def tas_log_likelihoods(self, country: np.ndarray, in_parts: np.ndarray) -> np.ndarray:
-        """Of each TAS."""
-        expected = self.in_tas(country, in_parts)
-        return log_likelihood(self.tas_positive, self.tas_examined, expected, TAS_SHAPE)
+        """For each TAS, two rows: the prevalence that it should find, and its log-likelihood."""
+        means = np.bincount(self.parts.tas, self.parts.share * in_parts, len(self.tas_examined))
+        found = np.empty((2, means.size))
+        _weigh_tas(country, means.astype(float), self.tas_examined, self.tas_positive, found)
+        return found
 
 
-def beta_parameters(mean: np.ndarray, shape: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
-    """Of the prevalence that a survey meets. Where it is low, counts are negative binomial."""
-    mean = np.clip(mean, _LEAST_PREVALENCE, 0.99)
-    return shape / (1 - mean), shape / mean
+def _records(kind: np.dtype, columns: dict[str, np.ndarray]) -> np.ndarray:
+    records = np.empty(len(columns["unit"]), kind)
+    for name in kind.names or ():
+        records[name] = columns[name]
+    return records
 
 
-def log_likelihood(
-    positive: np.ndarray, examined: np.ndarray, mean: np.ndarray, shape: np.ndarray | float
-) -> np.ndarray:
-    """The beta-binomial's, without its coefficient."""
-    a, b = beta_parameters(mean, shape)
-    return special.betaln(positive + a, examined - positive + b) - special.betaln(a, b)
+@inner_kernel
+def _country_of(v: np.ndarray) -> Country:
+    return Country(v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7], v[8], v[9], v[10], v[11], v[12])
+
+
+@inner_kernel
+def _weigh_surveys(
+    tables: np.ndarray,
+    surveys: np.ndarray,
+    chosen: np.ndarray,
+    country_values: np.ndarray,
+    units: np.ndarray,
+    sites: np.ndarray,
+    families: np.ndarray,
+    found: np.ndarray,
+) -> None:
+    country = _country_of(country_values)
+    lag_level = level_of(country.lag)
+    mf_shape, antigen_shape = np.exp(country.log_mf_shape), np.exp(country.log_antigen_shape)
+    for index in range(chosen.size):
+        survey = surveys[chosen[index]]
+        mean = survey["mean"] + country.high_risk_logits * survey["is_high_risk"]
+        mean += country.map_bias_logits * survey["is_baseline"]
+        baselines, site = Baselines(mean, survey["shared"], survey["own"]), survey["site"]
+        unit, table = units[survey["unit"]], tables[survey["table"], families[site]]
+        logit, reach, biting = place_of(
+            country, baselines, unit, survey["history_doubt"], sites[site]
+        )
+        level = country.blood_level + survey["blood_levels"] if survey["is_mf"] else lag_level
+        simulated = read_one(table, logit, reach, biting, level)
+        if survey["is_mf"]:
+            expected, shape = mf_found(country, simulated, survey["suppression"]), mf_shape
+        else:
+            expected = antigen_found(country, simulated, False)
+            shape = BASELINE_SHAPE if survey["is_baseline"] else antigen_shape
+        found[0, index], found[1, index] = expected, shape
+        found[2, index] = log_likelihood(survey["positive"], survey["examined"], expected, shape)
+
+
+@inner_kernel
+def _read_children(
+    tables: np.ndarray,
+    parts: np.ndarray,
+    country_values: np.ndarray,
+    units: np.ndarray,
+    found: np.ndarray,
+) -> None:
+    country = _country_of(country_values)
+    lag_level = level_of(country.lag)
+    for index in range(parts.size):
+        part, total = parts[index], 0.0
+        baselines, unit = Baselines(part["mean"], part["shared"], part["own"]), units[part["unit"]]
+        for place in range(_PLACES_IN_A_TAS):
+            own = _TYPICAL_PLACES[place]
+            logit, reach, biting = place_of(country, baselines, unit, part["history_doubt"], own)
+            total += read_one(tables[part["table"], 0], logit, reach, biting, lag_level)
+        found[index] = total / _PLACES_IN_A_TAS
+
+
+@inner_kernel
+def _weigh_tas(
+    country_values: np.ndarray,
+    means: np.ndarray,
+    examined: np.ndarray,
+    positive: np.ndarray,
+    found: np.ndarray,
+) -> None:
+    country = _country_of(country_values)
+    for tas in range(means.size):
+        found[0, tas] = antigen_found(country, means[tas], True)
+        found[1, tas] = log_likelihood(positive[tas], examined[tas], found[0, tas], TAS_SHAPE)

@@ -5,7 +5,8 @@ from typing import TypedDict
 import numpy as np
 import pandas as pd
 
-from ntdgeo.engine.assessment.evidence import TAS_SHAPE, Evidence, beta_parameters
+from ntdgeo.engine.assessment.evidence import TAS_SHAPE, Evidence
+from ntdgeo.engine.assessment.likelihood import beta_parameters
 from ntdgeo.engine.assessment.unknowns import PLACE_UNKNOWNS, State
 from ntdgeo.runtime.random_streams import generator
 
@@ -36,8 +37,8 @@ def predict(
     """
     means, shapes = [], []
     for state in map(draws.draw, range(len(draws.country))):
-        at_sites, shape = evidence.at_sites(state)
-        in_tas = evidence.in_tas(state.country, evidence.in_parts(state))
+        at_sites, shape, _ = evidence.at_sites(state)
+        in_tas, _ = evidence.in_tas(state.country, evidence.in_parts(state))
         means.append(np.append(at_sites, in_tas))
         shapes.append(np.append(shape, np.full(in_tas.size, TAS_SHAPE)))
     a, b = beta_parameters(np.transpose(means), np.transpose(shapes))

@@ -18,7 +18,7 @@ _RECENT_YEARS = 5
 def responses(draws: State, history_doubt: np.ndarray) -> pd.DataFrame:
     """By unit: the posterior means of its unknowns, and how it compares with its country."""
     country = Country(*draws.country.T[..., None])
-    reach, biting = unknowns.unit_scores(country, draws.units, history_doubt)
+    reach, biting = unknowns.unit_scores(country, np.moveaxis(draws.units, -1, 0), history_doubt)
     lead = _REACH_SHARE * (reach - country.reach) + (1 - _REACH_SHARE) * (biting - country.biting)
     p_worse = (lead < 0).mean(axis=0)
 

@@ -81,8 +81,12 @@ class _Chain:
             np.zeros((sites, PLACE_UNKNOWNS)),
             rng.integers(evidence.tables.shape[1], size=sites),
         )
-        self.at_sites = evidence.site_log_likelihoods(self.state)
+        self.feeling = surveys_that_feel(evidence)
+        self.survey_units = evidence.sites.unit[evidence.surveys.site]
+        # Log-likelihoods, kept in step with the state.
+        self.of_surveys = evidence.at_sites(self.state)[-1]
         self.in_parts = evidence.in_parts(self.state)
+        self.of_tas = evidence.in_tas(self.state.country, self.in_parts)[-1]
 
     def sweep(self, tuning: float) -> None:
         for most_step in (1.0, 0.6, 0.3):
@@ -104,13 +108,13 @@ class _Chain:
         return np.sqrt(1 - step**2) * values + step * self.rng.standard_normal(values.shape)
 
     def _move_sites(self, most_step: float) -> None:
-        state, count = self.state, len(self.at_sites)
+        state, count, site = self.state, len(self.state.sites), self.evidence.surveys.site
         others = self.rng.integers(self.evidence.tables.shape[1], size=count)
         families = np.where(self.rng.random(count) < most_step / 2, others, state.families)
         tried = state._replace(sites=self._nudged(state.sites, most_step), families=families)
-        likelihoods = self.evidence.site_log_likelihoods(tried)
-        is_taken = self._accepts(likelihoods - self.at_sites)
-        self.at_sites = np.where(is_taken, likelihoods, self.at_sites)
+        of_surveys = self.evidence.at_sites(tried)[-1]
+        is_taken = self._accepts(np.bincount(site, of_surveys - self.of_surveys, count))
+        self.of_surveys = np.where(is_taken[site], of_surveys, self.of_surveys)
         self.state = state._replace(
             sites=np.where(is_taken[:, None], tried.sites, state.sites),
             families=np.where(is_taken, families, state.families),
@@ -132,36 +136,38 @@ class _Chain:
         about = centres[:, block]
         units[:, block] = about + sd * self._nudged((units[:, block] - about) / sd, 1.0)
         tried = state._replace(units=units)
-        at_sites, in_parts = evidence.site_log_likelihoods(tried), evidence.in_parts(tried)
-        by_sites = np.bincount(evidence.sites.unit, at_sites - self.at_sites, len(units))
+        of_surveys, in_parts = evidence.at_sites(tried)[-1], evidence.in_parts(tried)
+        by_sites = np.bincount(self.survey_units, of_surveys - self.of_surveys, len(units))
         is_taken = np.zeros(len(units), bool)
         for is_member in self.groups:
             moved = np.where(is_member[parts.unit], in_parts, self.in_parts)
-            gain = self._of_tas(state, moved) - self._of_tas(state, self.in_parts)
-            by_tas = np.bincount(parts.unit, gain[parts.tas], len(units))
-            is_taken |= is_member & self._accepts(by_sites + by_tas)
-            self.in_parts = np.where(is_taken[parts.unit], in_parts, self.in_parts)
-        self.at_sites = np.where(is_taken[evidence.sites.unit], at_sites, self.at_sites)
+            of_tas = evidence.in_tas(state.country, moved)[-1]
+            by_tas = np.bincount(parts.unit, (of_tas - self.of_tas)[parts.tas], len(units))
+            is_moved = is_member & self._accepts(by_sites + by_tas)
+            is_taken |= is_moved
+            changed = is_moved[parts.unit]
+            self.in_parts[changed] = in_parts[changed]
+            self.of_tas[parts.tas[changed]] = of_tas[parts.tas[changed]]
+        self.of_surveys = np.where(is_taken[self.survey_units], of_surveys, self.of_surveys)
         self.state = state._replace(units=np.where(is_taken[:, None], units, state.units))
 
-    def _of_tas(self, state: State, in_parts: np.ndarray) -> np.ndarray:
-        return self.evidence.tas_log_likelihoods(state.country, in_parts)
-
     def _log_prior(self, country: np.ndarray) -> float:
-        return -0.5 * float(np.sum(((country - self.prior.mean) / self.prior.sd) ** 2))
+        scores = (country - self.prior.mean) / self.prior.sd
+        return -0.5 * float(scores @ scores)
 
     def _move_country(self, index: int) -> bool:
         state, country = self.state, self.state.country.copy()
         country[index] += self.steps[index] * self.rng.standard_normal()
         tried = state._replace(country=country)
-        at_sites = self.evidence.site_log_likelihoods(tried)
+        chosen = self.feeling[index]
+        of_surveys = self.evidence.at_sites(tried, chosen)[-1]
         in_parts = self.evidence.in_parts(tried) if index in _FELT_BY_CHILDREN else self.in_parts
-        gain = (at_sites - self.at_sites).sum()
-        gain += (self._of_tas(tried, in_parts) - self._of_tas(state, self.in_parts)).sum()
-        if is_taken := bool(
-            self._accepts(gain + self._log_prior(country) - self._log_prior(state.country))
-        ):
-            self.state, self.at_sites, self.in_parts = tried, at_sites, in_parts
+        of_tas = self.evidence.in_tas(country, in_parts)[-1]
+        gain = (of_surveys - self.of_surveys[chosen]).sum() + (of_tas - self.of_tas).sum()
+        gain += self._log_prior(country) - self._log_prior(state.country)
+        if is_taken := bool(gain > -self.rng.standard_exponential()):
+            self.state, self.in_parts, self.of_tas = tried, in_parts, of_tas
+            self.of_surveys[chosen] = of_surveys
         return is_taken
 
     def _shift_means(self) -> None:
@@ -200,6 +206,27 @@ class _Chain:
         spatial += self.correlation[:, self.surveyed] @ self.precision @ missed
         free[:, self.surveyed] = units[:, self.surveyed]
         return free
+
+
+def surveys_that_feel(evidence: Evidence) -> list[np.ndarray]:
+    """For each unknown of the country, the site surveys whose likelihood can change with it."""
+    is_mf, is_later = evidence.surveys.is_mf, ~evidence.surveys.is_baseline
+    feels = Country(
+        reach=is_later,
+        biting=is_later,
+        log_unit_sd=is_later,
+        log_site_sd=is_later,
+        blood_level=is_mf,
+        mf_suppression=is_mf,
+        lag=~is_mf & is_later,
+        log_mf_shape=is_mf,
+        log_antigen_shape=~is_mf & is_later,
+        log_child_ratio=np.zeros_like(is_mf),
+        log_false_positives=~is_mf,
+        high_risk_logits=evidence.sites.is_high_risk[evidence.surveys.site],
+        map_bias_logits=is_later,
+    )
+    return [np.flatnonzero(each) for each in feels]
 
 
 def _groups_sharing_no_tas(evidence: Evidence, surveyed: np.ndarray) -> Iterator[np.ndarray]:

@@ -1,14 +1,16 @@
 """What an assessment learns from surveys: of the country, of each unit and of each site."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
 from ntdgeo.engine.assessment.curves import Places
 from ntdgeo.engine.assessment.lattice import LEVELS
 from ntdgeo.models.transfil.branches import BLOOD_STEP
+from ntdgeo.runtime.compiled import formula
+
+Values = Any  # arrays or, when numba compiles a formula, numbers
 
 STANDARD_BLOOD_UL = 60.0
 # A unit's unknowns are standard normal. Neighbours are alike in the first three.
@@ -42,12 +44,17 @@ class Country(NamedTuple):
 
     def mf_level(self, blood_ul: np.ndarray | float = STANDARD_BLOOD_UL) -> np.ndarray:
         """The level of the mf test for so much blood."""
-        return self.blood_level - np.log(blood_ul / STANDARD_BLOOD_UL) / np.log(BLOOD_STEP)
+        return self.blood_level + levels_for_blood(blood_ul)
 
     @property
     def lag_level(self) -> np.ndarray:
         """The level of the antigen test."""
         return level_of(self.lag)
+
+
+def levels_for_blood(blood_ul: np.ndarray | float) -> np.ndarray:
+    """By how many levels the mf test is weaker than with a standard smear."""
+    return -np.log(blood_ul / STANDARD_BLOOD_UL) / np.log(BLOOD_STEP)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,9 +108,10 @@ DEFAULT_PRIOR = Prior.of(
 )
 
 
-def level_of(score: np.ndarray) -> np.ndarray:
+@formula
+def level_of(score: Values) -> Values:
     """From 0 to 3."""
-    return (LEVELS - 1) * special.expit(score)
+    return (LEVELS - 1) / (1 + np.exp(-score))
 
 
 class Baselines(NamedTuple):
@@ -118,17 +126,31 @@ class Baselines(NamedTuple):
         return Baselines(*(values[index] for values in self))
 
 
-def unit_scores(
-    country: Country, units: np.ndarray, history_doubt: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The scores of reach and biting, from (..., unknown)."""
-    odd = units[..., OUTLIER]
+@formula
+def unit_scores(country: Country, units: Values, history_doubt: Values) -> tuple[Values, Values]:
+    """The scores of reach and biting, from (unknown, ...)."""
+    odd = units[OUTLIER]
     outlying = _OUTLIER_SCALE * np.sign(odd) * np.maximum(np.abs(odd) - _OUTLIER_FROM, 0)
     sd = np.exp(country.log_unit_sd)
-    doubted = _HISTORY_SCALE * history_doubt * units[..., HISTORY]
+    doubted = _HISTORY_SCALE * history_doubt * units[HISTORY]
     return (
-        country.reach + sd * units[..., REACH] + outlying + doubted,
-        country.biting + sd * units[..., BITING] + outlying,
+        country.reach + sd * units[REACH] + outlying + doubted,
+        country.biting + sd * units[BITING] + outlying,
+    )
+
+
+@formula
+def place_of(
+    country: Country, baselines: Baselines, units: Values, history_doubt: Values, own: Values
+) -> tuple[Values, Values, Values]:
+    """Its logit, reach and biting, from its unit's unknowns and its `own`, each (unknown, ...)."""
+    reach, biting = unit_scores(country, units, history_doubt)
+    sd = np.exp(country.log_site_sd)
+    logit = baselines.mean - country.map_bias_logits + baselines.shared * units[BASELINE]
+    return (
+        logit + baselines.own * own[BASELINE],
+        level_of(reach + sd * own[REACH]),
+        level_of(biting + sd * own[BITING]),
     )
 
 
@@ -140,27 +162,24 @@ def places_of(
     own: np.ndarray,
     family: np.ndarray,
 ) -> Places:
-    """Flat, from the unknowns of the places' `units` and their `own`. All must broadcast."""
-    reach, biting = unit_scores(country, units, history_doubt)
-    sd = np.exp(country.log_site_sd)
-    logit = baselines.mean - country.map_bias_logits + baselines.shared * units[..., BASELINE]
-    return Places(
-        (logit + baselines.own * own[..., BASELINE]).ravel(),
-        level_of(reach + sd * own[..., REACH]).ravel(),
-        level_of(biting + sd * own[..., BITING]).ravel(),
-        family.ravel(),
-    )
+    """Flat, with `units` and `own` as (..., unknown). All must broadcast."""
+    units, own = np.moveaxis(units, -1, 0), np.moveaxis(own, -1, 0)
+    found = place_of(country, baselines, units, history_doubt, own)
+    return Places(*(values.ravel() for values in (*found, family)))
 
 
-def mf_found(country: Country, mf: np.ndarray, suppression: np.ndarray) -> np.ndarray:
+@formula
+def mf_found(country: Country, mf: Values, suppression: Values) -> Values:
     """What smears find, given how recent the last round was."""
     return mf * np.exp(-np.maximum(country.mf_suppression, 0) * suppression)
 
 
-def antigen_found(country: Country, antigen: np.ndarray, is_tas: bool = False) -> np.ndarray:
+@formula
+def antigen_found(country: Country, antigen: Values, is_tas: bool) -> Values:
     """What the test finds, with its false positives."""
-    ratio = np.exp(country.log_child_ratio) if is_tas else 1
-    return np.minimum(ratio * antigen + np.exp(country.log_false_positives), 1)
+    if is_tas:
+        antigen = np.exp(country.log_child_ratio) * antigen
+    return np.minimum(antigen + np.exp(country.log_false_positives), 1)
 
 
 class State(NamedTuple):
