@@ -12,8 +12,8 @@ from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.font_manager import FontProperties
 
-from ntdgeo.products.haloed_text import HaloedText
 from ntdgeo.products.map_frame import MapFrame
+from ntdgeo.products.quick_text import HaloedText
 
 _POINTS = 6.5
 _SMALL_MARKER, _MARKER_RADIUS_IN = 8, 0.025

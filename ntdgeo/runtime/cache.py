@@ -15,6 +15,11 @@ def cache_folder() -> Path:
     return Path(os.environ.get("NTDGEO_CACHE_DIR") or platformdirs.user_cache_path("ntdgeo", False))
 
 
+def fingerprint(*buffers: bytes) -> str:
+    """Stands for large values among the settings."""
+    return hashlib.sha256(b"".join(hashlib.sha256(each).digest() for each in buffers)).hexdigest()
+
+
 def cache_path(kind: str, settings: Mapping[str, Any]) -> Path:
     """A name in the cache folder that only these JSON settings give."""
     digest = hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()

@@ -4,10 +4,12 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from functools import partial
 from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
 
 from ntdgeo.runtime.cluster import Cluster
 
@@ -43,6 +45,11 @@ def running_on(scheduler: Any) -> Iterator[None]:
             yield
         finally:
             _cluster.reset(token)
+
+
+def one_matrix_thread() -> AbstractContextManager[object]:
+    """For small matrices, whose threads would fight the workers and change the last digits."""
+    return threadpool_limits(1, "blas")
 
 
 def map_chunks(

@@ -1,5 +1,7 @@
 """True positions, distances and areas on the WGS 84 ellipsoid."""
 
+from functools import lru_cache
+
 import numpy as np
 import shapely
 from pyproj import CRS, Geod, Transformer
@@ -13,9 +15,14 @@ def reproject(
     x: np.ndarray, y: np.ndarray, source: CRS, target: CRS
 ) -> tuple[np.ndarray, np.ndarray]:
     """Move points (east, north) to another CRS. Those that have no place in it become infinite."""
-    if source == target:
-        return x, y
-    return Transformer.from_crs(source, target, always_xy=True).transform(x, y)
+    transformer = _transformer(source.srs, target.srs)
+    return (x, y) if transformer is None else transformer.transform(x, y)
+
+
+@lru_cache(maxsize=32)  # making one searches PROJ's database
+def _transformer(source: str, target: str) -> Transformer | None:
+    is_same = CRS(source) == CRS(target)
+    return None if is_same else Transformer.from_crs(source, target, always_xy=True)
 
 
 def earth_centred_km(longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from ntdgeo.commands.project.outputs import scenario_words
 from ntdgeo.commands.results import RasterLayer, RasterLayers, Result
 from ntdgeo.commands.run import Run, command
 from ntdgeo.products.prose import Prose
+from ntdgeo.runtime.parallel import one_matrix_thread
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -56,7 +57,8 @@ def assess(options: AssessOptions, run: Run) -> AssessResult:
     earlier ones, beside carrying the last result forward.
     """
     given = inputs.read(options, run.log)
-    found = findings.find(given, run.account_for_rows(given.programme.surveys), run.log)
+    with one_matrix_thread():
+        found = findings.find(given, run.account_for_rows(given.programme.surveys), run.log)
     prose = Prose("assess", found=found, words=scenario_words)
     run.caution_maps(prose)
     prose.tell(cautions.of(found), run.log.warn)

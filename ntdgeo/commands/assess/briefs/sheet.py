@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ntdgeo.commands.assess.briefs.lettering import lines_of, shortened, width_in
 from ntdgeo.products.figures import Heading
+from ntdgeo.products.quick_text import LineOfText
 from ntdgeo.products.report import ReportTable
 from ntdgeo.runtime.wording import MISSING, formatted
 
@@ -51,7 +52,8 @@ class Sheet:
         """One line of text."""
         at = x / WIDTH, 1 - (top + points / 72) / HEIGHT
         weight = "bold" if is_bold else "normal"
-        self.figure.text(*at, line, size=points, color=colour, weight=weight, ha=align)
+        text = LineOfText(*at, line, color=colour, ha=align, size=points, weight=weight)
+        self.figure.add_artist(text)
 
     def paragraph(
         self,

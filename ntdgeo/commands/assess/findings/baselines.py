@@ -1,13 +1,16 @@
 """Antigen before treatment: from the user's map, or from the surveys of that time."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from ntdgeo.commands.assess.inputs import Inputs
 from ntdgeo.commands.assess.inputs.area import MAP_DRAWS
+from ntdgeo.commands.assess.options import AssessOptions
 from ntdgeo.commands.geostat.inputs.survey_choice import FEWEST_PLACES, MOST_SITES
+from ntdgeo.engine import geostat
 from ntdgeo.engine.assessment.baseline import MF_PER_ANTIGEN, BaselineMap, antigen_for_mf
 from ntdgeo.engine.assessment.curves import Curves
 from ntdgeo.engine.assessment.unknowns import Country, Prior
@@ -16,6 +19,8 @@ from ntdgeo.engine.geostat.map_draws import draw_map
 from ntdgeo.engine.geostat.model import Sites
 from ntdgeo.engine.geostat.posterior import find_posterior
 from ntdgeo.errors import InputError
+from ntdgeo.io.cached_arrays import cached_array
+from ntdgeo.runtime.cache import fingerprint
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.geodesy import earth_centred_km
 
@@ -81,26 +86,42 @@ def find(rows: pd.DataFrame, inputs: Inputs, curves: Curves, prior: Prior, log: 
             antigen = antigen_for_mf(antigen, curves, float(Country(*prior.mean).blood_level))
         nobody = pd.DataFrame({"mean": [], "sd": []})
         return Baseline(BaselineMap.of_draws(area.pixels, antigen, area.weights), counts, nobody)
-    longitude, latitude, examined, positive = counts.to_numpy(float).T
+    values, at = counts.to_numpy(float), area.grid.centres_km(area.pixels)
+    settings = {
+        "revision": geostat.REVISION,
+        "seed": options.seed,
+        "draws": MAP_DRAWS,
+        "places": fingerprint(values.tobytes(), at.tobytes()),
+    }
+    mapped = cache(lambda: _mapped(values, at, options, log))
+    antigen = cached_array("baseline", settings, lambda: mapped()[0], log)
+    left_out = cached_array("left-out", settings, lambda: mapped()[1], log)
+    return Baseline(
+        BaselineMap.of_draws(area.pixels, antigen, area.weights),
+        counts,
+        pd.DataFrame(left_out, counts.index, ["mean", "sd"]),
+    )
+
+
+def _mapped(
+    counts: np.ndarray, at_km: np.ndarray, options: AssessOptions, log: RunLog
+) -> tuple[np.ndarray, np.ndarray]:
+    """Antigen (pixel, draw), and the mean and SD of each site's logit when it is left out."""
+    longitude, latitude, examined, positive = counts.T
     none = np.zeros((len(counts), 0))
     sites = Sites(earth_centred_km(longitude, latitude), examined, positive, none)
-    antigen = np.empty((area.pixels.size, MAP_DRAWS), np.float32)
+    antigen = np.empty((len(at_km), MAP_DRAWS), np.float32)
     with log.stage("Mapping the baseline", 3) as advance:
         fit = fit_model(sites, lambda: None)
         advance(1)
         posterior = find_posterior(sites, fit, options.seed)
         advance(1)
-        at, none = area.grid.centres_km(area.pixels), np.zeros((area.pixels.size, 0))
+        none = np.zeros((len(at_km), 0))
         for numbers, values in draw_map(
-            posterior, at, none, MAP_DRAWS, seed=options.seed, workers=options.workers
+            posterior, at_km, none, MAP_DRAWS, seed=options.seed, workers=options.workers
         ):
             antigen[:, numbers] = values.T
         advance(1)
     means = np.array([each.left_out_mean for each in posterior.components])
     variance = np.mean([each.left_out_variance for each in posterior.components], axis=0)
-    left_out = {"mean": means.mean(axis=0), "sd": np.sqrt(variance + means.var(axis=0))}
-    return Baseline(
-        BaselineMap.of_draws(area.pixels, antigen, area.weights),
-        counts,
-        pd.DataFrame(left_out, counts.index),
-    )
+    return antigen, np.c_[means.mean(axis=0), np.sqrt(variance + means.var(axis=0))]

@@ -1,4 +1,4 @@
-"""A name with a white halo, drawn from an outline that is made once for all of a run's maps."""
+"""Single lines of text that skip matplotlib's layout, which is most of the time of a page."""
 
 from functools import lru_cache
 
@@ -13,8 +13,26 @@ _HALO_POINTS = 1.8
 _MIDDLE_EM = 0.28  # the height of the middle of a line, above its baseline
 
 
+class LineOfText(Text):
+    """On its baseline, aligned left or right."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        """Only a line that is aligned right is measured."""
+        line, font = self.get_text(), self.get_fontproperties()
+        x, y = self.get_transform().transform(self.get_unitless_position())
+        if self.get_horizontalalignment() == "right":
+            x -= renderer.get_text_width_height_descent(line, font, False)[0]
+        if renderer.flipy():
+            y = renderer.get_canvas_width_height()[1] - y
+        pen = renderer.new_gc()
+        pen.set_foreground(self.get_color())
+        if line:
+            renderer.draw_text(pen, x, y, line, font, 0)
+        pen.restore()
+
+
 class HaloedText(Text):
-    """One black line, centred on its position."""
+    """Black on a white halo, centred. Its outline is made once for all of a run's maps."""
 
     def __init__(self, x: float, y: float, text: str, points: float, zorder: float) -> None:
         super().__init__(x, y, text, size=points, ha="center", va="center", zorder=zorder)
