@@ -4,6 +4,7 @@ import json
 import runpy
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import geopandas as gpd
 import numpy as np
@@ -157,3 +158,13 @@ def _write_ods(path, sheets, spans):
             for c, value in enumerate(row):
                 line.addElement(cell_of(value, r, c))
     book.save(str(path))
+
+
+def skip_drawing(patch, png_of_title):
+    """For tests of what surrounds the figures."""
+
+    def proof(products, prose, draw):
+        return SimpleNamespace(png_and_pdf=lambda: (png_of_title(prose[0]), b""))
+
+    patch.setattr("ntdgeo.products.folder.Products._proof", proof)
+    patch.setattr("ntdgeo.products.printing.booklet", lambda pages: b"")

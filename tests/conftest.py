@@ -3,6 +3,7 @@ import os
 # Before NumPy loads: two test processes, each with spinning BLAS threads, crawl on two cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ import pytest
 from hypothesis import settings
 
 import ntdgeo
+from ntdgeo.runtime.side_processes import SideProcesses
 from tests.places import OUTSIDE, SAMPLE
 
 settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
@@ -27,8 +29,16 @@ def coarse_figures():
     """All the same drawing, on a ninth of the pixels, and in this process: both cores are busy."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("ntdgeo.products.printing._DPI", 66)
-        patch.setattr("ntdgeo.products.press._MOST_SIDE_PROCESSES", 0)
+        patch.setattr("ntdgeo.runtime.side_processes._MOST_PROCESSES", 0)
         yield
+
+
+@pytest.fixture
+def side(monkeypatch):
+    """One side process. Any that the test itself asks for will start too."""
+    monkeypatch.setattr("ntdgeo.runtime.side_processes._MOST_PROCESSES", 1)
+    with closing(SideProcesses(2, "math")) as processes:
+        yield processes
 
 
 @pytest.hookimpl(wrapper=True)

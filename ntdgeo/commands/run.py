@@ -22,7 +22,6 @@ from ntdgeo.commands.shared_options import (
     ClusterOptions,
     OutputOptions,
     ReportOptions,
-    WorkerOptions,
 )
 from ntdgeo.engine.projection.bank import Bank
 from ntdgeo.errors import InputError
@@ -78,7 +77,8 @@ class Run:
                 folder = OutputFolder(options.out, options.overwrite)
                 stack.callback(folder.discard)
                 wanted = options if isinstance(options, ReportOptions) else ReportOptions()
-                workers = options.workers if isinstance(options, WorkerOptions) else None
+                # A command with no --report of its own draws nothing.
+                workers = getattr(options, "workers", None) if wanted is options else 1
                 self.products = Products(folder, self.log, wanted.report, wanted.credit, workers)
                 stack.callback(self.products.close)
             if isinstance(options, ClusterOptions):

@@ -14,11 +14,13 @@ import threading
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import ContextVar
 from importlib import import_module
 from pathlib import Path
 from typing import IO, Generic, TypeVar, cast
 
 from ntdgeo.runtime.collector import fewer_collections
+from ntdgeo.runtime.parallel import worker_count
 
 Answer = TypeVar("Answer")
 
@@ -27,6 +29,9 @@ _START = (
     f"from {__name__} import serve; serve(module)"
 )
 _WAITING, _TAKEN, _REFUSED, _DONE = range(4)
+_MOST_PROCESSES = 3  # each holds its own libraries, and this one cannot keep more busy
+
+_is_in_task = ContextVar("is_in_task", default=False)  # then the cores are taken
 
 
 class Task(Generic[Answer]):
@@ -48,9 +53,10 @@ class Task(Generic[Answer]):
 
 
 class SideProcesses:
-    """So many processes, which import `module` at once in order to be ready."""
+    """One for each worker but this one. They import `module` at once, in order to be ready."""
 
-    def __init__(self, count: int, module: str) -> None:
+    def __init__(self, workers: int | None, module: str) -> None:
+        count = 0 if _is_in_task.get() else min(worker_count(workers) - 1, _MOST_PROCESSES)
         self._queue: deque[Task] = deque()
         self._changed, self._is_closed = threading.Condition(), False
         self._processes: list[subprocess.Popen[bytes]] = []
@@ -87,7 +93,7 @@ class SideProcesses:
                 else:
                     own = self._queue.popleft()
             assert own.call is not None
-            own.settle(own.call())
+            own.settle(_run(own.call))
         return cast(Answer, task.answer)
 
     def close(self) -> None:
@@ -150,10 +156,18 @@ def serve(module: str) -> None:
         while True:
             packed = pickle.load(sys.stdin.buffer)
             try:
-                packed = pickle.dumps(pickle.loads(packed)(), pickle.HIGHEST_PROTOCOL)
+                packed = pickle.dumps(_run(pickle.loads(packed)), pickle.HIGHEST_PROTOCOL)
             except Exception:
                 packed = b""
             _send(answers, packed)
+
+
+def _run(call: Callable[[], Answer]) -> Answer:
+    token = _is_in_task.set(True)
+    try:
+        return call()
+    finally:
+        _is_in_task.reset(token)
 
 
 def _send(pipe: IO[bytes], message: object) -> None:

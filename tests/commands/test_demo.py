@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 
 from ntdgeo.commands import COMMANDS, options_of
-from ntdgeo.products import figures
-from tests.builders import run_cli
+from tests.builders import run_cli, skip_drawing
 from tests.places import ROOT
 from tests.qgis_runner import run_in_qgis
 
@@ -20,7 +19,7 @@ def demo(tmp_path_factory):
     """The suite's one demo. A figure is only its title: each command's own tests draw them."""
     folder = tmp_path_factory.mktemp("demo") / "demo"
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(figures, "render", lambda draw, heading, _: (heading.title.encode(), b""))
+        skip_drawing(patch, str.encode)
         result = run_cli("demo", "--out", folder)
     assert result.exit_code == 0, result.output
     assert result.stdout.splitlines()[-1] == f"Open {folder / 'report.html'}"

@@ -11,11 +11,11 @@ from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
 
 import ntdgeo
-from ntdgeo.products import figures, report
+from ntdgeo.products import report
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import chance, percent
 from tests.browser import chromium, look_at_every_layer
-from tests.builders import boxes, write_raster
+from tests.builders import boxes, skip_drawing, write_raster
 from tests.places import SAMPLE
 
 ODD_NAME = "</script><b>"
@@ -29,7 +29,7 @@ def folder(tmp_path_factory, toy_bank):
     units = boxes(**{"Méwa": (30, -10.2, 30.2, -10), ODD_NAME: (30.2, -10.2, 30.4, -10)})
     surveys, districts = SAMPLE / "programme_surveys.csv", SAMPLE / "districts.gpkg"
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(figures, "render", lambda *_: (tiny_png(), b""))
+        skip_drawing(patch, lambda title: tiny_png())
         ntdgeo.project(
             write_raster(folder / "a.tif", draws),
             bands="draws",

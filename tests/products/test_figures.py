@@ -2,7 +2,6 @@
 
 import datetime
 import gettext
-from contextlib import closing
 from functools import partial
 
 import geopandas as gpd
@@ -26,7 +25,6 @@ from ntdgeo.products.ticks import labelled_by, root_scale
 from ntdgeo.runtime import wording
 from ntdgeo.runtime.languages import speaking
 from ntdgeo.runtime.run_log import RunLog
-from ntdgeo.runtime.side_processes import SideProcesses
 from tests.builders import boxes
 from tests.waiting import wait_until
 
@@ -105,7 +103,7 @@ def test_figures_need_no_cache_folder(monkeypatch, tmp_path):
     assert b"DejaVuSans" in booklet([Proof.of(lambda: chart(HEADING, panel_height_in=1)[0])])
 
 
-def test_a_side_process_prints_the_same_bytes_in_the_same_language():
+def test_a_side_process_prints_the_same_bytes_in_the_same_language(side):
     units = boxes(Ségou=(0, 0, 1, 1), Kayes=(1, 0, 2, 1))
     frame = MapFrame.of_layers(boundaries=read_boundaries(units, RunLog()))
     panels = [Panel("", [Features(units.geometry, [0.2, np.nan])])]
@@ -119,9 +117,8 @@ def test_a_side_process_prints_the_same_bytes_in_the_same_language():
     draws = shares, partial(draw_maps, HEADING, frame, legends.probability_legend("P"), panels)
     with speaking("fr"):
         proofs = [Proof.of(draw) for draw in draws]
-    with closing(SideProcesses(1, "ntdgeo.products.printing")) as side:
-        tasks = [side.submit(proof.png_and_pdf) for proof in proofs]
-        wait_until(lambda: all(task.is_done for task in tasks))
+    tasks = [side.submit(proof.png_and_pdf) for proof in proofs]
+    wait_until(lambda: all(task.is_done for task in tasks))
     assert [task.answer for task in tasks] == [proof.png_and_pdf() for proof in proofs]
     assert "20\N{NO-BREAK SPACE}%" in texts_of(proofs[0].figure)
 

@@ -19,12 +19,6 @@ def elsewhere(code):
     return partial(eval, f"(os := __import__('os')).getpid() != {HERE} and {code} or os.getpid()")
 
 
-@pytest.fixture
-def side():
-    with closing(SideProcesses(1, "math")) as processes:
-        yield processes
-
-
 def test_work_is_done_elsewhere_and_what_it_prints_is_no_part_of_the_answer(side):
     task = side.submit(elsewhere("print('noise', flush=True)"))
     wait_until(lambda: task.is_done)
@@ -50,11 +44,11 @@ def test_an_error_is_raised_here_and_a_lambda_stays_here(side):
         side.answer(side.submit(partial(int, "x")))
 
 
-def test_a_program_that_embeds_python_is_not_started_again(monkeypatch):
+def test_a_program_that_embeds_python_is_not_started_again(side, monkeypatch):
     monkeypatch.setattr(sys, "executable", "qgis-bin.exe")
     monkeypatch.setattr(subprocess, "Popen", lambda *_, **__: pytest.fail("It was started."))
-    with closing(SideProcesses(2, "math")) as side:
-        assert side.answer(side.submit(os.getpid)) == HERE
+    with closing(SideProcesses(2, "math")) as none:
+        assert none.answer(none.submit(os.getpid)) == HERE
 
 
 def test_a_script_with_no_guard_runs_once_and_leaves_no_process_even_if_killed(tmp_path):
@@ -63,7 +57,7 @@ def test_a_script_with_no_guard_runs_once_and_leaves_no_process_even_if_killed(t
         "import os, time\n"
         "from ntdgeo.runtime.side_processes import SideProcesses\n"
         f"open({str(tmp_path / 'runs')!r}, 'a').write('x')\n"
-        "task = SideProcesses(1, 'math').submit(os.getpid)\n"
+        "task = SideProcesses(2, 'math').submit(os.getpid)\n"
         "while not task.is_done: time.sleep(0.01)\n"
         "print(task.answer, flush=True)\n"
         "os._exit(0)\n"

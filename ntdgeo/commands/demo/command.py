@@ -3,8 +3,9 @@
 import json
 import tempfile
 from collections.abc import Iterable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, closing
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,8 @@ from ntdgeo.products.output_folder import RUN_FILE, OutputFolder
 from ntdgeo.products.prose import Prose
 from ntdgeo.products.qgis_styles import combined_qlr
 from ntdgeo.products.report import Report, ReportFigure
-from ntdgeo.runtime.progress import Advance, Listener, listening
+from ntdgeo.runtime.progress import Advance, Listener, Outcome, current_listener, listening
+from ntdgeo.runtime.side_processes import SideProcesses
 from ntdgeo.runtime.wording import translated
 from ntdgeo.sample.files import write_sample
 
@@ -83,30 +85,41 @@ class _ProgressOnly(Listener):
 def demo(options: DemoOptions, run: Run) -> Result[dict[str, Any]]:
     """Run every job on a synthetic country. The summary holds each job's own, by name."""
     shared: dict[str, object] = {"seed": options.seed, "workers": options.workers}
-    folder, results = None, {}
+    folder = None
     if run.products is not None:
         folder = run.products.folder
         shared["credit"] = run.products.given_credit = _CREDIT
-    with tempfile.TemporaryDirectory() as scratch:
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        closing(SideProcesses(options.workers, __name__)) as side,
+        listening(run.log.listener),
+    ):
         sample = (Path(scratch) if folder is None else folder.staging) / "sample"
         write_sample(sample)
-        jobs = _jobs(sample)
+        jobs, tasks = _jobs(sample), {}
         for name, given in jobs.items():
-            job = getattr(import_module(f"ntdgeo.commands.{name}.command"), name)
             taken = {key: shared[key] for key in shared.keys() & options_of(name).declared}
-            with listening(_ProgressOnly(name, run.log.listener)):
-                results[name] = job(**taken | given, out=folder and folder.staging / name)
-            if folder is not None:
-                _record_final_paths(folder, name)
+            out = {"out": folder and folder.staging / name}
+            tasks[name] = side.submit(partial(_run_job, name, taken | given | out))
+        results = {name: side.answer(task) for name, task in tasks.items()}
     summary = {name: result.summary for name, result in results.items()}
     report = Prose("demo", assess=jobs["assess"]).report()
     if folder is not None:
+        for name in jobs:
+            _record_final_paths(folder, name)
         report = _with_gallery(report, results, folder)
         _write_layers(report.title, results, folder)
     return Result(**run.finish(summary, report))
 
 
-def _with_gallery(report: Report, results: dict[str, Result[Any]], folder: OutputFolder) -> Report:
+def _run_job(name: str, options: dict[str, Any]) -> Outcome:
+    job = getattr(import_module(f"ntdgeo.commands.{name}.command"), name)
+    with listening(_ProgressOnly(name, current_listener(quiet=True))):
+        result = job(**options)
+    return Outcome(result.answer, result.summary, result.out)
+
+
+def _with_gallery(report: Report, results: dict[str, Outcome], folder: OutputFolder) -> Report:
     links, previews = {}, {}
     for job, result in results.items():
         (figure, paragraphs), page = _PREVIEWS[job], f"{job}/report.html"

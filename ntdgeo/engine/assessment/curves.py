@@ -85,20 +85,20 @@ def suppression(course: Course) -> np.ndarray:
 
 
 @inner_kernel
-def _between(position: float, count: int) -> tuple[int, np.float32]:
+def _between(position: float, count: float) -> tuple[int, np.float32]:
     """The level below a position, and the share of the way to the next."""
     position = min(max(position, 0.0), count - 1.0)
-    below = min(int(position), count - 2)
+    below = int(min(position, count - 2))
     return below, np.float32(position - below)
 
 
 @inner_kernel
 def _locate(logit: float, reach: float, biting: float, test_level: float) -> tuple[int, _Shares]:
     """The lowest of the 16 cells around a place, and how far along each axis the place is."""
-    baseline, up = _between((logit - LOWEST_LOGIT) / LOGIT_STEP, BASELINES)
-    reach_level, further = _between(reach, LEVELS)
-    biting_level, fewer = _between(biting, LEVELS)
-    level, later = _between(test_level, LEVELS)
+    baseline, up = _between((logit - LOWEST_LOGIT) / LOGIT_STEP, float(BASELINES))
+    reach_level, further = _between(reach, float(LEVELS))
+    biting_level, fewer = _between(biting, float(LEVELS))
+    level, later = _between(test_level, float(LEVELS))
     cell = ((baseline * LEVELS + reach_level) * LEVELS + biting_level) * LEVELS + level
     return cell, (up, further, fewer, later)
 
