@@ -9,7 +9,7 @@ from ntdgeo.runtime.checks import flag
 
 def markdown() -> str:
     """The manual's reference: a table of options for each command."""
-    lines = ["# Reference", "", "In Python, `--name-field` is `name_field`, and so on."]
+    lines = ["# Command reference", "", "In Python, `--name-field` is `name_field`, and so on."]
     for name in COMMANDS:
         declaration = options_of(name)
         lines += ["", f"## `{name}`", "", declaration.question(), ""]

@@ -1,6 +1,6 @@
-"""A synthetic study the size of the paper's, and one ten times larger, from rasters to tables.
+"""A synthetic study the size of the paper's, from rasters to tables.
 
-It needs about 25 minutes and 14 GB of disk. NTDGEO_BENCHMARK_DIR keeps its inputs for next time.
+It needs about 20 minutes and 6 GB of disk. NTDGEO_BENCHMARK_DIR keeps its inputs for next time.
 """
 
 import os
@@ -17,10 +17,10 @@ from ntdgeo.io.formats.geotiff import profile_of
 from ntdgeo.sample.country import smooth_noise
 from ntdgeo.spatial.geodesy import LONLAT
 from ntdgeo.spatial.grid import Grid
-from tests.benchmarks.timing import cost_of_command
+from tests.benchmarks.timing import compare, cost_of_command, now_and_release
 
 DRAWS, SIMULATIONS, UNITS, STEP = 1000, 100_000, 300, 1 / 24
-PAPER_SHAPE, TENFOLD_SHAPE = (440, 500), (1375, 1600)
+PAPER_SHAPE = 440, 500
 
 
 def write_study(folder, shape, population_split=5, **layout):
@@ -83,60 +83,36 @@ def _write_people(path, grid, split, rng):
             )
 
 
+def bank_in(folder):
+    bank = folder / "bank.npz"
+    if not bank.exists():
+        cost = cost_of_command("simulate", "--simulations", SIMULATIONS, "--out", bank)
+        print(f"  {SIMULATIONS:,} simulations: {cost}", flush=True)
+    return bank
+
+
+def project(version, bank, study, **settings):
+    out = "--out", version.folder / "out", "--overwrite", "--no-report"
+    return version.cost("project", *study, "--bank", bank, *out, **settings)
+
+
 def run():
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(os.environ.get("NTDGEO_BENCHMARK_DIR", scratch))
-        bank = folder / "bank.npz"
-        if not bank.exists():
-            print(
-                f"  {SIMULATIONS:,} simulations: "
-                f"{cost_of_command('simulate', '--simulations', SIMULATIONS, '--out', bank)}"
-            )
+        versions, bank = now_and_release(Path(scratch)), bank_in(folder)
 
-        def project(name, study, *more):
-            cost = cost_of_command(
-                "project",
-                *study,
-                "--bank",
-                bank,
-                "--no-report",
-                "--overwrite",
-                "--out",
-                folder / "out",
-                *more,
-            )
-            print(f"  {name}: {cost}", flush=True)
-            return cost.seconds
+        def both(name, study):
+            return compare(name, versions, lambda version: project(version, bank, study))
 
-        project("warm-up", write_study(folder / "small", (20, 20)))
+        for split in (5, 50):
+            both("compiling", write_study(folder / f"small{split}", (20, 20), split))
         paper = write_study(folder / "paper", PAPER_SHAPE)
-        two, one = (
-            project("220,000 pixels, two cores", paper, "--workers", 2),
-            project("one core", paper, "--workers", 1),
-        )
-        tenfold = project(
-            "2,200,000 pixels, two cores",
-            write_study(folder / "tenfold", TENFOLD_SHAPE),
-            "--workers",
-            2,
-        )
-        print(
-            f"  two cores are {one / two:.2f} times as fast; ten times the pixels take "
-            f"{tenfold / two:.1f} times as long"
-        )
-        tiles = {
-            "tiled": True,
-            "blockxsize": 256,
-            "blockysize": 256,
-            "compress": "deflate",
-            "zlevel": 1,
-        }
+        two, one = both("220,000 pixels", paper), project(versions[0], bank, paper, cores=1)
+        print(f"  one core: {one}; two are {one.seconds / two.seconds:.2f} times as fast")
+        tiles = {"tiled": True, "blockxsize": 256, "blockysize": 256}
+        tiles |= {"compress": "deflate", "zlevel": 1}
         for interleave in ("pixel", "band"):
-            project(
-                f"compressed tiles, by {interleave}",
-                write_study(folder / interleave, PAPER_SHAPE, interleave=interleave, **tiles),
-            )
-        project(
-            "strips by band, 100 m population",
-            write_study(folder / "fine", PAPER_SHAPE, 50, interleave="band"),
-        )
+            study = write_study(folder / interleave, PAPER_SHAPE, interleave=interleave, **tiles)
+            both(f"compressed tiles, by {interleave}", study)
+        fine = write_study(folder / "fine", PAPER_SHAPE, 50, interleave="band")
+        both("strips by band, 100 m population", fine)

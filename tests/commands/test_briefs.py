@@ -18,6 +18,7 @@ from ntdgeo.commands.assess.briefs import lettering, sheet
 from ntdgeo.commands.assess.options import LANGUAGES
 from ntdgeo.products.folder import Products
 from ntdgeo.products.prose import templates
+from ntdgeo.products.quick_text import LineOfText
 from ntdgeo.runtime import languages, wording
 from ntdgeo.runtime.languages import long_date, messages_of, speaking
 from ntdgeo.runtime.wording import say
@@ -194,13 +195,13 @@ def test_a_unit_of_which_nothing_is_known_is_given_no_figures(french):
 def test_no_text_leaves_the_page_or_runs_into_another(french):
     for name, page in french[1].items():
         boxes = []
-        for text in page.texts:
+        for text in page.findobj(LineOfText):
             points, (x, y) = text.get_size(), text.get_position()
             width = lettering.width_in(text.get_text(), points, text.get_weight() == "bold")
             left, base = x * sheet.WIDTH - width * (text.get_ha() == "right"), y * sheet.HEIGHT
             boxes.append(shapely.box(left, base, left + width, base + 0.7 * points / 72))
         printable = shapely.box(0.4, 0.3, sheet.WIDTH - 0.4, sheet.HEIGHT - 0.3)
-        assert shapely.contains(printable, boxes).all(), name
+        assert shapely.contains(printable, boxes).all() and len(boxes) > 20, name
         first, second = shapely.STRtree(boxes).query(boxes, "intersects")
         assert (first == second).all(), name
 
