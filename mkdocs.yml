@@ -4,6 +4,7 @@ use_directory_urls: false
 theme:
   name: readthedocs
   highlightjs: false  # it would be fetched from the network
+extra_css: [site.css]
 hooks: [docs/generated_pages.py]
 exclude_docs: |
   generated_pages.py

@@ -59,7 +59,15 @@ def _class(name: str, kind: type) -> str:
     for base in reversed(kind.__mro__):
         meanings |= _split(base)[1]
     for field in dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ():
-        rows.append((field.name, f"`{_type(field.type)}`", meanings.get(field.name, "")))
+        row = field.name, f"`{_type(field.type)}`", meanings[field.name]
+        if rows and rows[-1][2] == row[2]:  # they are described together
+            names, types, meaning = rows.pop()
+            row = (
+                f"{names}`, `{row[0]}",
+                types if row[1] in types else f"{types}, {row[1]}",
+                meaning,
+            )
+        rows.append(row)
     for label, member in vars(kind).items():
         if inspect.isfunction(member) and not label.startswith("_"):
             arguments = ", ".join(list(inspect.signature(member).parameters)[1:])
@@ -78,7 +86,7 @@ def _split(member: object) -> tuple[str, dict[str, str]]:
 
 
 def _type(annotation: object) -> str:
-    return _MODULE_PATH.sub("", inspect.formatannotation(annotation))
+    return _MODULE_PATH.sub("", inspect.formatannotation(annotation)).replace("~Summary", "dict")
 
 
 def _table(headings: tuple[str, str, str], rows: list[tuple[str, str, str]]) -> str:

@@ -62,7 +62,17 @@ class RowCounts(TypedDict):
 
 @dataclass(frozen=True, eq=False)
 class RasterLayer:
-    """A raster in memory: `values` is (band, row, column), as its GeoTIFF would be read."""
+    """A raster in memory, as its GeoTIFF would be read.
+
+    Attributes
+    ----------
+    values
+        (band, row, column).
+    band_names
+        In the order of the bands.
+    crs, transform
+        Where the pixels lie, as rasterio takes them.
+    """
 
     values: np.ndarray
     band_names: tuple[str, ...]

@@ -208,11 +208,34 @@ def test_nothing_from_the_year_called_now_is_used():
     pd.testing.assert_frame_equal(whole.units, cut.units, check_exact=True)
 
 
-def records_of(*more, **options):
-    given = AssessOptions(
-        surveys=surveys(*more), **QUICK | {"history": history(), "boundaries": DISTRICTS} | options
+def records_of(*more, log=None, **options):
+    files = {"surveys": surveys(*more), "history": history(), "boundaries": DISTRICTS}
+    given = AssessOptions(**QUICK | files | options)
+    return inputs.read(given.checked(), log or RunLog())
+
+
+@pytest.mark.parametrize(("last", "notes", "warnings"), [(2015, 0, 0), (2014, 1, 0), (2013, 0, 1)])
+def test_any_years_after_the_history_ends_are_mentioned(last, notes, warnings):
+    records_of(history=history(last), log=(log := RunLog()))
+    told = (sum("history ends in" in each for each in said) for said in (log.notes, log.warnings))
+    assert tuple(told) == (notes, warnings)
+
+
+def test_an_old_row_of_another_country_is_still_listed_as_not_selected():
+    old = survey(0, 0, 1960, "mf", 100, 30)
+    table = surveys(old | {"village": "Abroad"}, old).assign(country="Here")
+    table.loc[table["village"] == "Abroad", "country"] = "There"
+    reasons = records_of(surveys=table, where="country=Here").programme.surveys.reasons
+    assert sorted(reasons) == ["from long before the baseline", "not selected by --where"]
+
+
+def test_a_village_with_swapped_coordinates_is_named():
+    villages = pd.DataFrame(
+        {"village": [*"abc"], "lon": [30.1, 30.4, 1.1], "lat": [1.1, 1.1, 30.6]}
     )
-    return inputs.read(given.checked(), RunLog())
+    given = records_of(villages=villages, log=(log := RunLog()))
+    (warning,) = [each for each in log.warnings if "Swapping" in each]
+    assert len(given.villages) == 2 and warning.endswith("Correct the file.")
 
 
 HOTSPOT = survey(0, 0, 2014, "ICT", 300, 60)

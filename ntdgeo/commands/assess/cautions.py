@@ -21,7 +21,7 @@ def of(found: Findings) -> dict[str, object]:
     is_dropped = (frame["year"] < origins[frame["unit"]]) & (frame["rounds"] * frame["chance"] >= 1)
     after = known.rows[
         (known.rows["phase"] == AFTER)
-        & (known.rows["year"] < known.rows["unit"].map(inputs.starts.possible))
+        & (known.rows["year"] < known.rows["unit"].map(inputs.records.starts.possible))
     ]
     unused_tas = [each for each in known.assessments if each not in known.weighed]
     last_year = found.surveys_by_unit["year"].max()

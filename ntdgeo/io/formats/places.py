@@ -17,6 +17,7 @@ from ntdgeo.spatial.geodesy import LONLAT, reproject, wrap_longitude
 
 NO_UNIT = -1
 _FLAGS = "--column longitude=NAME --column latitude=NAME"
+_REMEDY = f"Correct the file or, for all rows, use {_FLAGS}."
 _PARTS = {
     "degrees": "d|deg(rees?|res?)?|graus?",
     "minutes": "m|min(ut[eo]s?)?",
@@ -177,8 +178,25 @@ def units_of_points(
     return unit
 
 
+def units_of_villages(
+    position: pd.DataFrame,
+    boundaries: Boundaries,
+    is_part: bool,
+    name: str,
+    log: RunLog,
+    remedy: str = _REMEDY,
+) -> np.ndarray:
+    """`place_in_units`. If the boundaries are a chosen part, villages elsewhere need no warning."""
+    longitude, latitude = position["longitude"].to_numpy(), position["latitude"].to_numpy()
+    unit = units_of_points(longitude, latitude, boundaries)
+    fits_swapped = (unit == NO_UNIT) & (units_of_points(latitude, longitude, boundaries) != NO_UNIT)
+    if is_part and (unit != NO_UNIT).any() and not fits_swapped.any():
+        return unit
+    return place_in_units(position, boundaries, name, log, remedy)
+
+
 def place_in_units(
-    position: pd.DataFrame, boundaries: Boundaries, name: str, log: RunLog
+    position: pd.DataFrame, boundaries: Boundaries, name: str, log: RunLog, remedy: str = _REMEDY
 ) -> np.ndarray:
     """`units_of_points` for a table's rows: says which fall outside, and if a swap would fit."""
     longitude, latitude = position["longitude"].to_numpy(), position["latitude"].to_numpy()
@@ -195,8 +213,7 @@ def place_in_units(
     if fits_swapped.any():
         message += (
             f" Swapping latitude and longitude would put {fits_swapped.sum():,} of them inside "
-            f"(the first is row {row_names[fits_swapped][0]}). Correct the file or, for all "
-            f"rows, use {_FLAGS}."
+            f"(the first is row {row_names[fits_swapped][0]}). {remedy}"
         )
     if fits_swapped.sum() > (unit != NO_UNIT).sum():
         raise InputError(message)

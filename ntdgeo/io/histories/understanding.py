@@ -1,5 +1,6 @@
 """Every unit's treatment and nets in every year, with where each value came from."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,11 +19,11 @@ from ntdgeo.io.histories.records import (
 )
 from ntdgeo.io.histories.unknown_rounds import fill_coverage, fill_drugs
 from ntdgeo.io.histories.unknown_years import (
-    COUNTED,
     PROGRAMME_START,
     fill_unknown_years,
     national_rows,
 )
+from ntdgeo.io.histories.unlikely_rounds import rounds_by_unit, without_unlikely_rounds
 from ntdgeo.runtime.run_log import RunLog
 
 _RECENT_YEARS = 2
@@ -36,6 +37,11 @@ class History:
     frame: pd.DataFrame
     units: pd.DataFrame  # has_history, status, rounds, counted
     unmatched: pd.DataFrame  # file, name, id, problem
+
+    def given_tas(self, tas_years: Iterable[tuple[int, int]], last_year: float) -> "History":
+        """Less the assumed rounds that each TAS (unit, year) or the records' end rules out."""
+        frame = without_unlikely_rounds(self.frame, tas_years, last_year)
+        return History(frame, self.units.assign(rounds=rounds_by_unit(frame)), self.unmatched)
 
 
 def understand(records: Records, first_year: int | None, as_of: int, log: RunLog) -> History:
@@ -63,15 +69,14 @@ def understand(records: Records, first_year: int | None, as_of: int, log: RunLog
         frame[name] = getattr(calendar, name)[:count, years >= first].ravel()
     frame["net_use"], frame["net_origin"] = (v.ravel() for v in net_use(records, kept, log))
     is_recorded = calendar.has_row & (~calendar.is_silent | (calendar.status != ""))
-    weight = np.where(calendar.chance >= COUNTED, 1, calendar.chance)
     units = pd.DataFrame(
         {
             "has_history": (is_recorded | (calendar.counted > 0)).any(axis=1),
             "status": status,
-            "rounds": np.rint((calendar.rounds * weight).sum(axis=1)).astype(int),
             "counted": calendar.latest_count()[0],
         }
     ).iloc[:count]
+    units.insert(2, "rounds", rounds_by_unit(frame))
     tell_of_doubts(records, frame, units, found, log)
     return History(frame, units, _unmatched(records, units))
 

@@ -12,7 +12,6 @@ from ntdgeo.commands.assess.inputs.records import Records
 from ntdgeo.commands.assess.inputs.starts import (
     OLDEST_BASELINE_YEARS,
     Starts,
-    without_unlikely_rounds,
 )
 from ntdgeo.commands.assess.inputs.surveys import Programme
 from ntdgeo.commands.assess.options import AssessOptions
@@ -20,7 +19,7 @@ from ntdgeo.commands.shared_inputs import boundaries_of
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.io.histories import History, read_records, understand
-from ntdgeo.io.surveys import Surveys, read_surveys
+from ntdgeo.io.surveys import DUPLICATES, NOT_SELECTED, TOTALS, Surveys, read_surveys
 from ntdgeo.runtime.checks import several
 from ntdgeo.runtime.clock import this_year
 from ntdgeo.runtime.run_log import RunLog, silent_log
@@ -33,19 +32,22 @@ class Inputs:
     options: AssessOptions
     as_of: int
     area: Area
-    history: History
-    starts: Starts
     courses: Courses
     programme: Programme
     records: Records  # up to any --hindcast
     whole_file: Surveys
     villages: pd.DataFrame | None
 
+    @property
+    def history(self) -> History:
+        """Of treatment and nets."""
+        return self.records.history
+
     def known_in(self, year: int) -> Programme | None:
         """The programme as it was known at the end of a year; None if nothing was."""
         boundaries = self.area.boundaries
         return _programme(
-            self.whole_file, year, self.starts, boundaries, self.options, silent_log()
+            self.whole_file, year, self.records.starts, boundaries, self.options, silent_log()
         )
 
 
@@ -74,9 +76,11 @@ def read(options: AssessOptions, log: RunLog) -> Inputs:
         origins = np.full(origins.size, options.start_year)
     history = understand(records, int(origins.min()), as_of, log)
     last_year = records.last_year or as_of - 1
-    history = without_unlikely_rounds(history, programme, last_year)
-    if as_of - 1 > last_year + 1:
-        log.warn(
+    tas_years = ((u, each.year) for each in programme.assessments for u in programme.units_of(each))
+    history = history.given_tas(tas_years, last_year)
+    if (missing_years := as_of - 1 - last_year) > 0:
+        # Reports of treatment usually lag a year behind those of surveys.
+        (log.warn if missing_years > 1 else log.note)(
             "The history ends in {year}. Where treatment was going on, up to three more rounds are "
             "assumed, at half their coverage. Add the years since.",
             year=last_year,
@@ -91,13 +95,13 @@ def read(options: AssessOptions, log: RunLog) -> Inputs:
         options,
         as_of,
         area.lay_out(boundaries, options, log),
-        history,
-        starts,
         courses.lay_out(so_far, origins, options, log),
         programme,
         so_far,
         whole_file,
-        None if options.villages is None else villages.read(options.villages, boundaries, log),
+        None
+        if options.villages is None
+        else villages.read(options.villages, boundaries, options, log),
     )
 
 
@@ -114,7 +118,9 @@ def _programme(
         return None
     oldest = (options.start_year or starts.of_country) - OLDEST_BASELINE_YEARS
     known = known.set_aside(known.frame["year"] < oldest, surveys.TOO_OLD)
+    # Nor is infection in an old row, set aside for another fault, a reason to look again.
     is_old = known.as_read["year"].reindex(known.reasons.index) < oldest
+    is_old &= ~known.reasons.isin([NOT_SELECTED, TOTALS, DUPLICATES])
     known = replace(known, reasons=known.reasons.mask(is_old, surveys.TOO_OLD))
     found = surveys.gather(known, boundaries, options, log)
     rows = found.rows.assign(is_baseline=starts.is_baseline(found.rows))

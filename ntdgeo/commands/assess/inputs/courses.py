@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ntdgeo.commands.assess.inputs.records import Records
-from ntdgeo.commands.assess.inputs.starts import LIKELY
 from ntdgeo.commands.assess.options import AssessOptions
 from ntdgeo.commands.simulate.options import DEFAULT_DRUG
 from ntdgeo.engine.stopping.advice import TREATING
 from ntdgeo.engine.stopping.rule import Rule
 from ntdgeo.errors import InputError
+from ntdgeo.io.histories.unlikely_rounds import LIKELY
 from ntdgeo.io.scenario_files import names_with_nets, read_rules, read_scenarios
 from ntdgeo.io.stopping_rules import read_rule
 from ntdgeo.models.transfil.branches import Course, Year

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.assess.inputs.starts import LIKELY, NOT_ASSUMED, Starts
+from ntdgeo.commands.assess.inputs.starts import Starts
 from ntdgeo.commands.assess.inputs.surveys import Programme
 from ntdgeo.commands.freedom.findings import stages
 from ntdgeo.engine.freedom import tas
@@ -15,6 +15,7 @@ from ntdgeo.engine.stopping.advice import NEVER_TREATED, STOPPED, TREATING
 from ntdgeo.engine.stopping.rule import Progress, Rule, Treatment
 from ntdgeo.io.formats.vectors import Boundaries
 from ntdgeo.io.histories import History
+from ntdgeo.io.histories.unlikely_rounds import LIKELY, NOT_ASSUMED
 from ntdgeo.io.survey_kinds import BEFORE
 from ntdgeo.io.survey_units import UnitFinder
 

@@ -1,18 +1,15 @@
 """When each unit's treatment began and ended, and so which surveys are its baseline."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.assess.inputs.surveys import Programme
 from ntdgeo.io.histories import History
+from ntdgeo.io.histories.unlikely_rounds import LIKELY
 from ntdgeo.io.survey_kinds import AFTER, BEFORE
 
 OLDEST_BASELINE_YEARS = 20  # before the country's first round
-LIKELY = 0.75  # the chance from which a round counts as given
-MOST_YEARS_ASSUMED = 3  # after the records end
-NOT_ASSUMED = "not reported, and after a TAS or long after the records"
 
 _EARLIEST_ORIGIN_YEARS = 5
 
@@ -49,37 +46,3 @@ class Starts:
         usual = np.minimum(early["year"].median() if len(early) else np.inf, self.possible)
         last = early["year"].groupby(early["unit"]).max().reindex(usual.index).fillna(usual)
         return np.maximum(last, self.of_country - _EARLIEST_ORIGIN_YEARS).to_numpy(int)
-
-
-def without_unlikely_rounds(history: History, programme: Programme, last_year: float) -> History:
-    """A unit that makes a TAS has usually stopped, so only a reported round counts after one.
-
-    Nor are rounds assumed for long after the records end. The TAS's result plays no part, or a
-    hindcast could learn of it.
-    """
-    frame = history.frame
-    last_likely = (
-        frame["year"][(frame["rounds"] > 0) & (frame["chance"] >= LIKELY)]
-        .groupby(frame["unit"])
-        .max()
-    )
-    first_tas: dict[int, int] = {}
-    for each in programme.assessments:
-        for unit in programme.units_of(each):
-            if each.year >= last_likely.get(unit, np.inf):
-                first_tas.setdefault(unit, each.year)
-    is_dropped = frame["year"] >= frame["unit"].map(first_tas)
-    is_dropped |= frame["year"] > last_year + MOST_YEARS_ASSUMED
-    is_dropped &= frame["chance"].between(0, LIKELY, "neither")
-    frame = frame.copy()
-    frame.loc[is_dropped, ["rounds", "chance", "drug", "origin"]] = (
-        0,
-        0,
-        "",
-        NOT_ASSUMED,
-    )
-    frame.loc[is_dropped, ["coverage", "cov_origin"]] = 0, ""
-    given = frame["rounds"] * frame["chance"].mask(frame["chance"] >= LIKELY, 1)
-    rounds = given.groupby(frame["unit"]).sum().round().astype(int)
-    units = history.units.assign(rounds=rounds.reindex(history.units.index, fill_value=0))
-    return replace(history, frame=frame, units=units)

@@ -2,8 +2,9 @@
 
 import pandas as pd
 
+from ntdgeo.commands.assess.options import AssessOptions
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.places import NO_UNIT, require_coordinates, units_of_points
+from ntdgeo.io.formats.places import NO_UNIT, require_coordinates, units_of_villages
 from ntdgeo.io.formats.sources import TableSource
 from ntdgeo.io.formats.table_files import read_table
 from ntdgeo.io.formats.vectors import Boundaries
@@ -12,22 +13,22 @@ from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import say
 
 
-def read(source: TableSource, boundaries: Boundaries, log: RunLog) -> pd.DataFrame:
+def read(
+    source: TableSource, boundaries: Boundaries, options: AssessOptions, log: RunLog
+) -> pd.DataFrame:
     """Those in a unit: `village`, `longitude`, `latitude`, `unit`, and `residents` or NaN."""
     table = read_table(source, "--villages", log)
     villages = require_coordinates(table, None, log)
+    is_part = bool(options.boundaries_where)
     unnamed = table.row_numbers().map(lambda row: say("Village of row {row}", row=row))
     villages = villages.assign(
         village=table.text(column_of(table, "village")).fillna(unnamed),
-        unit=units_of_points(villages["longitude"], villages["latitude"], boundaries),
+        unit=units_of_villages(villages, boundaries, is_part, table.name, log, "Correct the file."),
         residents=table.numbers(column_of(table, "village_size"), whole=True, lenient=True),
     )
     inside = villages[villages["unit"] != NO_UNIT]
     if inside.empty:
-        raise InputError(
-            f"--villages: no village of {table.name} is inside {boundaries.name}. Check that they "
-            "show the same place, and that longitude and latitude are not swapped."
-        )
+        raise InputError(f"--villages: no row of {table.name} has coordinates.")
     log.note(
         "{file}: {used:,} of {total:,} villages are in a unit.",
         file=table.name,

@@ -13,7 +13,11 @@ from ntdgeo.engine.microfoci import landscape, settlement
 from ntdgeo.engine.microfoci.landscape import Households
 from ntdgeo.engine.microfoci.settlement import PopulationCells
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.places import NO_UNIT, place_in_units, require_coordinates, units_of_points
+from ntdgeo.io.formats.places import (
+    NO_UNIT,
+    require_coordinates,
+    units_of_villages,
+)
 from ntdgeo.io.formats.sources import TableSource
 from ntdgeo.io.formats.table_files import read_with_roles
 from ntdgeo.io.formats.tables import Table
@@ -127,13 +131,8 @@ class _Villages:
                 count=(~is_used).sum(),
             )
         if boundaries is not None:
-            longitude, latitude = position.to_numpy().T
-            is_used = units_of_points(longitude, latitude, boundaries) != NO_UNIT
-            swapped = units_of_points(latitude, longitude, boundaries) != NO_UNIT
-            # A national list has most villages outside one district, which needs no warning.
-            is_part = options.where or options.boundaries_where
-            if not is_used.any() or (swapped & ~is_used).any() or not is_part:
-                place_in_units(position, boundaries, table.name, log)
+            is_part = bool(options.where or options.boundaries_where)
+            is_used = units_of_villages(position, boundaries, is_part, table.name, log) != NO_UNIT
         log.note(
             "{file}: {used:,} of {total:,} villages are used.",
             file=table.name,
