@@ -12,11 +12,19 @@ import pytest
 from hypothesis import settings
 
 import ntdgeo
+from ntdgeo.runtime.collector import fewer_collections
 from ntdgeo.runtime.side_processes import SideProcesses
 from tests.places import OUTSIDE, SAMPLE
 
 settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """As the command line does, for the libraries that the tests import."""
+    with fewer_collections():
+        return (yield)
 
 
 @pytest.fixture(scope="session", autouse=True)
