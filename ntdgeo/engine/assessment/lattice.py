@@ -88,5 +88,5 @@ class Branching:
         number, level = place
         responses = [response_at(*levels) for levels in np.ndindex(LEVELS, LEVELS)]
         record = self.communities.simulate(number, self.walk, responses)
-        record *= BASELINE_ANTIGEN[level] / self.communities.baselines(range(number, number + 1))[0]
+        record *= BASELINE_ANTIGEN[level] / record[0, 0, ANTIGEN]
         return np.rint(FULL_SCALE * record.clip(0, 1)).astype(np.uint16).transpose(1, 2, 0).copy()

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,21 +12,16 @@ from ntdgeo.models.transfil.community import (
     DOSE_STREAM,
     MAP_MONTH,
     NET_STREAM,
+    Community,
+    Exposure,
     Setting,
     burn_in,
-    step,
+    run_months,
 )
-from ntdgeo.models.transfil.control import give_doses, hang_nets
-from ntdgeo.models.transfil.hosts import Hosts, new_hosts
-from ntdgeo.models.transfil.scenario import Scenario, Schedule, dose_chances, net_chances
-from ntdgeo.models.transfil.transmission import (
-    child_antigen,
-    expected_positives,
-    larvae_per_mosquito,
-)
-from ntdgeo.models.transfil.worms import EventQueue, new_queue
-from ntdgeo.runtime.compiled import inner_kernel
-from ntdgeo.runtime.random_streams import new_key, random_bits
+from ntdgeo.models.transfil.control import choose_takers, give_doses, hang_nets
+from ntdgeo.models.transfil.scenario import Scenario, dose_chances, dose_effects, net_chances
+from ntdgeo.models.transfil.transmission import antigen, expected_mf
+from ntdgeo.runtime.compiled import inner_kernel, kernel_part
 
 BLOOD_STEP, BLOOD_LEVELS = 6.0, 4  # mf are sought in the model's sample, a sixth of it, and so on
 ANTIGEN, CHILD_ANTIGEN, MEASURES = range(BLOOD_LEVELS, BLOOD_LEVELS + 3)  # after those of mf
@@ -35,6 +30,20 @@ OLD_ENOUGH_SHARE = 0.85  # of a real population, which is younger than the model
 _MOST_ATTENDANCE = 0.98
 _LEAST_BITING_SHARE = 0.1
 _NEGLIGIBLE_MF = 1e-4
+_UNKNOWN = -1.0
+_STEP = np.dtype(
+    [
+        ("depth", np.int64),
+        ("is_fork", np.bool_),
+        ("is_past", np.bool_),
+        ("rounds", np.int64),
+        ("kind", np.int64),  # of round
+        ("nets", np.int64),  # the level of their use
+        ("first_takers", np.int64),  # these two are rows of `_Marks`
+        ("sleepers", np.int64),
+    ],
+    align=True,
+)
 _LARVAE, _IMPORTATION, _BITING_SHARE, _IS_CONTROLLED, _IS_EXTINCT = range(5)
 
 
@@ -88,33 +97,48 @@ class Tree:
         kinds = sorted({(year.coverage, year.drug) for year in years if year.rounds} or {(0, "IA")})
         nets = sorted({year.net_use for year in years})
         parents = [self._node[beginning[:-1]] for beginning in self.beginnings]
-        steps = _Steps(
-            depth=np.array([len(beginning) for beginning in self.beginnings]),
-            is_fork=np.bincount([0, *parents], minlength=len(years)) > 1,
-            rounds=np.array([year.rounds for year in years]),
-            kind=np.array([kinds.index((y.coverage, y.drug)) if y.rounds else 0 for y in years]),
-            nets=np.array([nets.index(year.net_use) for year in years]),
-            is_past=np.array([year.is_past for year in years]),
-            ages=ages,
-        )
-        return Walk(steps, tuple(kinds), tuple(nets))
+        is_fork = np.bincount([0, *parents], minlength=len(years)) > 1
+        steps, rows = np.zeros(len(years), _STEP), dict[tuple[object, ...], int]()
+        for node, (beginning, year) in enumerate(zip(self.beginnings, years, strict=True)):
+            depth, level = len(beginning), nets.index(year.net_use)
+            kind = kinds.index((year.coverage, year.drug)) if year.rounds else 0
+            takers = [
+                rows.setdefault((depth, kind, year.rounds, each), len(rows))
+                for each in range(year.rounds)
+            ]
+            marks = min(takers, default=0), rows.setdefault((depth, level), len(rows))
+            steps[node] = depth, is_fork[node], year.is_past, year.rounds, kind, level, *marks
+        return Walk(steps, len(rows), ages, tuple(kinds), tuple(nets))
 
 
-class _Steps(NamedTuple):
-    depth: np.ndarray
-    is_fork: np.ndarray
-    rounds: np.ndarray
-    kind: np.ndarray
-    nets: np.ndarray
-    is_past: np.ndarray
-    ages: Ages
+class _Programme(NamedTuple):
+    """What the reports come to under one response, by kind of round and by level of net use."""
+
+    dose_chance: np.ndarray
+    dose_effect: np.ndarray
+    never_treated: float
+    has_nets: np.ndarray
+    net_chance: np.ndarray
+    biting_change: float
+
+
+class _Marks(NamedTuple):
+    """Who takes a round's dose, or sleeps under a net.
+
+    Births and habits do not depend on infection, so a row serves every branch that has such a year.
+    """
+
+    of_hosts: np.ndarray  # (row, host)
+    share: np.ndarray  # by row; `_UNKNOWN` until it is first needed
 
 
 @dataclass(frozen=True, eq=False)
 class Walk:
     """A `Tree` with its distinct rounds (coverage, drug) and levels of net use."""
 
-    steps: _Steps
+    steps: np.ndarray
+    rows_of_marks: int
+    ages: Ages
     kinds: tuple[tuple[float, str], ...]
     net_uses: tuple[float, ...]
 
@@ -122,161 +146,140 @@ class Walk:
         self, setting: Setting, responses: Sequence[Response], rng: np.random.Generator
     ) -> np.ndarray:
         """(response, node, measure). Responses share a burn-in and their random streams."""
-        start, queue = new_hosts(setting.population, setting.k, rng), new_queue(setting.population)
-        key = new_key(rng)
-        larvae = burn_in(start, queue, setting, key)
-        batches, forks = queue.numbers_used[1], self.steps.depth.max() + 1
-        saved = Hosts(*(np.empty((forks, array.size), array.dtype) for array in start))
-        records = np.zeros((len(responses), self.steps.depth.size, MEASURES), np.float32)
+        community, state, larvae = burn_in(setting, rng)
+        depths, rows = self.steps["depth"].max() + 1, self.rows_of_marks
+        start, saved = state.copy(), np.empty((depths, state.size), state.dtype)
+        of_hosts = np.empty((rows, setting.population), np.uint8)
+        records = np.zeros((len(responses), self.steps.size, MEASURES), np.float32)
         for response, record in zip(responses, records, strict=True):
-            states = np.zeros((forks, 5))
-            states[0] = larvae, setting.importation, 1, 0, 0
-            hosts = Hosts(*(array.copy() for array in start))
-            schedule, trend = _schedule(self.kinds, self.net_uses, response), response.biting_change
-            _follow(
-                hosts,
-                saved,
-                states,
-                queue,
-                batches,
-                setting,
-                self.steps,
-                schedule,
-                trend,
-                record,
-                key,
-            )
+            state[:] = start
+            trends = np.tile([larvae, setting.importation, 1.0, 0.0, 0.0], (depths, 1))
+            programme, marks = self._programme(response), _Marks(of_hosts, np.full(rows, _UNKNOWN))
+            path = _Path(state, saved, trends)
+            _follow(community, setting, self.steps, self.ages, programme, marks, path, record)
         return records
 
+    def _programme(self, response: Response) -> _Programme:
+        scale = response.coverage_ratio / OLD_ENOUGH_SHARE / (1 - response.never_treated)
+        attendances = [round(min(scale * each, _MOST_ATTENDANCE), 2) for each, _ in self.kinds]
+        working = [use * response.net_effect for use in self.net_uses]
+        return _Programme(
+            dose_chance=np.array([_attendance(each) for each in attendances]),
+            dose_effect=dose_effects(drug for _, drug in self.kinds),
+            never_treated=float(response.never_treated),
+            has_nets=np.array(working) > 0,
+            net_chance=np.array([_net_use(use) for use in working]),
+            biting_change=float(response.biting_change),
+        )
 
-@cache
+
+@lru_cache(maxsize=256)
 def _attendance(coverage: float) -> np.ndarray:
     return dose_chances(coverage, Scenario.adherence)
 
 
-def _schedule(
-    kinds: Sequence[tuple[float, str]], net_uses: Sequence[float], response: Response
-) -> Schedule:
-    """Its rows are kinds of round and levels of net use, where a scenario's would be years."""
-    drugs = [c.DRUGS[drug] for _, drug in kinds]
-    scale = response.coverage_ratio / OLD_ENOUGH_SHARE / (1 - response.never_treated)
-    attendances = [round(min(scale * coverage, _MOST_ATTENDANCE), 2) for coverage, _ in kinds]
-    working = [use * response.net_effect for use in net_uses]
-    return Schedule(
-        is_round=np.zeros(0, np.bool_),
-        worms_spared=np.array([1 - drug.worms_killed for drug in drugs]),
-        mf_spared=np.array([1 - drug.mf_killed for drug in drugs]),
-        sterile_months=np.array([drug.sterile_months for drug in drugs]),
-        dose_chance=np.array([_attendance(each) for each in attendances]),
-        has_nets=np.array(working) > 0,
-        net_chance=np.array([net_chances(use, Scenario.net_adherence) for use in working]),
-        never_treated=float(response.never_treated),
-    )
+@lru_cache(maxsize=256)
+def _net_use(coverage: float) -> np.ndarray:
+    return net_chances(coverage, Scenario.net_adherence)
+
+
+class _Path(NamedTuple):
+    """The branch in hand."""
+
+    state: np.ndarray  # the community's own
+    saved: np.ndarray  # by depth: the state at each fork
+    trends: np.ndarray  # by depth: `_LARVAE` and the rest
 
 
 @inner_kernel
 def _follow(
-    hosts: Hosts,
-    saved: Hosts,
-    states: np.ndarray,
-    queue: EventQueue,
-    batches: int,
+    community: Community,
     setting: Setting,
-    steps: _Steps,
-    schedule: Schedule,
-    biting_change: float,
+    steps: np.ndarray,
+    ages: Ages,
+    programme: _Programme,
+    marks: _Marks,
+    path: _Path,
     record: np.ndarray,
-    key: np.uint64,
 ) -> None:
-    """Fill `record` (node, measure). `saved` and `states` hold the branch in hand, by depth."""
-    for node in range(steps.depth.size):
-        depth = steps.depth[node]
-        month, state = MAP_MONTH - 1 + 12 * depth, states[depth]
+    """Fill `record` (node, measure)."""
+    for node in range(steps.size):
+        step, depth = steps[node], steps[node].depth
+        trend = path.trends[depth]
         if node:
-            _copy(states[depth - 1], state)
-            if state[_IS_EXTINCT]:
+            for index in range(trend.size):
+                trend[index] = path.trends[depth - 1, index]
+            if trend[_IS_EXTINCT]:
                 continue
-            if steps.depth[node - 1] != depth - 1:
-                _exchange(hosts, saved, depth - 1, False)
-            # A year's numbers depend on its depth alone, and so not on the other branches.
-            queue.numbers_used[0], queue.numbers_used[1] = queue.picks.size, batches + (depth << 20)
-            if steps.is_past[node] and biting_change:
-                lower = state[_BITING_SHARE] * (1 + biting_change)
-                state[_BITING_SHARE], state[_IS_CONTROLLED] = max(lower, _LEAST_BITING_SHARE), 1
-            _run_year(hosts, queue, setting, steps, node, schedule, month - 12, state, key)
-        _measure(hosts, month, steps.ages, record[node])
-        if setting.importation_declines and state[_IS_CONTROLLED] and record[0, 0] > 0:
+            if steps[node - 1].depth != depth - 1:
+                _copy(path.saved[depth - 1], path.state)
+            if step.is_past and programme.biting_change:
+                lower = trend[_BITING_SHARE] * (1 + programme.biting_change)
+                trend[_BITING_SHARE], trend[_IS_CONTROLLED] = max(lower, _LEAST_BITING_SHARE), 1
+            _run_year(community, setting.v_to_h, step, programme, marks, trend)
+        _measure(community, MAP_MONTH - 1 + 12 * depth, ages, record[node])
+        if setting.importation_declines and trend[_IS_CONTROLLED] and record[0, 0] > 0:
             declined = setting.importation * record[node, 0] / record[0, 0]
-            state[_IMPORTATION] = min(state[_IMPORTATION], declined)
-            state[_IS_EXTINCT] = record[node, 0] < _NEGLIGIBLE_MF and not _has_worms(hosts)
-        if steps.is_fork[node] and not state[_IS_EXTINCT]:
-            _exchange(hosts, saved, depth, True)
+            trend[_IMPORTATION] = min(trend[_IMPORTATION], declined)
+            trend[_IS_EXTINCT] = record[node, 0] < _NEGLIGIBLE_MF and not _has_worms(community)
+        if step.is_fork and not trend[_IS_EXTINCT]:
+            _copy(path.state, path.saved[depth])
 
 
-@inner_kernel
+@kernel_part
 def _run_year(
-    hosts: Hosts,
-    queue: EventQueue,
-    setting: Setting,
-    steps: _Steps,
-    node: int,
-    schedule: Schedule,
-    start: int,
-    state: np.ndarray,
-    key: np.uint64,
+    community: Community,
+    v_to_h: float,
+    step: Any,
+    programme: _Programme,
+    marks: _Marks,
+    trend: np.ndarray,
 ) -> None:
     """People keep to their nets all year, which is much quicker than asking them every month."""
-    rounds, nets, net_share = steps.rounds[node], steps.nets[node], 0.0
-    if schedule.has_nets[nets]:
-        net_share = hang_nets(hosts, start, schedule.net_chance[nets], random_bits(key, NET_STREAM))
-    else:
-        _copy(hosts.bite_risk, hosts.exposure)
-    if rounds or schedule.has_nets[nets]:
-        state[_IS_CONTROLLED] = 1
-    now = Setting(setting.v_to_h * state[_BITING_SHARE], *setting[1:])
-    for elapsed in range(12):
-        month = start + elapsed
-        if rounds and elapsed * rounds % 12 < rounds:
-            give_doses(hosts, month, schedule, steps.kind[node], random_bits(key, DOSE_STREAM))
-        uptake = step(hosts, queue, now, month + 1, state[_LARVAE], state[_IMPORTATION], key)
-        state[_LARVAE] = larvae_per_mosquito(uptake, net_share)
+    hosts, keys, spare = community.hosts, community.keys, community.queue.due
+    births = hosts.birth_month
+    start, rounds, row = MAP_MONTH - 13 + 12 * step.depth, step.rounds, step.sleepers
+    if marks.share[row] == _UNKNOWN:
+        chance, key = programme.net_chance[step.nets], keys[NET_STREAM]
+        marks.share[row] = hang_nets(start, chance, key, spare, marks.of_hosts[row])
+    if rounds or programme.has_nets[step.nets]:
+        trend[_IS_CONTROLLED] = 1
+    v_to_h *= trend[_BITING_SHARE]
+    exposure = Exposure(v_to_h, trend[_IMPORTATION], marks.of_hosts[row], marks.share[row])
+    parts, month = max(rounds, 1), start
+    for part in range(parts):
+        if rounds:
+            row = step.first_takers + part
+            takes_dose = marks.of_hosts[row]
+            if marks.share[row] == _UNKNOWN:
+                chance, never = programme.dose_chance[step.kind], programme.never_treated
+                key = keys[DOSE_STREAM]
+                doses = choose_takers(births, month, chance, never, key, spare, takes_dose)
+                marks.share[row] = doses / takes_dose.size
+            effect = programme.dose_effect[step.kind]
+            give_doses(hosts, community.carriers, takes_dose, month, effect, spare)
+        until = start + (12 * (part + 1) + parts - 1) // parts
+        trend[_LARVAE] = run_months(community, exposure, month + 1, until + 1, trend[_LARVAE])
+        month = until
 
 
-@inner_kernel
-def _measure(hosts: Hosts, month: int, ages: Ages, measures: np.ndarray) -> None:
-    for level in range(BLOOD_LEVELS):
-        found = expected_positives(hosts, month, BLOOD_STEP**-level, ages.youngest)
-        measures[level], measures[ANTIGEN] = found
-    measures[CHILD_ANTIGEN] = child_antigen(hosts, month, ages.children)
+@kernel_part
+def _measure(community: Community, month: int, ages: Ages, found: np.ndarray) -> None:
+    births, carriers = community.hosts.birth_month, community.carriers
+    expected_mf(births, carriers, month - ages.youngest, BLOOD_STEP, found[:BLOOD_LEVELS])
+    found[ANTIGEN] = antigen(births, carriers, month, (ages.youngest, c.MAX_AGE_MONTHS))
+    found[CHILD_ANTIGEN] = antigen(births, carriers, month, ages.children)
 
 
-@inner_kernel
-def _has_worms(hosts: Hosts) -> bool:
+@kernel_part
+def _has_worms(community: Community) -> bool:
     infected = 0
-    for host in range(hosts.male_worms.size):
-        infected += int(hosts.male_worms[host] + hosts.female_worms[host] > 0)
+    for index in range(2 * community.carriers.slots_used[0]):
+        infected += int(community.carriers.worms[index] > 0)
     return infected > 0
 
 
-@inner_kernel
+@kernel_part
 def _copy(source: np.ndarray, target: np.ndarray) -> None:
     for index in range(source.size):
         target[index] = source[index]
-
-
-@inner_kernel
-def _move(live: np.ndarray, kept: np.ndarray, is_saving: bool) -> None:
-    _copy(live if is_saving else kept, kept if is_saving else live)
-
-
-@inner_kernel
-def _exchange(hosts: Hosts, saved: Hosts, depth: int, is_saving: bool) -> None:
-    """Save or restore all that a year changes and the next does not set anew."""
-    _move(hosts.birth_month, saved.birth_month[depth], is_saving)
-    _move(hosts.male_worms, saved.male_worms[depth], is_saving)
-    _move(hosts.female_worms, saved.female_worms[depth], is_saving)
-    _move(hosts.mf_density, saved.mf_density[depth], is_saving)
-    _move(hosts.fertile_from_month, saved.fertile_from_month[depth], is_saving)
-    _move(hosts.hazard_to_event, saved.hazard_to_event[depth], is_saving)
-    _move(hosts.first_to_die, saved.first_to_die[depth], is_saving)
-    _move(hosts.next_to_die, saved.next_to_die[depth], is_saving)

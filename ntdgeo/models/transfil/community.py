@@ -6,22 +6,27 @@ from typing import NamedTuple
 import numpy as np
 
 from ntdgeo.models.transfil import constants as c
-from ntdgeo.models.transfil.control import give_doses, hang_nets
-from ntdgeo.models.transfil.hosts import Hosts, import_infections, new_hosts, replace_the_dead
-from ntdgeo.models.transfil.scenario import Schedule
-from ntdgeo.models.transfil.transmission import (
-    child_antigen,
-    larvae_per_mosquito,
-    produce_mf,
-    survey,
+from ntdgeo.models.transfil import transmission, worms
+from ntdgeo.models.transfil.control import choose_takers, give_doses, hang_nets
+from ntdgeo.models.transfil.hosts import (
+    Carriers,
+    Hosts,
+    new_people,
+    release_the_cured,
+    replace_the_dead,
+    slots_in_blocks,
 )
-from ntdgeo.models.transfil.worms import EventQueue, gain_and_lose_worms, new_queue
-from ntdgeo.runtime.compiled import inner_kernel
-from ntdgeo.runtime.random_streams import new_key, random_bits
+from ntdgeo.models.transfil.listing import list_below
+from ntdgeo.models.transfil.scenario import Scenario, ScenarioYear, Schedule, schedule_of
+from ntdgeo.runtime.compiled import inner_kernel, kernel_part
+from ntdgeo.runtime.random_streams import random_bits
 
-MF, ANTIGEN, DOSES, CHILD_ANTIGEN = range(4)  # the measures recorded each year
-_WORMS, _DEATHS, _IMPORTS, _SURVEYS, DOSE_STREAM, NET_STREAM = range(6)  # random streams
+MF, ANTIGEN, DOSES, CHILD_ANTIGEN, _EXPECTED_MF, RECORD_WIDTH = range(6)  # recorded each year
+_GAINS, _LOSSES, _DEATHS, _IMPORTS, _SURVEYS, DOSE_STREAM, NET_STREAM, _STREAMS = range(8)
 MAP_MONTH = c.BURN_IN_MONTHS + 1
+
+_SURVEYED_AGES = c.ELIGIBLE_AGE_MONTHS, c.MAX_AGE_MONTHS
+_MAP_MONTH_ALONE = schedule_of(Scenario("", (ScenarioYear(),)))._replace(is_round=np.zeros(1, bool))
 
 
 class Setting(NamedTuple):
@@ -35,6 +40,43 @@ class Setting(NamedTuple):
     importation_declines: bool
 
 
+class Community(NamedTuple):
+    """Its people, its working space, and the key of each of its random streams."""
+
+    hosts: Hosts
+    carriers: Carriers
+    queue: worms.Queue
+    elders: np.ndarray  # their number, and then those who may reach the greatest age this year
+    keys: tuple[np.uint64, ...]
+    total_bite_risk: float
+    is_anopheles: bool
+
+
+class Exposure(NamedTuple):
+    """What brings infection to a community."""
+
+    v_to_h: float
+    importation: float
+    is_under_net: np.ndarray
+    net_share: float
+
+
+def burn_in(setting: Setting, rng: np.random.Generator) -> tuple[Community, np.ndarray, float]:
+    """Run a century without control. Some settings are bistable, so its length matters.
+
+    Returns the community, the `People.state` that saves or restores it, and larvae per mosquito.
+    """
+    hosts, carriers, state, total_bite_risk = new_people(setting.population, setting.k, rng)
+    keys = tuple(rng.integers(2**64, size=_STREAMS, dtype=np.uint64))
+    elders, queue = np.zeros(setting.population + 2, np.uint32), worms.new_queue(carriers)
+    community = Community(
+        hosts, carriers, queue, elders, keys, total_bite_risk, setting.is_anopheles
+    )
+    no_nets = np.zeros(setting.population, np.uint8)
+    exposure = Exposure(float(setting.v_to_h), float(setting.importation), no_nets, 0.0)
+    return community, state, run_months(community, exposure, 1, MAP_MONTH, c.STARTING_LARVAE)
+
+
 def simulate_community(
     setting: Setting, schedules: Sequence[Schedule], rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -44,93 +86,90 @@ def simulate_community(
     array, in which doses are per person so far. Scenarios share their random streams, so none
     depends on which others are run. One that is shorter than the longest ends in zeros.
     """
-    hosts = new_hosts(setting.population, setting.k, rng)
-    queue = new_queue(setting.population)
-    key = new_key(rng)
-    larvae = burn_in(hosts, queue, setting, key)
-    numbers_used = queue.numbers_used.copy()
-
-    def branch() -> Hosts:
-        queue.numbers_used[:] = queue.picks.size, numbers_used[1]
-        return Hosts(*(array.copy() for array in hosts))
-
-    baseline = np.array(_survey_baseline(branch(), queue, setting, larvae, key))
-    records = np.zeros((len(schedules), max(each.has_nets.size for each in schedules), 4))
-    for schedule, record in zip(schedules, records, strict=True):
-        follow_schedule(branch(), queue, setting, larvae, schedule, record, key)
-    return baseline, records[:, 1:]
+    community, state, larvae = burn_in(setting, rng)
+    start, years = state.copy(), max(each.has_nets.size for each in schedules)
+    records = np.zeros((1 + len(schedules), years, RECORD_WIDTH))
+    for schedule, record in zip((_MAP_MONTH_ALONE, *schedules), records, strict=True):
+        state[:] = start
+        marks = np.zeros((2, setting.population), np.uint8)
+        follow_schedule(community, setting, larvae, schedule, marks, record)
+    return records[0, 0, [MF, ANTIGEN, CHILD_ANTIGEN]], records[1:, 1:, :_EXPECTED_MF]
 
 
 @inner_kernel
-def step(
-    hosts: Hosts,
-    queue: EventQueue,
-    setting: Setting,
-    month: int,
-    larvae: float,
-    importation: float,
-    key: np.uint64,
+def run_months(
+    community: Community, exposure: Exposure, first: int, stop: int, larvae: float
 ) -> float:
-    """Advance by a month, and return the larvae taken up in the average bite."""
-    gain_rate = c.WORMS_PER_LARVA * setting.v_to_h * larvae
-    gain_and_lose_worms(hosts, queue, month, gain_rate, random_bits(key, _WORMS))
-    replace_the_dead(hosts, month, random_bits(key, _DEATHS))
-    import_infections(hosts, month, importation, setting.v_to_h, random_bits(key, _IMPORTS))
-    return produce_mf(hosts, month, setting.is_anopheles)
+    """Live through these months, and return the larvae per mosquito at their end.
 
-
-@inner_kernel
-def burn_in(hosts: Hosts, queue: EventQueue, setting: Setting, key: np.uint64) -> float:
-    """Run a century without control. Some settings are bistable, so its length matters."""
-    larvae = c.STARTING_LARVAE
-    for month in range(1, MAP_MONTH):
-        uptake = step(hosts, queue, setting, month, larvae, setting.importation, key)
-        larvae = larvae_per_mosquito(uptake, 0.0)
+    Working space is set anew in the first month of a year, so only there can a saved state resume.
+    """
+    hosts, carriers, queue, elders, keys, total_bite_risk, is_anopheles = community
+    v_to_h, importation, is_under_net, net_share = exposure
+    for month in range(first, stop):
+        if month % 12 == 1:
+            release_the_cured(hosts.slot, carriers, queue.hazards, queue.due)
+            earliest_birth = np.float32(month + 11 - c.MAX_AGE_MONTHS)
+            elders[0] = list_below(hosts.birth_month, earliest_birth, elders[1:])
+            queue.hazards_left[0] = 0
+        counts = 2 * slots_in_blocks(carriers.slots_used)
+        due = worms.count_down(carriers.worms[:counts], carriers.hazard_to_loss, queue.due)
+        gains = 2 * c.WORMS_PER_LARVA * v_to_h * larvae * total_bite_risk
+        key = random_bits(keys[_GAINS], month)
+        worms.gain_worms(hosts, carriers, queue, is_under_net, month, gains, key)
+        key = random_bits(keys[_LOSSES], month)
+        worms.lose_worms(carriers.worms, carriers.hazard_to_loss, queue, due, key)
+        key = random_bits(keys[_DEATHS], month)
+        replace_the_dead(hosts, carriers, elders[1 : 1 + elders[0]], month, key)
+        key = random_bits(keys[_IMPORTS], month)
+        worms.import_infections(hosts, carriers, month, importation, v_to_h, key)
+        uptake = transmission.produce_mf(carriers, month, is_anopheles)
+        larvae = transmission.larvae_per_mosquito(uptake, net_share)
     return larvae
 
 
 @inner_kernel
-def _survey_baseline(
-    hosts: Hosts, queue: EventQueue, setting: Setting, larvae: float, key: np.uint64
-) -> tuple[float, float, float]:
-    month = np.int64(MAP_MONTH).item()  # not a literal, for which numba would compile a copy
-    step(hosts, queue, setting, month, larvae, setting.importation, key)
-    mf, antigen, _ = survey(hosts, month, random_bits(random_bits(key, _SURVEYS), month))
-    return mf, antigen, child_antigen(hosts, month, c.CHILD_AGE_MONTHS)
-
-
-@inner_kernel
 def follow_schedule(
-    hosts: Hosts,
-    queue: EventQueue,
+    community: Community,
     setting: Setting,
     larvae: float,
     schedule: Schedule,
+    marks: np.ndarray,
     record: np.ndarray,
-    key: np.uint64,
 ) -> None:
-    """Fill `record` (year from 0, measure). Surveys come before any dose of the same month."""
-    importation = setting.importation
-    baseline_mf = net_share = 0.0
-    doses = 0
-    has_had_nets = False
+    """Fill `record` (year from 0, measure). Surveys come before any dose of the same month.
+
+    `marks` is working space: two rows of zeros, with a byte for each host.
+    """
+    hosts, carriers, keys = community.hosts, community.carriers, community.keys
+    is_under_net, takes_dose, spare = marks[0], marks[1], community.queue.due
+    importation, net_share, doses, has_had_nets = setting.importation, 0.0, 0, False
     for elapsed in range(schedule.is_round.size):
         month, year = MAP_MONTH + elapsed, elapsed // 12
         has_had_nets |= schedule.has_nets[year]
         if has_had_nets:
-            net_share = hang_nets(
-                hosts, month, schedule.net_chance[year], random_bits(key, NET_STREAM)
-            )
-        uptake = step(hosts, queue, setting, month, larvae, importation, key)
-        larvae = larvae_per_mosquito(uptake, net_share)
+            net_share = hang_nets(month, schedule.net_chance[year], keys[NET_STREAM], spare, is_under_net)
+        exposure = Exposure(setting.v_to_h, importation, is_under_net, net_share)
+        larvae = run_months(community, exposure, month, month + 1, larvae)
         if elapsed % 12 == 0:
-            survey_key = random_bits(random_bits(key, _SURVEYS), month)
-            record[year, MF], record[year, ANTIGEN], expected_mf = survey(hosts, month, survey_key)
+            key = random_bits(keys[_SURVEYS], month)
+            _survey(hosts.birth_month, carriers, month, key, record[year])
             record[year, DOSES] = doses / setting.population
-            record[year, CHILD_ANTIGEN] = child_antigen(hosts, month, c.CHILD_AGE_MONTHS)
-            if year == 0:
-                baseline_mf = expected_mf
-            elif setting.importation_declines and baseline_mf > 0 and (doses or has_had_nets):
-                importation = min(importation, setting.importation * expected_mf / baseline_mf)
+            at_first, now = record[0, _EXPECTED_MF], record[year, _EXPECTED_MF]
+            if setting.importation_declines and year and at_first > 0 and (doses or has_had_nets):
+                importation = min(importation, setting.importation * now / at_first)
         if schedule.is_round[elapsed]:
-            doses += give_doses(hosts, month, schedule, year, random_bits(key, DOSE_STREAM))
+            chance, never, key = schedule.dose_chance[year], schedule.never_treated, keys[DOSE_STREAM]
+            doses += choose_takers(hosts.birth_month, month, chance, never, key, spare, takes_dose)
+            give_doses(hosts, carriers, takes_dose, month, schedule.dose_effect[year], spare)
+
+
+@kernel_part
+def _survey(
+    birth_month: np.ndarray, carriers: Carriers, month: int, key: np.uint64, found: np.ndarray
+) -> None:
+    found[MF] = transmission.surveyed_mf(birth_month, carriers, month, key)
+    found[ANTIGEN] = transmission.antigen(birth_month, carriers, month, _SURVEYED_AGES)
+    found[CHILD_ANTIGEN] = transmission.antigen(birth_month, carriers, month, c.CHILD_AGE_MONTHS)
+    latest_birth = month - c.ELIGIBLE_AGE_MONTHS
+    transmission.expected_mf(birth_month, carriers, latest_birth, 1.0, found[_EXPECTED_MF:])

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 # Raise this whenever a change alters the numbers that a seed gives: it retires cached banks.
-MODEL_REVISION = 2
+MODEL_REVISION = 3
 
 BITES_PER_MOSQUITO = 10.0
 LARVAE_LEAVING_PER_BITE = 0.414

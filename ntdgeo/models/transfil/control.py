@@ -5,45 +5,87 @@ get new ones, and people keep their rank when coverage changes and from scenario
 """
 
 import numpy as np
-from numpy import float32, uint64
+from numpy import float32, uint32, uint64
 
 from ntdgeo.models.transfil import constants as c
-from ntdgeo.models.transfil.hosts import Hosts
-from ntdgeo.models.transfil.scenario import HABIT_CLASSES, Schedule
-from ntdgeo.runtime.compiled import inner_kernel
-from ntdgeo.runtime.random_streams import random_bits, uniform
+from ntdgeo.models.transfil.hosts import Carriers, Hosts, slots_in_blocks
+from ntdgeo.models.transfil.scenario import HABIT_CLASSES
+from ntdgeo.runtime.compiled import inner_kernel, kernel_part
+from ntdgeo.runtime.random_streams import random_bits
+
+_LUCK_LEVELS = 2**21  # a lot is a habit class plus HABIT_CLASSES times a luck, in 32 bits
+
+
+@kernel_part
+def _lot(habit_bits: np.uint64, luck_bits: np.uint64, is_barred: bool) -> np.uint32:
+    luck = luck_bits % uint64(_LUCK_LEVELS) + uint64(is_barred) * uint64(_LUCK_LEVELS)
+    return uint32(luck * uint64(HABIT_CLASSES) + habit_bits % uint64(HABIT_CLASSES))
+
+
+@kernel_part
+def _mark_the_lucky(lots: np.ndarray, chance: np.ndarray, marks: np.ndarray) -> int:
+    """It is a loop apart, since looking up a chance would stop the lots' loop from vectorising."""
+    count = 0
+    for host in range(marks.size):
+        luck, habit = lots[host] // HABIT_CLASSES, lots[host] % HABIT_CLASSES
+        is_lucky = luck + 0.5 < chance[habit] * _LUCK_LEVELS
+        marks[host] = is_lucky
+        count += int(is_lucky)
+    return count
 
 
 @inner_kernel
-def give_doses(hosts: Hosts, month: int, schedule: Schedule, year: int, key: np.uint64) -> int:
-    """Run one round of treatment, and return the number of doses taken."""
-    habit_key, round_key = random_bits(key, 0), random_bits(key, month)
-    doses = 0
-    for host in range(hosts.birth_month.size):
-        birth_month = int(hosts.birth_month[host])
-        person = random_bits(habit_key, (host << 16) + birth_month)
-        treatable = float(np.int64(person >> uint64(32))) >= schedule.never_treated * 2.0**32
-        chance = schedule.dose_chance[year, person % uint64(HABIT_CLASSES)]
-        old_enough = month - birth_month >= c.ELIGIBLE_AGE_MONTHS
-        if treatable & old_enough & (uniform(round_key, host) < chance):
-            spared = schedule.worms_spared[year]
-            hosts.male_worms[host] = np.floor(spared * hosts.male_worms[host])
-            hosts.female_worms[host] = np.floor(spared * hosts.female_worms[host])
-            hosts.mf_density[host] *= schedule.mf_spared[year]
-            hosts.fertile_from_month[host] = month + schedule.sterile_months[year] + 1
-            doses += 1
-    return doses
+def choose_takers(
+    birth_month: np.ndarray,
+    month: int,
+    dose_chance: np.ndarray,
+    never_treated: float,
+    key: np.uint64,
+    lots: np.ndarray,
+    takes_dose: np.ndarray,
+) -> int:
+    """Mark those who attend this month's round, and count them. `lots` is working space."""
+    round_key, least_treatable = random_bits(key, month), uint64(never_treated * 2.0**32)
+    for host in range(birth_month.size):
+        born = np.int32(birth_month[host])
+        person = random_bits(key, ((host + 1) << 16) + born)
+        is_barred = (person >> uint64(32) < least_treatable) | (month - born < c.ELIGIBLE_AGE_MONTHS)
+        lots[host] = _lot(person, random_bits(round_key, host), is_barred)
+    return _mark_the_lucky(lots, dose_chance, takes_dose)
+
+
+@kernel_part
+def give_doses(
+    hosts: Hosts,
+    carriers: Carriers,
+    takes_dose: np.ndarray,
+    month: int,
+    effect: np.ndarray,
+    by_slot: np.ndarray,
+) -> None:
+    """`effect` is a row of `dose_effects`, and `by_slot` is working space."""
+    worms_spared, mf_spared, fertile_from = effect[0], effect[1], float32(month + effect[2] + 1)
+    for host in range(hosts.slot.size):
+        before = hosts.fertile_from_month[host]
+        hosts.fertile_from_month[host] = fertile_from if takes_dose[host] else before
+    slots = slots_in_blocks(carriers.slots_used)
+    for slot in range(slots):
+        by_slot[slot] = takes_dose[carriers.host[slot]]
+    for slot in range(slots):
+        takes, before = by_slot[slot] > 0, carriers.fertile_from_month[slot]
+        spared = worms_spared if takes else 1.0
+        carriers.worms[2 * slot] = np.floor(spared * carriers.worms[2 * slot])
+        carriers.worms[2 * slot + 1] = np.floor(spared * carriers.worms[2 * slot + 1])
+        carriers.mf_density[slot] *= float32(mf_spared if takes else 1.0)
+        carriers.fertile_from_month[slot] = fertile_from if takes else before
 
 
 @inner_kernel
-def hang_nets(hosts: Hosts, month: int, net_chance: np.ndarray, key: np.uint64) -> float:
-    """Set this month's exposures, and return the share of hosts under a net."""
-    habit_key, month_key = random_bits(key, 0), random_bits(key, month)
-    covered = 0
-    for host in range(hosts.exposure.size):
-        chance = net_chance[random_bits(habit_key, host) % uint64(HABIT_CLASSES)]
-        under_net = uniform(month_key, host) < chance
-        bites_left = float32(c.BITES_THROUGH_NET) if under_net else float32(1)
-        hosts.exposure[host] = hosts.bite_risk[host] * bites_left
-        covered += int(under_net)
-    return covered / hosts.exposure.size
+def hang_nets(
+    month: int, net_chance: np.ndarray, key: np.uint64, lots: np.ndarray, is_under_net: np.ndarray
+) -> float:
+    """Mark those who sleep under a net this month, and return their share."""
+    month_key = random_bits(key, month)
+    for host in range(is_under_net.size):
+        lots[host] = _lot(random_bits(key, -host), random_bits(month_key, host), np.bool_(False))
+    return _mark_the_lucky(lots, net_chance, is_under_net) / is_under_net.size

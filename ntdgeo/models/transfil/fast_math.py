@@ -3,10 +3,10 @@
 import numpy as np
 from numpy import float32
 
-from ntdgeo.runtime.compiled import inner_kernel
+from ntdgeo.runtime.compiled import kernel_part
 
 
-@inner_kernel
+@kernel_part
 def one_minus_exp(x: float32) -> float32:
     """1 − exp(−x) for x ≥ 0, to a relative error under 1e-6."""
     # A short series at x/16, then four doublings: 1 − exp(−2z) = y(2 − y) where y = 1 − exp(−z).
@@ -19,7 +19,7 @@ def one_minus_exp(x: float32) -> float32:
     return y * (float32(2.0) - y)
 
 
-@inner_kernel
+@kernel_part
 def negative_log(x: float32) -> float32:
     """−ln(x) for 0 < x ≤ 1, to a relative error under 1e-6."""
     # Split x into 2^exponent × mantissa with the mantissa within √2 of 1, then a series in atanh.

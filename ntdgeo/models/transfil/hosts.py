@@ -1,112 +1,158 @@
-"""The people of one simulated community: their state, deaths and imported infections."""
+"""The people of one simulated community, and the few of them who carry infection.
+
+Worms and mf are held only for carriers, who are packed into the first slots of their own arrays. A
+month's work then grows with infection and not with population. Slot 0 stands for everyone else, and
+it stays free of infection, as do the slots that are not in use.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy import float32
+from numpy import float32, uint32
 
 from ntdgeo.models.transfil import constants as c
-from ntdgeo.runtime.compiled import inner_kernel
-from ntdgeo.runtime.random_streams import exponential, random_bits
+from ntdgeo.models.transfil.listing import list_below
+from ntdgeo.models.transfil.sampling import alias_table, even_pick, poisson
+from ntdgeo.runtime.compiled import kernel_part
+from ntdgeo.runtime.random_streams import random_bits
 
-_CALENDAR_MONTHS = 2048  # a ring longer than any life
-_NOBODY = -1
-_NEGLIGIBLE_BITE_RISK = 1e-12  # below this, products underflow, which is slow and changes nothing
+SLOTS_PER_BLOCK = 32  # loops run over whole blocks, which vectorise with nothing left over
+
+_CACHE_LINE_BYTES = 64
+_LEAST_FLOAT = np.finfo(float32).tiny
+_NEGLIGIBLE_BITE_SHARE = 1e-12  # below this, products underflow, which is slow and changes nothing
 
 
 class Hosts(NamedTuple):
-    """One float32 array per attribute, so that loops over hosts vectorise."""
+    """Everyone. One array per attribute, so that loops vectorise."""
 
-    bite_risk: np.ndarray
-    bite_share: np.ndarray  # of all the community's bites
-    exposure: np.ndarray  # bite risk after any bed net
     birth_month: np.ndarray
-    male_worms: np.ndarray
-    female_worms: np.ndarray
-    mf_density: np.ndarray
+    fertile_from_month: np.ndarray  # of any worms that they have or gain
+    slot: np.ndarray  # among the carriers
+    bite_share: np.ndarray  # of all the community's bites
+    bite_table: np.ndarray  # an `alias_table` of the same
+
+
+class Carriers(NamedTuple):
+    """By slot, those with worms or mf. What is also in `Hosts` is a copy of it."""
+
+    host: np.ndarray
+    birth_month: np.ndarray
     fertile_from_month: np.ndarray
-    hazard_to_event: np.ndarray  # exponential countdown to the next gain or loss of a worm
-    first_to_die: np.ndarray  # by month: the head of a list of hosts, linked by `next_to_die`
-    next_to_die: np.ndarray
+    bite_share: np.ndarray
+    mf_density: np.ndarray
+    worms: np.ndarray  # males at 2 × slot, and females after them
+    hazard_to_loss: np.ndarray  # for each count of worms, an exponential countdown
+    slots_used: np.ndarray  # one number
 
 
-def new_hosts(population: int, k: float, rng: np.random.Generator) -> Hosts:
+class People(NamedTuple):
+    """A community. All that changes in it is a view of `state`, so one copy saves or restores it."""
+
+    hosts: Hosts
+    carriers: Carriers
+    state: np.ndarray
+    total_bite_risk: float
+
+
+def new_people(population: int, k: float, rng: np.random.Generator) -> People:
     """An uninfected community at month 0, with gamma bite risks of shape `k` and mean 1."""
     bite_risk = rng.gamma(k, 1 / k, population)
-    bite_share = bite_risk / max(bite_risk.sum(), np.finfo(float).tiny)
-    bite_risk[bite_risk < _NEGLIGIBLE_BITE_RISK] = 0
-    bite_share[bite_share < _NEGLIGIBLE_BITE_RISK] = 0
+    total = float(bite_risk.sum())
+    bite_share = bite_risk / max(total, np.finfo(float).tiny)
+    bite_share[bite_share < _NEGLIGIBLE_BITE_SHARE] = 0
+    slots = (population // SLOTS_PER_BLOCK + 1) * SLOTS_PER_BLOCK
+    state = _aligned_zeros(12 * slots + 1)
+    rows = state[:-1].reshape(12, slots)
+    birth, fertile, slot = rows[:3, :population]
+    hosts = Hosts(
+        birth, fertile, slot.view(uint32), bite_share.astype(float32), alias_table(bite_share)
+    )
+    worms, hazards = rows[8:].reshape(2, -1)
+    carriers = Carriers(rows[3].view(uint32), *rows[4:8], worms, hazards, state[-1:].view(uint32))  # type: ignore[call-arg]
+    carriers.slots_used[0] = 1
     # The reference model applies the monthly death rate to years here, so ages start near uniform.
     survive_100_years = np.exp(-100 * c.HOST_DEATH_RATE)
     age_years = -np.log1p(-rng.random(population) * (1 - survive_100_years)) / c.HOST_DEATH_RATE
-    hosts = Hosts(
-        bite_risk=bite_risk.astype(float32),
-        bite_share=bite_share.astype(float32),
-        exposure=bite_risk.astype(float32),
-        birth_month=-np.floor(12 * age_years).astype(float32),
-        male_worms=np.zeros(population, float32),
-        female_worms=np.zeros(population, float32),
-        mf_density=np.zeros(population, float32),
-        fertile_from_month=np.zeros(population, float32),
-        hazard_to_event=rng.standard_exponential(population, float32),
-        first_to_die=np.full(_CALENDAR_MONTHS, _NOBODY, np.int32),
-        next_to_die=np.empty(population, np.int32),
-    )
-    _schedule_first_deaths(hosts, rng.standard_exponential(population))
-    return hosts
+    birth[:] = -np.floor(12 * age_years)
+    rng.standard_exponential(dtype=float32, out=hazards)
+    return People(hosts, carriers, state, total)
 
 
-@inner_kernel
+def _aligned_zeros(size: int) -> np.ndarray:
+    spare = np.zeros(size + _CACHE_LINE_BYTES, float32)
+    return spare[-spare.ctypes.data % _CACHE_LINE_BYTES // spare.itemsize :][:size]
+
+
+@kernel_part
+def slots_in_blocks(slots_used: np.ndarray) -> int:
+    """The slots in use, rounded up to whole blocks."""
+    return (slots_used[0] + SLOTS_PER_BLOCK - 1) & -SLOTS_PER_BLOCK
+
+
+@kernel_part
 def age_exposure(age_months: float32) -> float32:
     """The share of an adult's bites that a person of this age receives."""
     return min(age_months * float32(1 / c.FULL_EXPOSURE_AGE_MONTHS), float32(1.0))
 
 
-@inner_kernel
-def _schedule_death(hosts: Hosts, host: int, month: int, hazard: float) -> None:
-    by_chance = month + 1 + int(hazard / c.HOST_DEATH_RATE)
-    by_old_age = int(hosts.birth_month[host]) + c.MAX_AGE_MONTHS + 1
-    slot = min(by_chance, by_old_age) % _CALENDAR_MONTHS
-    hosts.next_to_die[host] = hosts.first_to_die[slot]
-    hosts.first_to_die[slot] = host
+@kernel_part
+def admit(hosts: Hosts, carriers: Carriers, host: np.uint32) -> np.uint32:
+    """Give the next slot to a host who has none."""
+    slot = carriers.slots_used[0]
+    carriers.slots_used[0] += 1
+    hosts.slot[host], carriers.host[slot] = slot, host
+    carriers.birth_month[slot] = hosts.birth_month[host]
+    carriers.fertile_from_month[slot] = hosts.fertile_from_month[host]
+    carriers.bite_share[slot] = hosts.bite_share[host]
+    return slot
 
 
-@inner_kernel
-def _schedule_first_deaths(hosts: Hosts, hazards: np.ndarray) -> None:
-    for host in range(hazards.size):
-        _schedule_death(hosts, host, 0, hazards[host])
+@kernel_part
+def release_the_cured(
+    slot_of_host: np.ndarray, carriers: Carriers, burden: np.ndarray, cured: np.ndarray
+) -> None:
+    """Give each slot with no worms and no mf to the last carrier. The last two are working space.
+
+    Countdowns stay where they are, since an exponential one has no memory.
+    """
+    worms, mf, used = carriers.worms, carriers.mf_density, carriers.slots_used[0]
+    for slot in range(used):
+        burden[slot] = worms[2 * slot] + worms[2 * slot + 1] + mf[slot]
+    last = used - 1
+    for index in range(list_below(burden[:used], _LEAST_FLOAT, cured) - 1, 0, -1):
+        slot = cured[index]
+        slot_of_host[carriers.host[last]] = slot
+        slot_of_host[carriers.host[slot]] = 0
+        carriers.host[slot] = carriers.host[last]
+        carriers.birth_month[slot] = carriers.birth_month[last]
+        carriers.fertile_from_month[slot] = carriers.fertile_from_month[last]
+        carriers.bite_share[slot] = carriers.bite_share[last]
+        worms[2 * slot], worms[2 * slot + 1] = worms[2 * last], worms[2 * last + 1]
+        mf[slot] = mf[last]
+        worms[2 * last] = worms[2 * last + 1] = mf[last] = 0
+        last -= 1
+    carriers.slots_used[0] = last + 1
 
 
-@inner_kernel
-def replace_the_dead(hosts: Hosts, month: int, key: np.uint64) -> None:
-    """Put an uninfected newborn, with the same bite risk, in the place of each host who dies."""
-    month_key = random_bits(key, month)
-    slot = month % _CALENDAR_MONTHS
-    host = hosts.first_to_die[slot]
-    hosts.first_to_die[slot] = _NOBODY
-    while host != _NOBODY:
-        following = hosts.next_to_die[host]
-        hosts.birth_month[host] = month
-        hosts.male_worms[host] = hosts.female_worms[host] = 0
-        hosts.mf_density[host] = hosts.fertile_from_month[host] = 0
-        _schedule_death(hosts, host, month, exponential(month_key, host))
-        host = following
+@kernel_part
+def replace_the_dead(
+    hosts: Hosts, carriers: Carriers, elders: np.ndarray, month: int, key: np.uint64
+) -> None:
+    """Put an uninfected newborn, with the same bite risk, in the place of each host who dies.
 
-
-@inner_kernel
-def import_infections(hosts: Hosts, month: int, rate: float, v_to_h: float, key: np.uint64) -> None:
-    """Give each host, with hazard `rate`, the worms of someone infected elsewhere."""
-    if rate <= 0:
-        return
-    month_key = random_bits(key, month)
-    adult_burden = c.WORMS_PER_LARVA * v_to_h * c.LARVAE_AT_IMPORT_SOURCE / c.WORM_DEATH_RATE
-    position = exponential(month_key, 0) / rate
-    while position < hosts.birth_month.size:
-        host = int(position)
-        age_months = float32(month) - hosts.birth_month[host]
-        if age_months > 0:
-            worms = np.floor(adult_burden * age_exposure(age_months))
-            hosts.male_worms[host] = hosts.female_worms[host] = worms
-            hosts.mf_density[host] = 0
-            hosts.fertile_from_month[host] = max(hosts.fertile_from_month[host], month + 1)
-        position = host + 1 + exponential(month_key, host + 1) / rate
+    `elders` must hold all who may now be too old.
+    """
+    population = hosts.slot.size
+    by_chance = poisson(c.HOST_DEATH_RATE * population, key)
+    for index in range(elders.size + by_chance):
+        if index >= elders.size:
+            host = even_pick(population, random_bits(key, index - elders.size))
+        elif month - hosts.birth_month[elders[index]] > c.MAX_AGE_MONTHS:
+            host = elders[index]
+        else:
+            continue
+        slot = hosts.slot[host]
+        hosts.birth_month[host] = carriers.birth_month[slot] = month
+        hosts.fertile_from_month[host] = carriers.fertile_from_month[slot] = 0
+        carriers.worms[2 * slot] = carriers.worms[2 * slot + 1] = carriers.mf_density[slot] = 0

@@ -1,6 +1,7 @@
 """Treatment scenarios, and the month-by-month schedule that the simulation follows."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -72,9 +73,7 @@ class Schedule(NamedTuple):
     """A scenario as arrays. People keep a habit class for life; chances are by year and class."""
 
     is_round: np.ndarray  # by month
-    worms_spared: np.ndarray  # by year, as are all below
-    mf_spared: np.ndarray
-    sterile_months: np.ndarray
+    dose_effect: np.ndarray  # by year, as are all below
     dose_chance: np.ndarray
     has_nets: np.ndarray
     net_chance: np.ndarray
@@ -90,14 +89,18 @@ def schedule_of(scenario: Scenario) -> Schedule:
             is_round[[12 * index + 12 * n // year.rounds for n in range(year.rounds)]] = True
     return Schedule(
         is_round=is_round,
-        worms_spared=np.array([1 - DRUGS[year.drug].worms_killed for year in years]),
-        mf_spared=np.array([1 - DRUGS[year.drug].mf_killed for year in years]),
-        sterile_months=np.array([DRUGS[year.drug].sterile_months for year in years]),
+        dose_effect=dose_effects(year.drug for year in years),
         dose_chance=np.array([dose_chances(year.coverage, scenario.adherence) for year in years]),
         has_nets=np.array([year.net_coverage > 0 for year in years]),
         net_chance=np.array([net_chances(y.net_coverage, scenario.net_adherence) for y in years]),
         never_treated=float(scenario.never_treated),
     )
+
+
+def dose_effects(drugs: Iterable[str]) -> np.ndarray:
+    """For each drug: the shares of worms and of mf that a dose spares, and its sterile months."""
+    each = (DRUGS[name] for name in drugs)
+    return np.array([(1 - d.worms_killed, 1 - d.mf_killed, d.sterile_months) for d in each])
 
 
 def dose_chances(coverage: float, adherence: float) -> np.ndarray:

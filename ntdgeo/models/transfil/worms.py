@@ -1,156 +1,142 @@
-"""A month's gains and losses of adult worms.
+"""A month's gains and losses of adult worms, which are Poisson counts for each host and sex.
 
-Each host has four Poisson counts a month: gains and losses of each sex. Together they are one
-Poisson process, whose events are then told apart in proportion to the four rates. Every host
-counts down an exponential hazard, so only the few who reach zero need a random number.
+Gains are one count for the community, dealt out by bite risk and thinned by age and bed nets. For
+losses, each carrier's males and females count down an exponential hazard, so only the few that
+reach zero need a random number.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy import float32, uint32, uint64
 
 from ntdgeo.models.transfil import constants as c
 from ntdgeo.models.transfil.fast_math import negative_log
-from ntdgeo.models.transfil.hosts import Hosts, age_exposure
-from ntdgeo.runtime.compiled import inner_kernel
+from ntdgeo.models.transfil.hosts import Carriers, Hosts, admit, age_exposure
+from ntdgeo.models.transfil.listing import list_below
+from ntdgeo.models.transfil.sampling import even_pick, poisson, weighted_pick
+from ntdgeo.runtime.compiled import kernel_part
 from ntdgeo.runtime.random_streams import random_bits
 
 _LOSS_RATE = float32(c.WORM_DEATH_RATE)
-_BYTES_TO_BITS = uint64(0x0102040810204080)  # a product that packs eight 0/1 bytes into the top one
+_LARVAE_PER_BATCH = 256
+_HAZARDS_PER_BLOCK = 64
 
 
-class EventQueue(NamedTuple):
-    """Working space for the hosts who have an event this month."""
+class Queue(NamedTuple):
+    """Working space for a month's events."""
 
-    is_due: np.ndarray  # a byte per host, padded to a multiple of 64
-    is_due_words: np.ndarray  # the same memory, eight hosts to a word
-    due_hosts: np.ndarray
-    waiting: np.ndarray  # those of `due_hosts` who have a further event
-    rates: np.ndarray  # (host, 4): running totals of male gain, female gain, male loss, female loss
-    picks: np.ndarray  # uniform numbers, made in bulk
+    due: np.ndarray  # the counts of worms that fall; between months, it is free for any use
     hazards: np.ndarray  # exponential numbers, made in bulk
-    numbers_used: np.ndarray  # [from this batch, batches]
+    hazards_left: np.ndarray  # one number
+    places: np.ndarray  # these two are for a batch of larvae
+    latest_births: np.ndarray
 
 
-def new_queue(population: int) -> EventQueue:
-    """Working space for a community of this size."""
-    is_due = np.zeros(-(-population // 64) * 64, np.uint8)
-    batch = 2 * is_due.size + 1024
-    return EventQueue(
-        is_due=is_due,
-        is_due_words=is_due.view(uint64),
-        due_hosts=np.zeros(population, uint32),
-        waiting=np.zeros(population, uint32),
-        rates=np.zeros((population, 4), float32),
-        picks=np.zeros(batch, float32),
-        hazards=np.zeros(batch, float32),
-        numbers_used=np.array([batch, 0]),
-    )
+def new_queue(carriers: Carriers) -> Queue:
+    """Working space for these carriers."""
+    size = carriers.worms.size
+    hazards = np.zeros(size + _HAZARDS_PER_BLOCK, float32)
+    places, latest = np.zeros(_LARVAE_PER_BATCH, uint32), np.zeros(2 * _LARVAE_PER_BATCH, float32)
+    return Queue(np.zeros(size + 1, uint32), hazards, np.zeros(1, np.int64), places, latest)
 
 
-@inner_kernel
-def gain_and_lose_worms(
-    hosts: Hosts, queue: EventQueue, month: int, gain_rate: float, key: np.uint64
+@kernel_part
+def count_down(worms: np.ndarray, hazard_to_loss: np.ndarray, due: np.ndarray) -> int:
+    """List the counts that fall. Do it first: losses are of the worms that a month starts with."""
+    for index in range(worms.size):
+        hazard_to_loss[index] -= _LOSS_RATE * worms[index]
+    return list_below(hazard_to_loss[: worms.size], float32(0), due)
+
+
+@kernel_part
+def gain_worms(
+    hosts: Hosts,
+    carriers: Carriers,
+    queue: Queue,
+    is_under_net: np.ndarray,
+    month: int,
+    expected: float,
+    key: np.uint64,
 ) -> None:
-    """Advance the worms by a month. `gain_rate` is per sex, for an adult with bite risk 1."""
-    _count_down(hosts, queue.is_due, float32(month), float32(gain_rate))
-    due = list_due_hosts(queue.is_due_words, queue.due_hosts)
-    _fix_rates(hosts, queue, due, float32(month), float32(gain_rate))
-    waiting = due
+    """`expected` is the community's gain of both sexes, if all were adults without nets."""
+    count, places, latest_births = poisson(expected, key), queue.places, queue.latest_births
+    for first in range(0, count, _LARVAE_PER_BATCH):
+        batch = min(_LARVAE_PER_BATCH, count - first)
+        _draw_larvae(places, latest_births, first, batch, month, key)
+        for larva in range(batch):
+            host = weighted_pick(hosts.bite_table, places[larva])
+            latest = latest_births[2 * larva + is_under_net[host]]
+            matures, slot = uint32(hosts.birth_month[host] < latest), hosts.slot[host]
+            if slot < matures:  # a first worm
+                slot = admit(hosts, carriers, host)
+            places[larva] = 2 * slot * matures + (places[larva] & uint32(1))
+        # In a loop apart, so that the readings above wait on no writing.
+        for larva in range(batch):
+            carriers.worms[places[larva]] += float32(1)
+    carriers.worms[0] = carriers.worms[1] = 0
+
+
+@kernel_part
+def _draw_larvae(
+    places: np.ndarray, latest_births: np.ndarray, first: int, count: int, month: int, key: np.uint64
+) -> None:
+    """For each: bits for its host and sex, and when a host must have been born for it to mature.
+
+    That gives the chance `age_exposure`. A second date gives the same times a net's share of bites.
+    """
+    now, full_age = float32(month), float32(c.FULL_EXPOSURE_AGE_MONTHS)
+    for larva in range((count + 15) & -16):
+        bits = random_bits(key, first + larva)
+        least_age = float32(np.int32(bits >> uint64(40))) * (full_age * float32(2.0**-24))
+        under_net = least_age * float32(1 / c.BITES_THROUGH_NET)
+        places[larva], latest_births[2 * larva] = uint32(bits), now - least_age
+        latest_births[2 * larva + 1] = now - under_net if under_net < full_age else float32(-np.inf)
+
+
+@kernel_part
+def lose_worms(
+    worms: np.ndarray, hazard_to_loss: np.ndarray, queue: Queue, waiting: int, key: np.uint64
+) -> None:
+    """Take a worm from each of the first of `queue.due`, and again from those still due."""
+    unused, passes = queue.hazards_left[0], 0
     while waiting:
-        first_number = _reserve_numbers(queue, waiting, key)
-        waiting = _apply_one_event_each(hosts, queue, waiting, first_number)
-    for host in queue.due_hosts[:due]:
-        hosts.male_worms[host] = max(hosts.male_worms[host], float32(0))
-        hosts.female_worms[host] = max(hosts.female_worms[host], float32(0))
+        if unused < waiting:
+            unused = (waiting + 2 * _HAZARDS_PER_BLOCK - 1) & -_HAZARDS_PER_BLOCK
+            fill_exponentials(queue.hazards[:unused], random_bits(key, passes))
+        unused, passes = unused - waiting, passes + 1
+        still_waiting = uint64(0)
+        for position in range(waiting):
+            index = queue.due[position]
+            worms[index] = max(worms[index] - float32(1), float32(0))
+            left = hazard_to_loss[index] + queue.hazards[uint64(unused + position)]
+            hazard_to_loss[index] = left
+            queue.due[still_waiting] = index
+            still_waiting += uint64(left < 0)
+        waiting = int(np.int64(still_waiting))
+    queue.hazards_left[0] = unused
 
 
-@inner_kernel
-def _count_down(hosts: Hosts, is_due: np.ndarray, month: float32, gain_rate: float32) -> None:
-    for host in range(hosts.exposure.size):
-        gain = gain_rate * hosts.exposure[host] * age_exposure(month - hosts.birth_month[host])
-        loss = _LOSS_RATE * (hosts.male_worms[host] + hosts.female_worms[host])
-        left = hosts.hazard_to_event[host] - (gain + gain + loss)
-        hosts.hazard_to_event[host] = left
-        is_due[host] = left < 0
+@kernel_part
+def fill_exponentials(hazards: np.ndarray, key: np.uint64) -> None:
+    """With mean 1."""
+    for index in range(hazards.size):
+        whole = np.int32(random_bits(key, index) >> uint64(33))
+        hazards[index] = negative_log((float32(whole) + float32(0.5)) * float32(2.0**-31))
 
 
-@inner_kernel
-def list_due_hosts(is_due_words: np.ndarray, due_hosts: np.ndarray) -> int:
-    """Write the positions of the non-zero bytes to `due_hosts`, and return how many there are."""
-    due = uint64(0)
-    for block in range(is_due_words.size // 8):
-        bits = uint64(0)
-        for word in range(8):
-            packed = (is_due_words[8 * block + word] * _BYTES_TO_BITS) >> uint64(56)
-            bits |= packed << uint64(8 * word)
-        while bits:
-            due_hosts[due] = uint64(64 * block) + trailing_zeros(bits)
-            due += uint64(1)
-            bits &= bits - uint64(1)
-    return int(np.int64(due))
-
-
-@inner_kernel
-def _fix_rates(
-    hosts: Hosts, queue: EventQueue, due: int, month: float32, gain_rate: float32
+@kernel_part
+def import_infections(
+    hosts: Hosts, carriers: Carriers, month: int, rate: float, v_to_h: float, key: np.uint64
 ) -> None:
-    """Record the rates now: all of a month's events use the worm counts at its start."""
-    for position in range(due):
-        host = queue.due_hosts[position]
-        gain = gain_rate * hosts.exposure[host] * age_exposure(month - hosts.birth_month[host])
-        through_male_loss = gain + gain + _LOSS_RATE * hosts.male_worms[host]
-        queue.waiting[position] = host
-        queue.rates[host, 0] = gain
-        queue.rates[host, 1] = gain + gain
-        queue.rates[host, 2] = through_male_loss
-        queue.rates[host, 3] = through_male_loss + _LOSS_RATE * hosts.female_worms[host]
-
-
-@inner_kernel
-def _reserve_numbers(queue: EventQueue, count: int, key: np.uint64) -> int:
-    """The index of the first of `count` unused picks and hazards."""
-    if queue.numbers_used[0] + count > queue.picks.size:
-        fill_random_numbers(queue.picks, queue.hazards, random_bits(key, queue.numbers_used[1]))
-        queue.numbers_used[0] = 0
-        queue.numbers_used[1] += 1
-    queue.numbers_used[0] += count
-    return queue.numbers_used[0] - count
-
-
-@inner_kernel
-def fill_random_numbers(picks: np.ndarray, hazards: np.ndarray, key: np.uint64) -> None:
-    """Fill `picks` with uniform numbers in [0, 1) and `hazards` with exponential ones."""
-    for index in range(picks.size):
-        bits = random_bits(key, index)
-        picks[index] = float32(np.int32(bits & uint64(0xFFFFFF))) * float32(2.0**-24)
-        fraction = (float32(np.int32(bits >> uint64(33))) + float32(0.5)) * float32(2.0**-31)
-        hazards[index] = negative_log(fraction)
-
-
-_MALE_CHANGE = np.array([1, 0, -1, 0], float32)
-_FEMALE_CHANGE = np.array([0, 1, 0, -1], float32)
-
-
-@inner_kernel
-def _apply_one_event_each(hosts: Hosts, queue: EventQueue, waiting: int, first_number: int) -> int:
-    """Give each waiting host one event, without branches. Return how many have another."""
-    still_waiting = uint64(0)
-    for position in range(waiting):
-        host = queue.waiting[position]
-        number = uint64(first_number + position)
-        pick = queue.picks[number] * queue.rates[host, 3]
-        event = (
-            uint64(pick >= queue.rates[host, 0])
-            + uint64(pick >= queue.rates[host, 1])
-            + uint64(pick >= queue.rates[host, 2])
-        )
-        hosts.male_worms[host] += _MALE_CHANGE[event]
-        hosts.female_worms[host] += _FEMALE_CHANGE[event]
-        left = hosts.hazard_to_event[host] + queue.hazards[number]
-        hosts.hazard_to_event[host] = left
-        queue.waiting[still_waiting] = host
-        still_waiting += uint64(left < 0)
-    return int(np.int64(still_waiting))
+    """Give each host, with hazard `rate`, the worms of someone infected elsewhere."""
+    adult_burden = c.WORMS_PER_LARVA * v_to_h * c.LARVAE_AT_IMPORT_SOURCE / c.WORM_DEATH_RATE
+    for case in range(poisson(rate * hosts.slot.size, key)):
+        host = uint32(even_pick(hosts.slot.size, random_bits(key, case)))
+        age_months = float32(month) - hosts.birth_month[host]
+        if age_months > 0:
+            slot = hosts.slot[host] or admit(hosts, carriers, host)
+            worms = np.floor(adult_burden * age_exposure(age_months))
+            carriers.worms[2 * slot] = carriers.worms[2 * slot + 1] = worms
+            carriers.mf_density[slot] = 0
+            carriers.fertile_from_month[slot] = max(carriers.fertile_from_month[slot], month + 1)
