@@ -7,12 +7,10 @@ import pandas as pd
 
 from ntdgeo.engine.freedom.tas import Sample
 from ntdgeo.engine.stopping.passing import sample_passes
-from ntdgeo.models.transfil import community, transmission
+from ntdgeo.models.transfil import community
 from ntdgeo.models.transfil.batch import Batch
-from ntdgeo.models.transfil.hosts import Hosts, new_hosts
 from ntdgeo.models.transfil.scenario import Scenario, ScenarioYear, Schedule, schedule_of
-from ntdgeo.models.transfil.worms import new_queue
-from ntdgeo.runtime.random_streams import generator, new_key
+from ntdgeo.runtime.random_streams import generator
 
 FOLDER = Path(__file__).resolve().parents[2] / "tests" / "reference"
 TABLE = pd.read_csv(FOLDER / "transfil_stopping.csv").set_index(["setting", "year"])
@@ -60,14 +58,16 @@ def prevalence_apart(name: str) -> pd.DataFrame:
     return pd.DataFrame(found)
 
 
-def chance_of_stopping(hosts: Hosts, month: int, oldest_months: int, key: np.uint64) -> float:
+def chance_of_stopping(
+    village: community.Community, month: int, oldest_months: int, rng: np.random.Generator
+) -> float:
     """A pre-TAS of 250 people must pass, and then a TAS of every child in the village."""
-    age_months = month - hosts.birth_month
-    mf = transmission.survey(hosts, month, key)[0]
-    chance = sample_passes(mf, int((age_months >= 60).sum()), PRE_TAS)
-    worms = (hosts.male_worms + hosts.female_worms)[
-        (age_months >= 72) & (age_months < oldest_months)
-    ]
+    age_months, slot = month - village.hosts.birth_month, village.hosts.slot
+    density = village.carriers.mf_density[slot[age_months >= 60]]
+    mf = (rng.random(density.size) < -np.expm1(-density)).mean()
+    chance = sample_passes(mf, density.size, PRE_TAS)
+    children = slot[(age_months >= 72) & (age_months < oldest_months)]
+    worms = village.carriers.worms.reshape(-1, 2)[children].sum(axis=1)
     if worms.size and chance > 1e-9:
         everyone = Sample("census", worms.size, int(TAS_LIMIT * worms.size))
         chance *= sample_passes((worms > 0).mean(), worms.size, everyone, SENSITIVITY, SPECIFICITY)
@@ -90,11 +90,11 @@ def share_stopped(name: str) -> tuple[float, float, float]:
     chances, month = np.zeros(REPLICATES), community.MAP_MONTH + int(elapsed)
     for run in range(REPLICATES):
         rng = generator(SEED, "first surveys", run)
-        hosts, queue = new_hosts(setting.population, setting.k, rng), new_queue(setting.population)
-        key, record = new_key(rng), np.zeros((year + 1, 4))
-        larvae = community.burn_in(hosts, queue, setting, key)
-        community.follow_schedule(hosts, queue, setting, larvae, plan, record, key)
-        chances[run] = chance_of_stopping(hosts, month, oldest_months, new_key(rng))
+        village, state, larvae = community.burn_in(setting, rng)
+        marks = np.empty((2, setting.population), np.uint8)
+        record = np.zeros((year + 1, community.RECORD_WIDTH))
+        community.follow_schedule(village, setting, larvae, plan, state, state, marks, record)
+        chances[run] = chance_of_stopping(village, month, oldest_months, rng)
     theirs, error = TABLE.loc[(name, year), ["stopped_mean", "stopped_se"]]
     if theirs == 0:  # no run stopped, so its error is the one that our share implies
         error = np.sqrt(chances.mean() * (1 - chances.mean()) / row["replicates"])

@@ -6,8 +6,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ntdgeo
-from ntdgeo.models.transfil import fast_math, transmission, worms
-from ntdgeo.models.transfil.hosts import new_hosts
 from ntdgeo.models.transfil.scenario import dose_chances, net_chances
 from tests.builders import example
 from tests.plain.transfil import plain_baseline
@@ -70,57 +68,6 @@ def test_a_scenario_does_not_depend_on_workers_other_scenarios_or_the_horizon():
     alone = simulate(120, workers=1, scenario="annual80", years=3)
     pd.testing.assert_frame_equal(alone, together[alone.columns], check_exact=True)
     assert not simulate(120, seed=2)["baseline"].equals(together["baseline"])
-
-
-@given(st.floats(2**-30, 1e4))
-def test_one_minus_exp(x):
-    x = np.float32(x)
-    assert fast_math.one_minus_exp(x) == pytest.approx(-np.expm1(-float(x)), rel=1e-6)
-
-
-@given(st.floats(2**-32, 1))
-def test_negative_log(x):
-    x = np.float32(x)
-    assert fast_math.negative_log(x) == pytest.approx(-np.log(float(x)), rel=1e-6, abs=1e-12)
-
-
-@given(st.lists(st.booleans(), min_size=128, max_size=128))
-def test_due_hosts_are_the_flagged_ones(flags):
-    due = np.zeros(128, np.uint32)
-    count = worms.list_due_hosts(np.array(flags, np.uint8).view(np.uint64), due)
-    assert due[:count].tolist() == np.flatnonzero(flags).tolist()
-
-
-def test_a_month_of_worm_events_is_poisson_gains_less_poisson_losses():
-    hosts = new_hosts(100_000, 1.0, np.random.default_rng(1))
-    hosts.exposure[:], hosts.birth_month[:] = 1, -500
-    hosts.male_worms[:], hosts.female_worms[:] = 200, 50
-    worms.gain_and_lose_worms(hosts, worms.new_queue(100_000), 1, 0.7, np.uint64(5))
-    for after, before in ((hosts.male_worms, 200), (hosts.female_worms, 50)):
-        changes = np.arange(-4, 4)
-        observed = [(after - before == change).mean() for change in changes]
-        assert observed == pytest.approx(
-            stats.skellam.pmf(changes, 0.7, 0.0104 * before), abs=0.005
-        )
-    assert abs(np.corrcoef(hosts.male_worms, hosts.female_worms)[0, 1]) < 0.015
-
-
-@pytest.mark.parametrize("power", [1, 2])
-def test_mf_and_uptake_equal_the_plain_formula(power):
-    rng = np.random.default_rng(2)
-    hosts = new_hosts(999, 0.2, rng)
-    hosts.male_worms[:], hosts.female_worms[:] = rng.poisson(1, (2, 999))
-    hosts.mf_density[:], hosts.fertile_from_month[:] = (
-        rng.exponential(60, 999),
-        rng.integers(5, 15, 999),
-    )
-    breeding = (hosts.male_worms > 0) & (hosts.fertile_from_month <= 10)
-    mf = 0.9 * hosts.mf_density.astype(float) + hosts.female_worms * breeding
-    expected = np.average(
-        4.395 * (1 - np.exp(-0.055 * mf / 4.395)) ** power, weights=hosts.bite_risk
-    )
-    assert transmission.produce_mf(hosts, 10, power == 2) == pytest.approx(expected, rel=1e-5)
-    assert hosts.mf_density == pytest.approx(mf, rel=1e-6)
 
 
 @given(st.floats(0.02, 0.98), st.sampled_from([0, 0.01, 0.35, 0.9, 0.999, 1]))

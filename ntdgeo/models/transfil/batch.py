@@ -13,11 +13,12 @@ from ntdgeo.models.transfil.community import (
     Setting,
     simulate_community,
 )
-from ntdgeo.models.transfil.scenario import Schedule, Stop
+from ntdgeo.models.transfil.scenario import Scenario, ScenarioYear, Schedule, Stop, schedule_of
 from ntdgeo.runtime.random_streams import generator
 
 _COLUMN_SUFFIXES = {MF: "", ANTIGEN: "_antigen", DOSES: "_doses", CHILD_ANTIGEN: "_child_antigen"}
 _WATCHED = [MF, CHILD_ANTIGEN]  # all that is kept of a branch
+_MAP_MONTH_ALONE = schedule_of(Scenario("", (ScenarioYear(),)))._replace(is_round=np.zeros(1, bool))
 
 
 @dataclass(frozen=True)
@@ -51,10 +52,10 @@ class Batch:
 
         A row's random stream depends on the seed and its index label alone.
         """
-        outcomes, schedules = [], [*self.schedules.values(), *self.stops.values()]
-        count, years = len(self.schedules), schedules[0].has_nets.size - 1
-        for row in parameters.itertuples():
-            setting = Setting(
+        schedules = [_MAP_MONTH_ALONE, *self.schedules.values(), *self.stops.values()]
+        count, years = 1 + len(self.schedules), schedules[1].has_nets.size
+        settings = [
+            Setting(
                 v_to_h=float(row.v_to_h),
                 k=float(row.k),
                 importation=float(row.importation),
@@ -62,12 +63,15 @@ class Batch:
                 is_anopheles=bool(row.vector == "anopheles"),
                 importation_declines=self.importation_declines,
             )
-            rng = generator(self.seed, "transfil", row.Index)
-            baseline, record = simulate_community(setting, schedules, rng)
-            watched = (
-                own[stop.after_years : stop.watched[-1], _WATCHED]
-                for stop, own in zip(self.stops, record[count:], strict=True)
-            )
-            later = np.moveaxis(record[:count, :years], 2, 0)
-            outcomes.append(np.concatenate([baseline, later, *watched], axis=None))
-        return np.array(outcomes)
+            for row in parameters.itertuples()
+        ]
+        streams = [generator(self.seed, "transfil", label) for label in parameters.index]
+        each = zip(settings, streams, strict=True)
+        records = np.array([simulate_community(setting, schedules, rng) for setting, rng in each])
+        baseline = records[:, 0, 0, [MF, ANTIGEN, CHILD_ANTIGEN]]
+        later = np.moveaxis(records[:, 1:count, 1:years, list(_COLUMN_SUFFIXES)], 3, 1)
+        watched = (
+            records[:, count + index, stop.watched[0] : stop.watched[-1] + 1][..., _WATCHED]
+            for index, stop in enumerate(self.stops)
+        )
+        return np.hstack([part.reshape(len(records), -1) for part in (baseline, later, *watched)])

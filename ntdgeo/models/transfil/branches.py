@@ -19,8 +19,14 @@ from ntdgeo.models.transfil.community import (
     run_months,
 )
 from ntdgeo.models.transfil.control import choose_takers, give_doses, hang_nets
+from ntdgeo.models.transfil.hosts import copy_state
 from ntdgeo.models.transfil.scenario import Scenario, dose_chances, dose_effects, net_chances
-from ntdgeo.models.transfil.transmission import antigen, expected_mf
+from ntdgeo.models.transfil.transmission import (
+    antigen_positives,
+    births_of,
+    count_born,
+    expected_mf_positives,
+)
 from ntdgeo.runtime.compiled import inner_kernel, kernel_part
 
 BLOOD_STEP, BLOOD_LEVELS = 6.0, 4  # mf are sought in the model's sample, a sixth of it, and so on
@@ -100,14 +106,11 @@ class Tree:
         is_fork = np.bincount([0, *parents], minlength=len(years)) > 1
         steps, rows = np.zeros(len(years), _STEP), dict[tuple[object, ...], int]()
         for node, (beginning, year) in enumerate(zip(self.beginnings, years, strict=True)):
-            depth, level = len(beginning), nets.index(year.net_use)
-            kind = kinds.index((year.coverage, year.drug)) if year.rounds else 0
-            takers = [
-                rows.setdefault((depth, kind, year.rounds, each), len(rows))
-                for each in range(year.rounds)
-            ]
+            depth, level, rounds = len(beginning), nets.index(year.net_use), min(year.rounds, 12)
+            kind = kinds.index((year.coverage, year.drug)) if rounds else 0
+            takers = [rows.setdefault((depth, kind, rounds, n), len(rows)) for n in range(rounds)]
             marks = min(takers, default=0), rows.setdefault((depth, level), len(rows))
-            steps[node] = depth, is_fork[node], year.is_past, year.rounds, kind, level, *marks
+            steps[node] = depth, is_fork[node], year.is_past, rounds, kind, level, *marks
         return Walk(steps, len(rows), ages, tuple(kinds), tuple(nets))
 
 
@@ -202,73 +205,83 @@ def _follow(
     path: _Path,
     record: np.ndarray,
 ) -> None:
-    """Fill `record` (node, measure)."""
+    """Fill `record` (node, measure). Rounds are evenly spaced, from the start of their year."""
+    hosts, carriers, spare = community.hosts, community.carriers, community.queue.due
     for node in range(steps.size):
         step, depth = steps[node], steps[node].depth
-        trend = path.trends[depth]
+        trend, end = path.trends[depth], MAP_MONTH - 1 + 12 * depth
         if node:
-            for index in range(trend.size):
-                trend[index] = path.trends[depth - 1, index]
+            _begin_year(step, programme, path.trends[depth - 1], trend)
             if trend[_IS_EXTINCT]:
                 continue
             if steps[node - 1].depth != depth - 1:
-                _copy(path.saved[depth - 1], path.state)
-            if step.is_past and programme.biting_change:
-                lower = trend[_BITING_SHARE] * (1 + programme.biting_change)
-                trend[_BITING_SHARE], trend[_IS_CONTROLLED] = max(lower, _LEAST_BITING_SHARE), 1
-            _run_year(community, setting.v_to_h, step, programme, marks, trend)
-        _measure(community, MAP_MONTH - 1 + 12 * depth, ages, record[node])
+                copy_state(path.saved[depth - 1], path.state)
+            month, parts = end - 12, max(step.rounds, 1)
+            _mark_sleepers(community, step, programme, marks, month)
+            nets = marks.of_hosts[step.sleepers], marks.share[step.sleepers]
+            exposure = Exposure(setting.v_to_h * trend[_BITING_SHARE], trend[_IMPORTATION], *nets)
+            for part in range(parts):
+                if step.rounds:
+                    row = step.first_takers + part
+                    _mark_takers(community, step, programme, marks, month, row)
+                    effect = programme.dose_effect[step.kind]
+                    give_doses(hosts, carriers, marks.of_hosts[row], month, effect, spare)
+                first, month = month + 1, end - 12 * (parts - 1 - part) // parts
+                trend[_LARVAE] = run_months(community, exposure, first, month + 1, trend[_LARVAE])
+        _measure(community, end, ages, record[node])
         if setting.importation_declines and trend[_IS_CONTROLLED] and record[0, 0] > 0:
             declined = setting.importation * record[node, 0] / record[0, 0]
             trend[_IMPORTATION] = min(trend[_IMPORTATION], declined)
             trend[_IS_EXTINCT] = record[node, 0] < _NEGLIGIBLE_MF and not _has_worms(community)
         if step.is_fork and not trend[_IS_EXTINCT]:
-            _copy(path.state, path.saved[depth])
+            copy_state(path.state, path.saved[depth])
 
 
 @kernel_part
-def _run_year(
-    community: Community,
-    v_to_h: float,
-    step: Any,
-    programme: _Programme,
-    marks: _Marks,
-    trend: np.ndarray,
+def _begin_year(step: Any, programme: _Programme, before: np.ndarray, trend: np.ndarray) -> None:
+    for index in range(trend.size):
+        trend[index] = before[index]
+    if step.is_past and programme.biting_change:
+        lower = trend[_BITING_SHARE] * (1 + programme.biting_change)
+        trend[_BITING_SHARE], trend[_IS_CONTROLLED] = max(lower, _LEAST_BITING_SHARE), 1
+    if step.rounds or programme.has_nets[step.nets]:
+        trend[_IS_CONTROLLED] = 1
+
+
+@kernel_part
+def _mark_sleepers(
+    community: Community, step: Any, programme: _Programme, marks: _Marks, month: int
 ) -> None:
     """People keep to their nets all year, which is much quicker than asking them every month."""
-    hosts, keys, spare = community.hosts, community.keys, community.queue.due
-    births = hosts.birth_month
-    start, rounds, row = MAP_MONTH - 13 + 12 * step.depth, step.rounds, step.sleepers
+    row, key, spare = step.sleepers, community.keys[NET_STREAM], community.queue.due
     if marks.share[row] == _UNKNOWN:
-        chance, key = programme.net_chance[step.nets], keys[NET_STREAM]
-        marks.share[row] = hang_nets(start, chance, key, spare, marks.of_hosts[row])
-    if rounds or programme.has_nets[step.nets]:
-        trend[_IS_CONTROLLED] = 1
-    v_to_h *= trend[_BITING_SHARE]
-    exposure = Exposure(v_to_h, trend[_IMPORTATION], marks.of_hosts[row], marks.share[row])
-    parts, month = max(rounds, 1), start
-    for part in range(parts):
-        if rounds:
-            row = step.first_takers + part
-            takes_dose = marks.of_hosts[row]
-            if marks.share[row] == _UNKNOWN:
-                chance, never = programme.dose_chance[step.kind], programme.never_treated
-                key = keys[DOSE_STREAM]
-                doses = choose_takers(births, month, chance, never, key, spare, takes_dose)
-                marks.share[row] = doses / takes_dose.size
-            effect = programme.dose_effect[step.kind]
-            give_doses(hosts, community.carriers, takes_dose, month, effect, spare)
-        until = start + (12 * (part + 1) + parts - 1) // parts
-        trend[_LARVAE] = run_months(community, exposure, month + 1, until + 1, trend[_LARVAE])
-        month = until
+        chance = programme.net_chance[step.nets]
+        marks.share[row] = hang_nets(month, chance, key, spare, marks.of_hosts[row])
+
+
+@kernel_part
+def _mark_takers(
+    community: Community, step: Any, programme: _Programme, marks: _Marks, month: int, row: int
+) -> None:
+    key, spare = community.keys[DOSE_STREAM], community.queue.due
+    births, takes_dose = community.hosts.birth_month, marks.of_hosts[row]
+    if marks.share[row] == _UNKNOWN:
+        chance, never = programme.dose_chance[step.kind], programme.never_treated
+        doses = choose_takers(births, month, chance, never, key, spare, takes_dose)
+        marks.share[row] = doses / births.size
 
 
 @kernel_part
 def _measure(community: Community, month: int, ages: Ages, found: np.ndarray) -> None:
-    births, carriers = community.hosts.birth_month, community.carriers
-    expected_mf(births, carriers, month - ages.youngest, BLOOD_STEP, found[:BLOOD_LEVELS])
-    found[ANTIGEN] = antigen(births, carriers, month, (ages.youngest, c.MAX_AGE_MONTHS))
-    found[CHILD_ANTIGEN] = antigen(births, carriers, month, ages.children)
+    birth_month, carriers = community.hosts.birth_month, community.carriers
+    everyone = births_of(month, ages.youngest, c.MAX_AGE_MONTHS)
+    children, blood_share = births_of(month, *ages.children), 1.0
+    tested = count_born(birth_month, everyone)
+    for level in range(BLOOD_LEVELS):
+        found[level] = expected_mf_positives(carriers, everyone, blood_share) / tested
+        blood_share /= BLOOD_STEP
+    found[ANTIGEN] = antigen_positives(carriers, everyone) / tested
+    found[CHILD_ANTIGEN] = antigen_positives(carriers, children) / count_born(birth_month, children)
 
 
 @kernel_part
@@ -277,9 +290,3 @@ def _has_worms(community: Community) -> bool:
     for index in range(2 * community.carriers.slots_used[0]):
         infected += int(community.carriers.worms[index] > 0)
     return infected > 0
-
-
-@kernel_part
-def _copy(source: np.ndarray, target: np.ndarray) -> None:
-    for index in range(source.size):
-        target[index] = source[index]

@@ -11,22 +11,21 @@ from ntdgeo.models.transfil.control import choose_takers, give_doses, hang_nets
 from ntdgeo.models.transfil.hosts import (
     Carriers,
     Hosts,
-    new_people,
+    copy_state,
+    new_hosts,
+    populate,
     release_the_cured,
     replace_the_dead,
     slots_in_blocks,
 )
 from ntdgeo.models.transfil.listing import list_below
-from ntdgeo.models.transfil.scenario import Scenario, ScenarioYear, Schedule, schedule_of
+from ntdgeo.models.transfil.scenario import Schedule
 from ntdgeo.runtime.compiled import inner_kernel, kernel_part
 from ntdgeo.runtime.random_streams import random_bits
 
 MF, ANTIGEN, DOSES, CHILD_ANTIGEN, _EXPECTED_MF, RECORD_WIDTH = range(6)  # recorded each year
 _GAINS, _LOSSES, _DEATHS, _IMPORTS, _SURVEYS, DOSE_STREAM, NET_STREAM, _STREAMS = range(8)
 MAP_MONTH = c.BURN_IN_MONTHS + 1
-
-_SURVEYED_AGES = c.ELIGIBLE_AGE_MONTHS, c.MAX_AGE_MONTHS
-_MAP_MONTH_ALONE = schedule_of(Scenario("", (ScenarioYear(),)))._replace(is_round=np.zeros(1, bool))
 
 
 class Setting(NamedTuple):
@@ -64,13 +63,15 @@ class Exposure(NamedTuple):
 def burn_in(setting: Setting, rng: np.random.Generator) -> tuple[Community, np.ndarray, float]:
     """Run a century without control. Some settings are bistable, so its length matters.
 
-    Returns the community, the `People.state` that saves or restores it, and larvae per mosquito.
+    Returns the community, the state that saves or restores it, and larvae per mosquito.
     """
-    hosts, carriers, state, total_bite_risk = new_people(setting.population, setting.k, rng)
-    keys = tuple(rng.integers(2**64, size=_STREAMS, dtype=np.uint64))
+    hosts, carriers, state = new_hosts(setting.population)
     elders, queue = np.zeros(setting.population + 2, np.uint32), worms.new_queue(carriers)
+    bite_risk = rng.gamma(setting.k, 1 / setting.k, setting.population)
+    first_key, *keys = rng.bit_generator.random_raw(1 + _STREAMS)
+    total_risk = populate(hosts, carriers, bite_risk, first_key, queue.due)
     community = Community(
-        hosts, carriers, queue, elders, keys, total_bite_risk, setting.is_anopheles
+        hosts, carriers, queue, elders, tuple(keys), total_risk, setting.is_anopheles
     )
     no_nets = np.zeros(setting.population, np.uint8)
     exposure = Exposure(float(setting.v_to_h), float(setting.importation), no_nets, 0.0)
@@ -79,21 +80,19 @@ def burn_in(setting: Setting, rng: np.random.Generator) -> tuple[Community, np.n
 
 def simulate_community(
     setting: Setting, schedules: Sequence[Schedule], rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """Simulate one community under every schedule.
+) -> np.ndarray:
+    """(schedule, year from 0, measure) for one community. Doses are per person so far.
 
-    Returns the baseline (mf, antigen, antigen in children) and a (scenario, year from 1, measure)
-    array, in which doses are per person so far. Scenarios share their random streams, so none
-    depends on which others are run. One that is shorter than the longest ends in zeros.
+    Schedules share their random streams, so none depends on which others are run. One that is
+    shorter than the longest ends in zeros.
     """
     community, state, larvae = burn_in(setting, rng)
     start, years = state.copy(), max(each.has_nets.size for each in schedules)
-    records = np.zeros((1 + len(schedules), years, RECORD_WIDTH))
-    for schedule, record in zip((_MAP_MONTH_ALONE, *schedules), records, strict=True):
-        state[:] = start
-        marks = np.zeros((2, setting.population), np.uint8)
-        follow_schedule(community, setting, larvae, schedule, marks, record)
-    return records[0, 0, [MF, ANTIGEN, CHILD_ANTIGEN]], records[1:, 1:, :_EXPECTED_MF]
+    records = np.zeros((len(schedules), years, RECORD_WIDTH))
+    marks = np.empty((2, setting.population), np.uint8)
+    for schedule, record in zip(schedules, records, strict=True):
+        follow_schedule(community, setting, larvae, schedule, state, start, marks, record)
+    return records
 
 
 @inner_kernel
@@ -134,21 +133,27 @@ def follow_schedule(
     setting: Setting,
     larvae: float,
     schedule: Schedule,
+    state: np.ndarray,
+    start: np.ndarray,
     marks: np.ndarray,
     record: np.ndarray,
 ) -> None:
     """Fill `record` (year from 0, measure). Surveys come before any dose of the same month.
 
-    `marks` is working space: two rows of zeros, with a byte for each host.
+    The community's `state` is first put back to `start`. `marks` is (2, host) bytes of space.
     """
     hosts, carriers, keys = community.hosts, community.carriers, community.keys
     is_under_net, takes_dose, spare = marks[0], marks[1], community.queue.due
+    copy_state(start, state)
+    is_under_net[:] = 0
     importation, net_share, doses, has_had_nets = setting.importation, 0.0, 0, False
     for elapsed in range(schedule.is_round.size):
         month, year = MAP_MONTH + elapsed, elapsed // 12
         has_had_nets |= schedule.has_nets[year]
         if has_had_nets:
-            net_share = hang_nets(month, schedule.net_chance[year], keys[NET_STREAM], spare, is_under_net)
+            net_share = hang_nets(
+                month, schedule.net_chance[year], keys[NET_STREAM], spare, is_under_net
+            )
         exposure = Exposure(setting.v_to_h, importation, is_under_net, net_share)
         larvae = run_months(community, exposure, month, month + 1, larvae)
         if elapsed % 12 == 0:
@@ -159,7 +164,11 @@ def follow_schedule(
             if setting.importation_declines and year and at_first > 0 and (doses or has_had_nets):
                 importation = min(importation, setting.importation * now / at_first)
         if schedule.is_round[elapsed]:
-            chance, never, key = schedule.dose_chance[year], schedule.never_treated, keys[DOSE_STREAM]
+            chance, never, key = (
+                schedule.dose_chance[year],
+                schedule.never_treated,
+                keys[DOSE_STREAM],
+            )
             doses += choose_takers(hosts.birth_month, month, chance, never, key, spare, takes_dose)
             give_doses(hosts, carriers, takes_dose, month, schedule.dose_effect[year], spare)
 
@@ -168,8 +177,11 @@ def follow_schedule(
 def _survey(
     birth_month: np.ndarray, carriers: Carriers, month: int, key: np.uint64, found: np.ndarray
 ) -> None:
-    found[MF] = transmission.surveyed_mf(birth_month, carriers, month, key)
-    found[ANTIGEN] = transmission.antigen(birth_month, carriers, month, _SURVEYED_AGES)
-    found[CHILD_ANTIGEN] = transmission.antigen(birth_month, carriers, month, c.CHILD_AGE_MONTHS)
-    latest_birth = month - c.ELIGIBLE_AGE_MONTHS
-    transmission.expected_mf(birth_month, carriers, latest_birth, 1.0, found[_EXPECTED_MF:])
+    everyone = transmission.births_of(month, c.ELIGIBLE_AGE_MONTHS, c.MAX_AGE_MONTHS)
+    children = transmission.births_of(month, *c.CHILD_AGE_MONTHS)
+    tested = transmission.count_born(birth_month, everyone)
+    found[MF] = transmission.mf_positives(carriers, everyone, key) / tested
+    found[_EXPECTED_MF] = transmission.expected_mf_positives(carriers, everyone, 1.0) / tested
+    found[ANTIGEN] = transmission.antigen_positives(carriers, everyone) / tested
+    tested = transmission.count_born(birth_month, children)
+    found[CHILD_ANTIGEN] = transmission.antigen_positives(carriers, children) / tested

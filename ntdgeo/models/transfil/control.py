@@ -49,7 +49,9 @@ def choose_takers(
     for host in range(birth_month.size):
         born = np.int32(birth_month[host])
         person = random_bits(key, ((host + 1) << 16) + born)
-        is_barred = (person >> uint64(32) < least_treatable) | (month - born < c.ELIGIBLE_AGE_MONTHS)
+        is_barred = (person >> uint64(32) < least_treatable) | (
+            month - born < c.ELIGIBLE_AGE_MONTHS
+        )
         lots[host] = _lot(person, random_bits(round_key, host), is_barred)
     return _mark_the_lucky(lots, dose_chance, takes_dose)
 

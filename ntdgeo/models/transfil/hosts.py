@@ -12,8 +12,8 @@ from numpy import float32, uint32
 
 from ntdgeo.models.transfil import constants as c
 from ntdgeo.models.transfil.listing import list_below
-from ntdgeo.models.transfil.sampling import alias_table, even_pick, poisson
-from ntdgeo.runtime.compiled import kernel_part
+from ntdgeo.models.transfil.sampling import even_pick, fill_alias_table, fill_exponentials, poisson
+from ntdgeo.runtime.compiled import inner_kernel, kernel_part
 from ntdgeo.runtime.random_streams import random_bits
 
 SLOTS_PER_BLOCK = 32  # loops run over whole blocks, which vectorise with nothing left over
@@ -30,7 +30,7 @@ class Hosts(NamedTuple):
     fertile_from_month: np.ndarray  # of any worms that they have or gain
     slot: np.ndarray  # among the carriers
     bite_share: np.ndarray  # of all the community's bites
-    bite_table: np.ndarray  # an `alias_table` of the same
+    bite_table: np.ndarray  # an alias table of the same
 
 
 class Carriers(NamedTuple):
@@ -46,37 +46,32 @@ class Carriers(NamedTuple):
     slots_used: np.ndarray  # one number
 
 
-class People(NamedTuple):
-    """A community. All that changes in it is a view of `state`, so one copy saves or restores it."""
+def new_hosts(population: int) -> tuple[Hosts, Carriers, np.ndarray]:
+    """Room for a community, to `populate`, and its state.
 
-    hosts: Hosts
-    carriers: Carriers
-    state: np.ndarray
-    total_bite_risk: float
-
-
-def new_people(population: int, k: float, rng: np.random.Generator) -> People:
-    """An uninfected community at month 0, with gamma bite risks of shape `k` and mean 1."""
-    bite_risk = rng.gamma(k, 1 / k, population)
-    total = float(bite_risk.sum())
-    bite_share = bite_risk / max(total, np.finfo(float).tiny)
-    bite_share[bite_share < _NEGLIGIBLE_BITE_SHARE] = 0
+    All that changes is a view of the state, so one copy saves or restores it.
+    """
     slots = (population // SLOTS_PER_BLOCK + 1) * SLOTS_PER_BLOCK
     state = _aligned_zeros(12 * slots + 1)
-    rows = state[:-1].reshape(12, slots)
-    birth, fertile, slot = rows[:3, :population]
+    rows, whole = state[:-1].reshape(12, slots), state.view(uint32)
     hosts = Hosts(
-        birth, fertile, slot.view(uint32), bite_share.astype(float32), alias_table(bite_share)
+        birth_month=rows[2, :population],
+        fertile_from_month=rows[3, :population],
+        slot=whole[:population],
+        bite_share=np.empty(population, float32),
+        bite_table=np.empty(2 * population, uint32),
     )
-    worms, hazards = rows[8:].reshape(2, -1)
-    carriers = Carriers(rows[3].view(uint32), *rows[4:8], worms, hazards, state[-1:].view(uint32))  # type: ignore[call-arg]
-    carriers.slots_used[0] = 1
-    # The reference model applies the monthly death rate to years here, so ages start near uniform.
-    survive_100_years = np.exp(-100 * c.HOST_DEATH_RATE)
-    age_years = -np.log1p(-rng.random(population) * (1 - survive_100_years)) / c.HOST_DEATH_RATE
-    birth[:] = -np.floor(12 * age_years)
-    rng.standard_exponential(dtype=float32, out=hazards)
-    return People(hosts, carriers, state, total)
+    carriers = Carriers(
+        host=whole[slots : 2 * slots],
+        birth_month=rows[4],
+        fertile_from_month=rows[5],
+        bite_share=rows[6],
+        mf_density=rows[7],
+        worms=state[8 * slots : 10 * slots],
+        hazard_to_loss=state[10 * slots : -1],
+        slots_used=whole[-1:],
+    )
+    return hosts, carriers, state
 
 
 def _aligned_zeros(size: int) -> np.ndarray:
@@ -84,10 +79,38 @@ def _aligned_zeros(size: int) -> np.ndarray:
     return spare[-spare.ctypes.data % _CACHE_LINE_BYTES // spare.itemsize :][:size]
 
 
+@inner_kernel
+def populate(
+    hosts: Hosts, carriers: Carriers, bite_risk: np.ndarray, key: np.uint64, spare: np.ndarray
+) -> float:
+    """Make an uninfected community at month 0. Use up `bite_risk`, and return its total."""
+    carriers.slots_used[0], total = 1, np.float64(_LEAST_FLOAT)
+    fill_exponentials(carriers.hazard_to_loss, key)
+    fill_exponentials(hosts.birth_month, ~key)
+    for risk in bite_risk:
+        total += risk
+    for host in range(bite_risk.size):
+        share = bite_risk[host] / total
+        hosts.bite_share[host] = share if share > _NEGLIGIBLE_BITE_SHARE else 0.0
+        bite_risk[host] = share * bite_risk.size
+        # The reference model applies the monthly death rate to years, so ages start near uniform.
+        age_months = np.int32(hosts.birth_month[host] * (12 / c.HOST_DEATH_RATE))
+        hosts.birth_month[host] = -(age_months % c.MAX_AGE_MONTHS)
+    fill_alias_table(bite_risk, hosts.bite_table, spare)
+    return total
+
+
+@kernel_part
+def copy_state(source: np.ndarray, target: np.ndarray) -> None:
+    """Save or restore a state. Assigning a slice would take seconds more to compile."""
+    for index in range(source.size):
+        target[index] = source[index]
+
+
 @kernel_part
 def slots_in_blocks(slots_used: np.ndarray) -> int:
     """The slots in use, rounded up to whole blocks."""
-    return (slots_used[0] + SLOTS_PER_BLOCK - 1) & -SLOTS_PER_BLOCK
+    return (np.int64(slots_used[0]).item() + SLOTS_PER_BLOCK - 1) & -SLOTS_PER_BLOCK
 
 
 @kernel_part

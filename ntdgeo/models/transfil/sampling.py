@@ -1,12 +1,13 @@
-"""Poisson counts and weighted picks, with which a month's events are dealt out to hosts."""
+"""The random counts, picks and waits with which a month's events are dealt out to hosts."""
 
 import math
 
 import numpy as np
-from numpy import uint32, uint64
+from numpy import float32, uint32, uint64
 
+from ntdgeo.models.transfil.fast_math import negative_log
 from ntdgeo.runtime.compiled import inner_kernel, kernel_part
-from ntdgeo.runtime.random_streams import uniform
+from ntdgeo.runtime.random_streams import random_bits, uniform
 
 _LEAST_MEAN_TO_REJECT = 10.0
 _WHOLE_COLUMN = 2.0**32 - 1
@@ -42,34 +43,39 @@ def poisson(mean: float, key: np.uint64) -> int:
             return count
 
 
-def alias_table(weights: np.ndarray) -> np.ndarray:
-    """Walker's table for `weighted_pick`: the part of each column that is its own, and its alias."""
-    table = np.full((weights.size, 2), _WHOLE_COLUMN, uint32)
-    table[:, 1] = np.arange(weights.size)
-    if (mean := weights.mean()) > 0:
-        heights = weights / mean
-        _top_up_columns(heights, np.flatnonzero(heights < 1), np.flatnonzero(heights >= 1), table)
-    return table.ravel()
-
-
 @inner_kernel
-def _top_up_columns(
-    heights: np.ndarray, short: np.ndarray, tall: np.ndarray, table: np.ndarray
-) -> None:
-    donor = 0
-    for index in range(short.size):
-        column = short[index]
+def fill_exponentials(numbers: np.ndarray, key: np.uint64) -> None:
+    """With mean 1."""
+    for index in range(numbers.size):
+        whole = np.int32(random_bits(key, index) >> uint64(33))
+        numbers[index] = negative_log((float32(whole) + float32(0.5)) * float32(2.0**-31))
+
+
+@kernel_part
+def fill_alias_table(heights: np.ndarray, table: np.ndarray, order: np.ndarray) -> None:
+    """Walker's table, from weights of mean 1, which it uses up. `order` is working space.
+
+    A column has two entries: the part of it that is its own, and the alias that has the rest.
+    """
+    short, donor = 0, heights.size
+    for column in range(heights.size):
+        table[2 * column], table[2 * column + 1] = _WHOLE_COLUMN, column
+        order[short] = order[donor - 1] = column
+        short += heights[column] < 1
+        donor -= heights[column] >= 1
+    for index in range(short):
+        column = order[index]
         # A donor that has become short is the next to be topped up.
-        while heights[column] < 1 and donor < tall.size:
-            table[column, 0], table[column, 1] = heights[column] * _WHOLE_COLUMN, tall[donor]
-            heights[tall[donor]] -= 1 - heights[column]
-            column = tall[donor]
+        while heights[column] < 1 and donor < heights.size:
+            table[2 * column], table[2 * column + 1] = heights[column] * _WHOLE_COLUMN, order[donor]
+            heights[order[donor]] -= 1 - heights[column]
+            column = order[donor]
             donor += heights[column] < 1
 
 
 @kernel_part
 def weighted_pick(table: np.ndarray, bits: np.uint32) -> np.uint32:
-    """One of the weights of an `alias_table`, in proportion to it. The lowest bit is not used."""
+    """One of the weights of an alias table, in proportion to it. The lowest bit is not used."""
     position = uint64(bits | uint32(1)) * uint64(table.size >> 1)
     column = position >> uint64(32)
     own_part, alias = table[uint64(2) * column], table[uint64(2) * column + uint64(1)]

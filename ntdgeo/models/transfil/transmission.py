@@ -9,6 +9,8 @@ from ntdgeo.models.transfil.hosts import Carriers, slots_in_blocks
 from ntdgeo.runtime.compiled import kernel_part
 from ntdgeo.runtime.random_streams import uniform
 
+Births = tuple[float32, float32]  # the earliest and latest, of those who are surveyed
+
 _MF_SURVIVAL = float32(1 - c.MF_DEATH_RATE)
 _UPTAKE_PER_MF = float32(c.UPTAKE_GRADIENT / c.UPTAKE_SATURATION)
 _NEGLIGIBLE_MF = float32(1e-6)  # found in one test of a million; cleared, to free the slot
@@ -44,8 +46,15 @@ def larvae_per_mosquito(uptake: float, net_share: float) -> float:
 
 
 @kernel_part
-def _count_born(birth_month: np.ndarray, earliest: float32, latest: float32) -> int:
-    """At least 1, since it is to divide by."""
+def births_of(month: int, youngest_months: int, oldest_months: int) -> Births:
+    """Of those who are now between two ages, both included."""
+    return float32(month - oldest_months), float32(month - youngest_months)
+
+
+@kernel_part
+def count_born(birth_month: np.ndarray, births: Births) -> int:
+    """How many people there are to test; at least 1, since it is to divide by."""
+    earliest, latest = births
     count = np.int32(0)
     for host in range(birth_month.size):
         is_within = (birth_month[host] >= earliest) & (birth_month[host] <= latest)
@@ -54,46 +63,34 @@ def _count_born(birth_month: np.ndarray, earliest: float32, latest: float32) -> 
 
 
 @kernel_part
-def antigen(
-    birth_month: np.ndarray, carriers: Carriers, month: int, age_range_months: tuple[int, int]
-) -> float:
-    """The share with any worm, of those in an age range with both its ends; 0 if there are none."""
-    earliest, latest = float32(month - age_range_months[1]), float32(month - age_range_months[0])
+def antigen_positives(carriers: Carriers, births: Births) -> int:
+    """How many have any worm."""
+    earliest, latest = births
     positive = np.int32(0)
     for slot in range(slots_in_blocks(carriers.slots_used)):
         born = carriers.birth_month[slot]
         has_worms = carriers.worms[2 * slot] + carriers.worms[2 * slot + 1] > 0
         positive = np.int32(positive + np.int32(has_worms & (born >= earliest) & (born <= latest)))
-    return positive / _count_born(birth_month, earliest, latest)
+    return int(positive)
 
 
 @kernel_part
-def expected_mf(
-    birth_month: np.ndarray,
-    carriers: Carriers,
-    latest_birth: int,
-    blood_step: float,
-    found: np.ndarray,
-) -> None:
-    """Fill in the mf prevalence expected in the model's blood sample, and in each smaller one."""
-    latest, blood_share = float32(latest_birth), 1.0
-    tested = _count_born(birth_month, float32(-np.inf), latest)
-    for level in range(found.size):
-        total = 0
-        for slot in range(slots_in_blocks(carriers.slots_used)):
-            chance = one_minus_exp(float32(blood_share) * carriers.mf_density[slot])
-            is_tested = carriers.birth_month[slot] <= latest
-            total += np.int32(chance * _FIXED_POINT * float32(is_tested))
-        found[level] = total / float(_FIXED_POINT) / tested
-        blood_share /= blood_step
-
-
-@kernel_part
-def surveyed_mf(birth_month: np.ndarray, carriers: Carriers, month: int, key: np.uint64) -> float:
-    """The mf prevalence found by testing everyone aged five or more."""
-    latest, positive = float32(month - c.ELIGIBLE_AGE_MONTHS), 0
+def expected_mf_positives(carriers: Carriers, births: Births, blood_share: float) -> float:
+    """How many people this share of the model's blood sample would find, over repeated tests."""
+    (earliest, latest), total = births, 0
     for slot in range(slots_in_blocks(carriers.slots_used)):
-        luck = uniform(key, np.int64(carriers.host[slot]).item())
+        chance = one_minus_exp(float32(blood_share) * carriers.mf_density[slot])
+        born = carriers.birth_month[slot]
+        total += np.int32(chance * _FIXED_POINT * float32((born >= earliest) & (born <= latest)))
+    return total / float(_FIXED_POINT)
+
+
+@kernel_part
+def mf_positives(carriers: Carriers, births: Births, key: np.uint64) -> int:
+    """How many people one test of each finds."""
+    (earliest, latest), positive = births, 0
+    for slot in range(slots_in_blocks(carriers.slots_used)):
+        luck, born = uniform(key, np.int64(carriers.host[slot]).item()), carriers.birth_month[slot]
         is_found = luck < one_minus_exp(carriers.mf_density[slot])
-        positive += int(is_found & (carriers.birth_month[slot] <= latest))
-    return positive / _count_born(birth_month, float32(-np.inf), latest)
+        positive += int(is_found & (born >= earliest) & (born <= latest))
+    return positive

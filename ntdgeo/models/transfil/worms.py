@@ -11,10 +11,9 @@ import numpy as np
 from numpy import float32, uint32, uint64
 
 from ntdgeo.models.transfil import constants as c
-from ntdgeo.models.transfil.fast_math import negative_log
 from ntdgeo.models.transfil.hosts import Carriers, Hosts, admit, age_exposure
 from ntdgeo.models.transfil.listing import list_below
-from ntdgeo.models.transfil.sampling import even_pick, poisson, weighted_pick
+from ntdgeo.models.transfil.sampling import even_pick, fill_exponentials, poisson, weighted_pick
 from ntdgeo.runtime.compiled import kernel_part
 from ntdgeo.runtime.random_streams import random_bits
 
@@ -79,7 +78,12 @@ def gain_worms(
 
 @kernel_part
 def _draw_larvae(
-    places: np.ndarray, latest_births: np.ndarray, first: int, count: int, month: int, key: np.uint64
+    places: np.ndarray,
+    latest_births: np.ndarray,
+    first: int,
+    count: int,
+    month: int,
+    key: np.uint64,
 ) -> None:
     """For each: bits for its host and sex, and when a host must have been born for it to mature.
 
@@ -115,14 +119,6 @@ def lose_worms(
             still_waiting += uint64(left < 0)
         waiting = int(np.int64(still_waiting))
     queue.hazards_left[0] = unused
-
-
-@kernel_part
-def fill_exponentials(hazards: np.ndarray, key: np.uint64) -> None:
-    """With mean 1."""
-    for index in range(hazards.size):
-        whole = np.int32(random_bits(key, index) >> uint64(33))
-        hazards[index] = negative_log((float32(whole) + float32(0.5)) * float32(2.0**-31))
 
 
 @kernel_part
