@@ -1,7 +1,6 @@
 """Banks on disk: .npz (versioned, without pickle) and any table."""
 
 import json
-import os
 import re
 import zipfile
 import zlib
@@ -14,6 +13,7 @@ import pandas as pd
 
 from ntdgeo.engine.projection.bank import Bank
 from ntdgeo.errors import InputError
+from ntdgeo.io.cached_arrays import load_or_make
 from ntdgeo.io.formats.layer_files import write_csv
 from ntdgeo.io.formats.sources import TableSource
 from ntdgeo.io.formats.table_files import read_table
@@ -191,18 +191,13 @@ def cached_table(
     `settings` must hold everything that decides the numbers, the model's revision included.
     """
     text = json.dumps(settings, sort_keys=True)
-    path = cache_path(kind, settings).with_suffix(".npz")
-    if os.path.exists(path):  # noqa: PTH110 - unlike Path.exists, it survives a forbidden folder
+
+    def load(path: Path) -> Bank | None:
         try:
             bank = load_npz(path)
-            if json.dumps(bank.settings, sort_keys=True) == text:
-                return bank.table
         except InputError:
-            pass
-        log.note(f"The cached {path.name} is damaged or outdated, so it is made again.")
-    bank = Bank(make(), json.loads(text))
-    try:
-        write_bank(path, bank)
-    except (InputError, OSError):
-        log.note(f"{path.parent} cannot be written, so nothing is cached (NTDGEO_CACHE_DIR).")
-    return bank.table
+            return None
+        return bank if json.dumps(bank.settings, sort_keys=True) == text else None
+
+    path = cache_path(kind, settings).with_suffix(".npz")
+    return load_or_make(path, load, lambda: Bank(make(), json.loads(text)), write_bank, log).table

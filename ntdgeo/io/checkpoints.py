@@ -3,7 +3,9 @@
 import hashlib
 import pickle
 import shutil
+import zipfile
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import SimpleNamespace
@@ -11,6 +13,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ntdgeo.errors import InputError
 from ntdgeo.io.cached_arrays import load_array, save_array
 from ntdgeo.runtime.cache import cache_path
 from ntdgeo.runtime.parallel import map_chunks
@@ -47,7 +50,8 @@ class Checkpoints:
         for file, answer in zip(files, kept, strict=True):
             if answer is None:
                 answer = next(answers)
-                save_array(file, answer)
+                with suppress(InputError, OSError):
+                    save_array(file, answer, zipfile.ZIP_STORED)
             yield answer
 
     def clear(self) -> None:

@@ -1,5 +1,6 @@
 """One community under many programmes. Years that programmes share are simulated once."""
 
+import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -93,9 +94,24 @@ class Tree:
         self.beginnings = sorted(beginnings)
         self._node = {beginning: node for node, beginning in enumerate(self.beginnings)}
 
+    def end(self, course: Course) -> int:
+        """The node of its last year."""
+        return self._node[course]
+
     def nodes(self, course: Course) -> list[int]:
         """The baseline, and the end of each year."""
         return [self._node[course[:end]] for end in range(len(course) + 1)]
+
+    def labels(self) -> np.ndarray:
+        """For each node, a number that its beginning has in any tree, and no other beginning."""
+        path, found = [b""], []
+        for beginning in self.beginnings:
+            year = beginning[-1] if beginning else Year()
+            numbers = np.array([year.rounds, year.coverage, year.net_use, year.is_past], "<f8")
+            text = path[len(beginning)] + numbers.tobytes() + year.drug.encode()
+            found.append(hashlib.blake2b(text, digest_size=8).digest())
+            path[len(beginning) + 1 :] = found[-1:]
+        return np.frombuffer(b"".join(found), "<i8")
 
     def walk(self, ages: Ages = USUAL_AGES) -> "Walk":
         """The tree as arrays."""

@@ -8,7 +8,7 @@ from ntdgeo.commands.assess.options import AssessOptions
 from ntdgeo.engine.assessment import lattice
 from ntdgeo.engine.assessment.curves import Curves
 from ntdgeo.engine.assessment.lattice import BASELINES, LEVELS, Branching, Communities
-from ntdgeo.io.cached_arrays import cached_array
+from ntdgeo.io.cached_arrays import Shelf, cached_array
 from ntdgeo.io.checkpoints import Checkpoints
 from ntdgeo.models.transfil.branches import MEASURES, USUAL_AGES, Ages, Course, Tree
 from ntdgeo.models.transfil.constants import MODEL_REVISION
@@ -28,13 +28,14 @@ def curves_of(
 ) -> Curves:
     """A course's numbers depend on the seed, vector and families, and on no other course.
 
+    So those of an earlier run are used again, and only new courses are simulated.
     With `every`, each family that is simulated stands for so many.
     """
     tree, families = Tree(courses), options.families
     simulated = range(families)[min(every // 2, families - 1) :: every]
     shape = len(simulated), BASELINES, len(tree.beginnings), MEASURES, LEVELS**2
-    work = f"Simulating {len(tree.beginnings):,} distinct years"
-    check_memory(4 * math.prod(shape), work, "Ask for fewer --years, scenarios or --families.")
+    remedy = "Ask for fewer --years, scenarios or --families."
+    check_memory(4 * math.prod(shape), _work(tree), remedy)
     communities = Communities.for_families(families, options.vector == "anopheles", options.seed)
     settings = {
         "revisions": [MODEL_REVISION, lattice.REVISION],
@@ -54,19 +55,42 @@ def curves_of(
                 advance(1)
         return communities.nearest(np.concatenate(baselines), families)
 
-    def simulate() -> np.ndarray:
+    def simulate(part: Tree, stored: np.ndarray) -> None:
         numbers = cached_array("communities", settings, choose, log)[simulated]
-        places = list(np.ndindex(numbers.shape))
+        places, nodes = list(np.ndindex(numbers.shape)), [*map(tree.end, part.beginnings)]
         chunks = [(int(numbers[place]), place[1]) for place in places]
-        stored, branching = np.empty(shape, np.uint16), Branching(communities, tree.walk(ages))
-        with log.stage(work, len(chunks)) as advance:
-            parts = checkpoints.map_chunks(branching.simulate, chunks, options.workers)
-            for place, part in zip(places, parts, strict=True):
-                stored[place] = part
+        branching = Branching(communities, part.walk(ages))
+        with log.stage(_work(part), len(chunks)) as advance:
+            each = checkpoints.map_chunks(branching.simulate, chunks, options.workers)
+            for place, found in zip(places, each, strict=True):
+                stored[place][nodes] = found
                 advance(1)
+
+    def make() -> np.ndarray:
+        stored = np.empty(shape, np.uint16)
+        is_known = _copy_known_years(shelf, labels, stored)
+        if not is_known.any():
+            simulate(tree, stored)
+        elif not is_known.all():
+            simulate(Tree(course for course in courses if not is_known[tree.end(course)]), stored)
         return stored
 
-    asked = {"courses": sorted(courses), "ages": ages, "every": every}
-    stored = cached_array("histories", settings | asked, simulate, log)
+    shelf, labels = Shelf("histories", settings | {"ages": ages, "every": every}), tree.labels()
+    stored = shelf.array(labels, make, log)
     checkpoints.clear()
     return Curves(tree, stored, np.minimum(np.arange(families) // every, len(simulated) - 1))
+
+
+def _work(tree: Tree) -> str:
+    return f"Simulating {len(tree.beginnings):,} distinct years"
+
+
+def _copy_known_years(shelf: Shelf, labels: np.ndarray, stored: np.ndarray) -> np.ndarray:
+    """Fill in the nodes that an earlier run has, and say which they are."""
+    is_known = np.zeros(labels.size, bool)
+    if (earlier := shelf.most_alike(labels)) is not None:
+        _, ours, theirs = np.intersect1d(labels, earlier[0], return_indices=True)
+        for place in np.ndindex(stored.shape[:2]):
+            stored[place][ours] = earlier[1][place][theirs]
+        is_known[ours] = True
+    return is_known
