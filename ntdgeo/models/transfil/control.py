@@ -17,7 +17,7 @@ _LUCK_LEVELS = 2**21  # a lot is a habit class plus HABIT_CLASSES times a luck, 
 
 
 @kernel_part
-def _lot(habit_bits: np.uint64, luck_bits: np.uint64, is_barred: bool) -> np.uint32:
+def _lot(habit_bits: np.uint64, luck_bits: np.uint64, is_barred: np.bool_) -> np.uint32:
     luck = luck_bits % uint64(_LUCK_LEVELS) + uint64(is_barred) * uint64(_LUCK_LEVELS)
     return uint32(luck * uint64(HABIT_CLASSES) + habit_bits % uint64(HABIT_CLASSES))
 
@@ -47,7 +47,7 @@ def choose_takers(
     """Mark those who attend this month's round, and count them. `lots` is working space."""
     round_key, least_treatable = random_bits(key, month), uint64(never_treated * 2.0**32)
     for host in range(birth_month.size):
-        born = np.int32(birth_month[host])
+        born = int(birth_month[host])
         person = random_bits(key, ((host + 1) << 16) + born)
         is_barred = (person >> uint64(32) < least_treatable) | (
             month - born < c.ELIGIBLE_AGE_MONTHS

@@ -81,7 +81,8 @@ def expected_mf_positives(carriers: Carriers, births: Births, blood_share: float
     for slot in range(slots_in_blocks(carriers.slots_used)):
         chance = one_minus_exp(float32(blood_share) * carriers.mf_density[slot])
         born = carriers.birth_month[slot]
-        total += np.int32(chance * _FIXED_POINT * float32((born >= earliest) & (born <= latest)))
+        is_tested = (born >= earliest) & (born <= latest)
+        total += int(np.int32(chance * _FIXED_POINT * float32(is_tested)))
     return total / float(_FIXED_POINT)
 
 
