@@ -45,4 +45,4 @@ def microseconds_per_node():
         for level, number in enumerate(numbers):
             branching.simulate((int(number), level))
 
-    return 1e6 * best_seconds(family, 1) / (len(tree.beginnings) * BASELINES * LEVELS**2)
+    return 1e6 * best_seconds(family) / (len(tree.beginnings) * BASELINES * LEVELS**2)

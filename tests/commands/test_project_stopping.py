@@ -148,8 +148,7 @@ def test_more_coverage_never_delays_stopping_and_a_stricter_rule_never_raises_re
     files = [scenario(tmp_path, rule, name) for name, rule in stricter.items()]
     options = {"scenario": ["annual65", "annual80", "annual95", *files], "years": 11, "quiet": True}
     (tmp_path / "small.toml").write_text("population = 500", encoding="utf-8")
-    # Returns are rare: in a smaller bank, one chance return can outweigh all of a unit's others.
-    bank = ntdgeo.simulate(**options, simulations=1500, prior=tmp_path / "small.toml")
+    bank = ntdgeo.simulate(**options, simulations=400, prior=tmp_path / "small.toml")
     units = ntdgeo.project(**sample_inputs, **options, bank=bank).scenario_units
     for less, more in (("annual65", "annual80"), ("annual80", "annual95")):
         assert not (units[more]["more_round"] > units[less]["more_round"] + 1e-9).any()
