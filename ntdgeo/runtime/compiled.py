@@ -25,6 +25,15 @@ def inner_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def kernel_part(function: Function) -> Function:
+    """A piece of an `inner_kernel`, inlined there so that passing it many arrays costs nothing.
+
+    It compiles sooner, having no entry from Python. To test it, apply `inner_kernel` to it.
+    """
+    register = register_jitable(_nrt=False, error_model="numpy", forceinline=True)
+    return cast(Function, register(function))
+
+
 def reordering_kernel(function: Function) -> Function:
     """An `inner_kernel` whose float sums may be reordered, so that they vectorise.
 
