@@ -6,6 +6,7 @@ from scipy import stats
 import ntdgeo
 from ntdgeo import InputError
 from ntdgeo.engine.projection import sorted_bank
+from ntdgeo.engine.stopping.outcomes import NEGLIGIBLE
 from ntdgeo.engine.stopping.tables import UNIT_FIELDS
 from tests.builders import boxes, write_raster
 
@@ -148,7 +149,7 @@ def test_more_coverage_never_delays_stopping_and_a_stricter_rule_never_raises_re
     files = [scenario(tmp_path, rule, name) for name, rule in stricter.items()]
     options = {"scenario": ["annual65", "annual80", "annual95", *files], "years": 11, "quiet": True}
     (tmp_path / "small.toml").write_text("population = 500", encoding="utf-8")
-    bank = ntdgeo.simulate(**options, simulations=400, prior=tmp_path / "small.toml")
+    bank = ntdgeo.simulate(**options, simulations=1500, prior=tmp_path / "small.toml")
     units = ntdgeo.project(**sample_inputs, **options, bank=bank).scenario_units
     for less, more in (("annual65", "annual80"), ("annual80", "annual95")):
         assert not (units[more]["more_round"] > units[less]["more_round"] + 1e-9).any()
@@ -157,5 +158,6 @@ def test_more_coverage_never_delays_stopping_and_a_stricter_rule_never_raises_re
     # p_return supposes a stop, and a stricter rule changes which draws stop at all.
     stops_and_returns = {name: own["p_stop"] * own["p_return"] for name, own in units.items()}
     for name in stricter:
-        assert (stops_and_returns[name] <= stops_and_returns["annual80"]).all(), name
+        # Each branch has luck of its own, and attempts under NEGLIGIBLE are left out.
+        assert (stops_and_returns[name] <= stops_and_returns["annual80"] + NEGLIGIBLE).all(), name
         assert units[name]["p_return"].mean() < units["annual80"]["p_return"].mean()
