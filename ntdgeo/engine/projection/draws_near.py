@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ntdgeo.engine.projection.windows import Windows, edges_passed, share_of_upper_span
+from ntdgeo.engine.projection import lanes
+from ntdgeo.engine.projection.windows import NO_SPAN, Windows, locate, share_of_upper_span
 from ntdgeo.runtime.compiled import inner_kernel
 
 _FILL_BLOCK = 32
@@ -21,7 +22,7 @@ class DrawsNear(NamedTuple):
 
 
 class _Spans(NamedTuple):
-    """Working space: one pixel's draws as spans of simulations, each with a number of draws."""
+    """One pixel's draws as spans of simulations, each with a number of draws."""
 
     first: np.ndarray
     stop: np.ndarray
@@ -35,28 +36,54 @@ def count_draws_near(
 
     With `relative_weight`, a draw is divided by its span's total, so that all draws count alike.
     """
+    passed, ends = locate(windows, sorted_draws), windows.span_after_edges
+    shares = np.ones((1, passed.shape[1]))
+    if windows.interpolates:
+        passed, shares = _shared_between_spans(windows, sorted_draws, passed)
     running = np.zeros(0) if relative_weight is None else np.append(0, np.cumsum(relative_weight))
-    pixels, most = len(sorted_draws), sorted_draws.shape[1] * (1 + windows.interpolates)
+    pixels, most = passed.shape
     spans = _Spans(np.zeros(most + 1, np.uint32), np.zeros(most + 1, np.uint32), np.zeros(most + 1))
     shape = (pixels, 2 * most)
     near = DrawsNear(np.empty(shape, np.uint32), np.empty(shape), np.empty(pixels, np.int64))
-    _count(windows, sorted_draws, running, spans, near)
+    _count(ends, passed, shares, running, spans, near)
     return near
+
+
+def _shared_between_spans(
+    windows: Windows, draws: np.ndarray, passed: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Two spans for each draw, in rising order, and the share of the draw that each gets."""
+    upper = np.zeros(draws.shape)
+    _fill_upper_shares(windows, draws, passed, upper)
+    spans, shares = np.hstack([passed, passed + 1]), np.hstack([1 - upper, upper])
+    spans[np.tile(passed == NO_SPAN, 2) | (shares == 0)] = NO_SPAN
+    rising = np.argsort(spans, axis=1, kind="stable")
+    return np.take_along_axis(spans, rising, 1), np.take_along_axis(shares, rising, 1)
+
+
+@inner_kernel
+def _fill_upper_shares(
+    windows: Windows, draws: np.ndarray, passed: np.ndarray, upper: np.ndarray
+) -> None:
+    for pixel in range(draws.shape[0]):
+        for index in range(draws.shape[1]):
+            if passed[pixel, index] != NO_SPAN:
+                span = np.int64(passed[pixel, index])
+                upper[pixel, index] = share_of_upper_span(windows, draws[pixel, index], span)
 
 
 @inner_kernel
 def _count(
-    windows: Windows,
-    sorted_draws: np.ndarray,
+    span_ends: np.ndarray,
+    passed: np.ndarray,
+    shares: np.ndarray,
     running_weight: np.ndarray,
     spans: _Spans,
     near: DrawsNear,
 ) -> None:
-    for pixel in range(sorted_draws.shape[0]):
-        if windows.interpolates:
-            count = _find_shared_spans(windows, sorted_draws[pixel], spans)
-        else:
-            count = _find_spans(windows, sorted_draws[pixel], spans)
+    """`shares` has a row for each pixel, or one for all."""
+    for pixel in range(passed.shape[0]):
+        count = _find_spans(span_ends, passed[pixel], shares[pixel % shares.shape[0]], spans)
         for span in range(count if running_weight.size else 0):
             spans.draws[span] /= (
                 running_weight[spans.stop[span]] - running_weight[spans.first[span]]
@@ -66,47 +93,21 @@ def _count(
 
 
 @inner_kernel
-def _find_spans(windows: Windows, sorted_draws: np.ndarray, spans: _Spans) -> int:
-    """Fill `spans`, in rising order, and return how many there are. NaN draws come last."""
-    count = 0
-    for draw in sorted_draws:
-        if np.isnan(draw):
+def _find_spans(
+    span_ends: np.ndarray, passed: np.ndarray, shares: np.ndarray, spans: _Spans
+) -> int:
+    """Fill `spans`, in rising order, and return how many there are."""
+    kept, previous, draws = -1, NO_SPAN, 0.0
+    for index in range(passed.size):  # equal neighbours merge, without a branch
+        span = passed[index]
+        if span == NO_SPAN:
             break
-        spans.first[count] = edges_passed(windows, draw)
-        count += 1
-    kept, previous = -1, -1
-    for index in range(count):  # equal neighbours merge, without a branch
-        passed = np.int64(spans.first[index])
-        is_new = passed != previous
-        kept += int(is_new)
-        spans.first[kept] = windows.span_after_edges[passed, 0]
-        spans.stop[kept] = windows.span_after_edges[passed, 1]
-        spans.draws[kept] = spans.draws[kept] * (1 - int(is_new)) + 1
-        previous = int(passed)
+        is_new = span != previous
+        kept, draws = kept + int(is_new), draws * (1 - int(is_new)) + shares[index]
+        slot, previous = np.uint64(kept), span
+        spans.first[slot], spans.stop[slot] = span_ends[span, 0], span_ends[span, 1]
+        spans.draws[slot] = draws
     return kept + 1
-
-
-@inner_kernel
-def _find_shared_spans(windows: Windows, sorted_draws: np.ndarray, spans: _Spans) -> int:
-    count = 0
-    for draw in sorted_draws:
-        if np.isnan(draw):
-            break
-        passed = edges_passed(windows, draw)
-        upper = share_of_upper_span(windows, draw, passed)
-        for row, share in ((passed, 1 - upper), (passed + 1, upper)):
-            if share == 0:
-                continue
-            first = windows.span_after_edges[row, 0]
-            slot = count
-            while slot > 0 and spans.first[slot - 1] >= first:
-                slot -= 1
-            if slot == count:
-                spans.first[slot], spans.stop[slot] = first, windows.span_after_edges[row, 1]
-                spans.draws[slot] = 0
-                count += 1
-            spans.draws[slot] += share
-    return count
 
 
 @inner_kernel
@@ -135,8 +136,13 @@ def spell_out_weights(
     last = np.int64(position[steps])
     for step in range(steps):
         start, level = np.int64(position[step]), near.level[pixel, step]
-        # Whole blocks vectorise with no remainder; the next step overwrites the excess.
-        blocks = -((start - np.int64(position[step + 1])) // _FILL_BLOCK)
-        for j in range(np.uint64(start), np.uint64(min(start + blocks * _FILL_BLOCK, last))):
-            weights[j] = level * relative_weight[j]
+        # In whole blocks: the next step overwrites the excess.
+        stop = np.int64(position[step + 1])
+        while start < stop and start + _FILL_BLOCK <= last:
+            block = lanes.load(relative_weight, start, _FILL_BLOCK)
+            lanes.store(weights, start, lanes.times(block, level))
+            start += _FILL_BLOCK
+        while start < stop:
+            weights[start] = level * relative_weight[start]
+            start += 1
     return int(np.int64(position[0])), int(last)

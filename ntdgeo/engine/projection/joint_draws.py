@@ -10,19 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ntdgeo.engine.projection.picks import pick_simulations
 from ntdgeo.engine.projection.prefetch import ROWS_AHEAD, prefetch_row
 from ntdgeo.engine.projection.shared_error import (
-    ResponseOrders,
-    SharedError,
     draw_shared_error,
-    fill_levels,
     grade_responses,
-    narrow_to_grades,
     order_responses,
-    running_weights,
+    pixel_levels,
 )
-from ntdgeo.engine.projection.windows import Windows, edges_passed, share_of_upper_span
-from ntdgeo.runtime.compiled import inner_kernel, kernel
+from ntdgeo.engine.projection.windows import NO_SPAN, Windows, locate, share_of_upper_span
+from ntdgeo.runtime.compiled import inner_kernel
 from ntdgeo.runtime.random_streams import generator, new_key, random_bits, uniform
 
 _FEWEST_JOINT_DRAWS = 500
@@ -33,16 +30,7 @@ FIXED_POINT = 2.0**50
 class _Course(NamedTuple):
     first: int  # its place among all the outcomes
     prevalence: np.ndarray  # (simulation, its own outcomes)
-    is_above: np.ndarray  # (simulation, word): a bit for each of all the outcomes
-    orders: ResponseOrders | None  # None if no error is shared
-
-
-class _Aims(NamedTuple):
-    """By pixel and joint draw."""
-
-    span: np.ndarray  # (pixel, 2, draw): the first simulation near the draw, and how many are
-    depth: np.ndarray  # the weight of those with a better response than the one to pick
-    own_pick: np.ndarray  # the pick of a pixel that shares no error
+    order: int  # of the `ResponseOrders`; 0 if no error is shared
 
 
 class Memberships(NamedTuple):
@@ -56,9 +44,9 @@ class Memberships(NamedTuple):
 class ZoneTotals(NamedTuple):
     """Running totals by zone and joint draw."""
 
-    prevalence: np.ndarray  # (zone, draw, outcome), in `FIXED_POINT` parts
-    any_above: np.ndarray  # (zone, draw, word)
-    any_above_alone: np.ndarray  # the same, if pixels shared no error
+    prevalence: np.ndarray  # (zone, outcome, draw), in `FIXED_POINT` parts
+    any_above: np.ndarray  # (zone, outcome, draw): whether some pixel reaches the threshold
+    any_above_alone: np.ndarray  # (zone, draw, word): the same in bits, if no error were shared
 
 
 def joint_draw_count(map_draws: int) -> int:
@@ -67,7 +55,7 @@ def joint_draw_count(map_draws: int) -> int:
 
 
 def unpack_above(any_above: np.ndarray, outcomes: int) -> np.ndarray:
-    """(zone, draw, outcome): whether some pixel is at or above the threshold."""
+    """`any_above_alone` as (zone, draw, outcome)."""
     return np.unpackbits(any_above.view(np.uint8), -1, outcomes, bitorder="little").astype(bool)
 
 
@@ -89,25 +77,27 @@ class JointDraws:
         """Each course is a (simulation, outcome) array of the sorted bank's prevalences."""
         self._windows, self._share, self._seed = windows, shared_error, seed
         self._key = new_key(generator(seed, "joint draws"))
-        self._all_above = _pack_bits(np.hstack(courses) >= threshold)
-        self._outcomes = sum(course.shape[1] for course in courses)
-        self._courses, first = [], 0
+        self._all_above = _pack_bits(np.hstack([course >= threshold for course in courses]))
+        self._threshold, self._outcomes = np.float32(threshold), 0
+        self._courses: list[_Course] = []
+        grades = []
         for course in courses:
-            stop = first + course.shape[1]
-            is_above = np.pad(course >= threshold, ((0, 0), (first, self._outcomes - stop)))
-            prevalence = np.ascontiguousarray(course, np.float32)
             # What the map itself measures varies within a window, but that is no model error.
             is_shared = shared_error > 0 and not (
-                first == 0 and np.array_equal(course[:, -1], windows.baseline)
+                self._outcomes == 0 and np.array_equal(course[:, -1], windows.baseline)
             )
-            orders = order_responses(grade_responses(course)) if is_shared else None
-            self._courses.append(_Course(first, prevalence, _pack_bits(is_above), orders))
-            first = stop
+            if is_shared:
+                grades.append(grade_responses(course))
+            prevalence = _in_single_precision(course, threshold)
+            self._courses.append(_Course(self._outcomes, prevalence, len(grades) * is_shared))
+            self._outcomes += course.shape[1]
+        self._orders = order_responses(windows.baseline.size, grades)
 
     def new_totals(self, zones: int, joint_draws: int) -> ZoneTotals:
         """Totals of nothing."""
+        shape = zones, self._outcomes, joint_draws
         bits = np.zeros((zones, joint_draws, self._all_above.shape[1]), np.uint64)
-        return ZoneTotals(np.zeros((zones, joint_draws, self._outcomes)), bits, bits.copy())
+        return ZoneTotals(np.zeros(shape), np.zeros(shape, bool), bits)
 
     def add(
         self,
@@ -118,172 +108,137 @@ class JointDraws:
         totals: ZoneTotals,
     ) -> None:
         """Add the pixels of `draws` (pixel, draw) to their zones. `pixel_ids` seed their picks."""
-        joint_draws = totals.prevalence.shape[1]
         is_member = np.diff(memberships.start) > 0
-        starts = np.append(0, memberships.start[1:][is_member])
-        memberships = memberships._replace(start=starts)
-        aims = self._aims(relative_weight, draws[is_member], pixel_ids[is_member], joint_draws)
-        _add_above(self._all_above, aims.own_pick, memberships, totals.any_above_alone)
+        if not is_member.all():
+            draws, pixel_ids = draws[is_member], pixel_ids[is_member]
+            memberships = memberships._replace(start=np.append(0, memberships.start[1:][is_member]))
+        picks = self._pick(relative_weight, draws, pixel_ids, totals.prevalence.shape[2])
+        _add_bits(self._all_above, picks, memberships, totals.any_above_alone)
         for course in self._courses:
-            picks = _picks(course, relative_weight, aims)
-            _add_above(course.is_above, picks, memberships, totals.any_above)
-            part = np.zeros((*totals.prevalence.shape[:2], course.prevalence.shape[1]))
-            add_prevalence(course.prevalence, picks, memberships, part)
-            totals.prevalence[:, :, course.first : course.first + part.shape[2]] += part
+            _add_course(course, picks, self._threshold, memberships, totals)
 
     def picks(
         self, relative_weight: np.ndarray, draws: np.ndarray, pixel_ids: np.ndarray
     ) -> Iterator[np.ndarray]:
         """For each course, (pixel, joint draw): the simulations that `add` takes."""
-        aims = self._aims(relative_weight, draws, pixel_ids, joint_draw_count(draws.shape[1]))
-        return (_picks(course, relative_weight, aims) for course in self._courses)
+        picks = self._pick(relative_weight, draws, pixel_ids, joint_draw_count(draws.shape[1]))
+        return (np.ascontiguousarray(picks[:, :, course.order]) for course in self._courses)
 
-    def _aims(
+    def _pick(
         self, relative_weight: np.ndarray, draws: np.ndarray, pixel_ids: np.ndarray, count: int
-    ) -> _Aims:
-        running_weight = np.append(0, np.cumsum(relative_weight))
+    ) -> np.ndarray:
+        """(pixel, joint draw, order)."""
+        windows, keys = self._windows, np.empty(pixel_ids.size, np.uint64)
+        _fill_keys(self._key, pixel_ids.astype(np.int64), keys)
+        spans = locate(windows, draws)
+        if count > draws.shape[1]:
+            spans = spans.take(np.arange(count) % draws.shape[1], axis=1)
+        if windows.interpolates or (spans == NO_SPAN).any():
+            _settle_spans(windows, draws, locate(windows, draws), keys, spans)
         shared = draw_shared_error(self._share, count, generator(self._seed, "shared error"))
-        return _aim_pixels(self._windows, running_weight, draws, pixel_ids, self._key, shared)
+        levels = pixel_levels(shared, keys)
+        return pick_simulations(
+            windows.span_after_edges, spans, relative_weight, self._orders, levels, keys
+        )
 
 
-def _picks(course: _Course, relative_weight: np.ndarray, aims: _Aims) -> np.ndarray:
-    if course.orders is None:
-        return aims.own_pick
-    simulation, low_before = course.orders
-    running = running_weights(relative_weight, simulation)
-    return _pick_by_response(simulation[-1], low_before, running, aims)
+def zone_sums(
+    values: np.ndarray, picks: np.ndarray, memberships: Memberships, zones: int
+) -> np.ndarray:
+    """(zone, draw, column): the pixels' picked rows of `values`, in `FIXED_POINT` parts."""
+    shape = zones, values.shape[1], picks.shape[1]
+    totals = ZoneTotals(np.zeros(shape), np.zeros(shape, bool), np.zeros((0, 0, 0), np.uint64))
+    course, in_one_order = _Course(0, values, 0), picks.reshape(*picks.shape, 1)
+    _add_course(course, in_one_order, np.float32(np.inf), memberships, totals)
+    return totals.prevalence.transpose(0, 2, 1)
+
+
+def _in_single_precision(prevalence: np.ndarray, threshold: float) -> np.ndarray:
+    """Rounded, but never from under the threshold up to it."""
+    rounded = np.ascontiguousarray(prevalence, np.float32)
+    just_under = np.nextafter(np.float32(threshold), np.float32(0))
+    return np.where(prevalence < threshold, np.minimum(rounded, just_under), rounded).copy("C")
 
 
 def _pack_bits(is_above: np.ndarray) -> np.ndarray:
-    padded = np.pad(is_above, ((0, 0), (0, -is_above.shape[1] % 64)))
+    padded = np.pad(np.ascontiguousarray(is_above), ((0, 0), (0, -is_above.shape[1] % 64)))
     return np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little")).view(np.uint64)
 
 
-@kernel
-def _aim_pixels(
-    windows: Windows,
-    running_weight: np.ndarray,
-    draws: np.ndarray,
-    pixel_ids: np.ndarray,
-    key: np.uint64,
-    shared: SharedError,
-) -> _Aims:
-    pixels, joint_draws = draws.shape[0], shared.level.size
-    spans = np.empty((pixels, 2, joint_draws), np.uint32)
-    depths, own_picks = np.empty((pixels, joint_draws)), np.empty((pixels, joint_draws), np.uint32)
-    ranges, targets = np.empty((2, joint_draws), np.uint32), np.empty(joint_draws)
-    for pixel in range(pixels):
-        pixel_key = random_bits(key, pixel_ids[pixel])
-        _aim(windows, running_weight, draws[pixel], pixel_key, ranges, targets)
-        # _aim has used the counters up to twice the joint draws.
-        fill_levels(shared, random_bits(pixel_key, 2 * joint_draws), depths[pixel])
-        for index in range(joint_draws):
-            first, length = ranges[0, index], ranges[1, index]
-            spans[pixel, 0, index], spans[pixel, 1, index] = first, length
-            depths[pixel, index] *= running_weight[first + length] - running_weight[first]
-        _search(running_weight, ranges, targets, own_picks[pixel])
-    return _Aims(spans, depths, own_picks)
+@inner_kernel
+def _fill_keys(key: np.uint64, pixel_ids: np.ndarray, keys: np.ndarray) -> None:
+    for pixel in range(keys.size):
+        keys[pixel] = random_bits(key, pixel_ids[pixel])
 
 
-@kernel
-def _pick_by_response(
-    last_order: np.ndarray, low_before: np.ndarray, running: np.ndarray, aims: _Aims
-) -> np.ndarray:
-    picks = np.empty_like(aims.own_pick)
-    spans, depths, running_weight = aims.span.copy(), aims.depth.copy(), running[-1]
-    narrow_to_grades(low_before, running, spans, depths)
-    for pixel in range(picks.shape[0]):
-        targets, found = depths[pixel], picks[pixel]
-        for index in range(found.size):
-            targets[index] += running_weight[spans[pixel, 0, index]]
-        _search(running_weight, spans[pixel], targets, found)
-        for index in range(found.size):
-            found[index] = last_order[found[index]]
-    return picks
-
-
-@kernel
-def add_prevalence(
-    prevalence: np.ndarray, picks: np.ndarray, memberships: Memberships, totals: np.ndarray
+@inner_kernel
+def _settle_spans(
+    windows: Windows, draws: np.ndarray, located: np.ndarray, keys: np.ndarray, spans: np.ndarray
 ) -> None:
-    """Add each pixel's picked rows to its zones' (draw, outcome) totals, in `FIXED_POINT` parts."""
-    picked = np.empty((picks.shape[1], prevalence.shape[1]), np.float32)
+    """Replace a dropped draw by one of the pixel's others, and choose between shared spans."""
+    for pixel in range(spans.shape[0]):
+        key = keys[pixel]
+        for index in range(spans.shape[1]):
+            source, attempt = index % draws.shape[1], 0
+            while located[pixel, source] == NO_SPAN:
+                attempt += 1
+                source = int(uniform(random_bits(key, -attempt), index) * draws.shape[1])
+            passed = np.int64(located[pixel, source])
+            if windows.interpolates:
+                upper = share_of_upper_span(windows, draws[pixel, source], passed)
+                passed += int(uniform(key, spans.shape[1] + index) < upper)
+            spans[pixel, index] = passed
+
+
+def _add_course(
+    course: _Course,
+    picks: np.ndarray,
+    threshold: np.float32,
+    memberships: Memberships,
+    totals: ZoneTotals,
+) -> None:
+    picked = np.empty((course.prevalence.shape[1], picks.shape[1]), np.float32)
+    _add_picked(course, picks, threshold, memberships, picked, totals)
+
+
+@inner_kernel
+def _add_picked(
+    course: _Course,
+    picks: np.ndarray,
+    threshold: np.float32,
+    memberships: Memberships,
+    picked: np.ndarray,
+    totals: ZoneTotals,
+) -> None:
     for pixel in range(picks.shape[0]):
-        _gather(prevalence, picks[pixel], picked)
+        _gather(course.prevalence, picks[pixel], course.order, picked)
         for entry in range(memberships.start[pixel], memberships.start[pixel + 1]):
             zone, parts = memberships.zone[entry], memberships.share[entry] * FIXED_POINT
-            _add_rounded(totals[zone].reshape(-1), picked.reshape(-1), parts)
+            for column in range(picked.shape[0]):
+                values, outcome = picked[column], course.first + column
+                sums, is_above = totals.prevalence[zone, outcome], totals.any_above[zone, outcome]
+                for draw in range(values.size):
+                    sums[draw] += np.floor(values[draw] * parts)
+                    is_above[draw] |= values[draw] >= threshold
 
 
 @inner_kernel
-def _add_above(
-    is_above: np.ndarray, picks: np.ndarray, memberships: Memberships, totals: np.ndarray
+def _gather(table: np.ndarray, picks: np.ndarray, order: int, picked: np.ndarray) -> None:
+    last, column_of_picks = picks.shape[0] - 1, np.uint64(order)
+    for draw in range(picks.shape[0]):
+        prefetch_row(table, picks[np.uint64(min(draw + ROWS_AHEAD, last)), column_of_picks])
+        row = picks[draw, column_of_picks]
+        for column in range(table.shape[1]):
+            picked[column, draw] = table[row, column]
+
+
+@inner_kernel
+def _add_bits(
+    bits: np.ndarray, picks: np.ndarray, memberships: Memberships, totals: np.ndarray
 ) -> None:
     for pixel in range(picks.shape[0]):
         for entry in range(memberships.start[pixel], memberships.start[pixel + 1]):
-            bits, rows = totals[memberships.zone[entry]], picks[pixel]
-            for word in range(is_above.shape[1]):
-                for index in range(rows.size):
-                    bits[index, word] |= is_above[rows[index], word]
-
-
-@inner_kernel
-def _aim(
-    windows: Windows,
-    running_weight: np.ndarray,
-    draws: np.ndarray,
-    key: np.uint64,
-    ranges: np.ndarray,
-    targets: np.ndarray,
-) -> None:
-    """For each joint draw: the span of simulations near it, and a random point of its weight."""
-    source = 0
-    for index in range(targets.size):
-        draw = draws[source]
-        source = source + 1 if source + 1 < draws.size else 0
-        attempt = 0
-        while np.isnan(draw):  # a dropped draw is replaced by one of the pixel's others
-            attempt += 1
-            draw = draws[int(uniform(random_bits(key, -attempt), index) * draws.size)]
-        passed = edges_passed(windows, draw)
-        if windows.interpolates:
-            upper = share_of_upper_span(windows, draw, passed)
-            passed += int(uniform(key, targets.size + index) < upper)
-        first, stop = windows.span_after_edges[passed, 0], windows.span_after_edges[passed, 1]
-        ranges[0, index], ranges[1, index] = first, stop - first
-        below, above = running_weight[first], running_weight[stop]
-        targets[index] = below + uniform(key, index) * (above - below)
-
-
-@inner_kernel
-def _search(
-    running_weight: np.ndarray, ranges: np.ndarray, targets: np.ndarray, picks: np.ndarray
-) -> None:
-    """Binary searches for all targets, a level at a time so that their memory reads overlap."""
-    length = ranges[1]
-    longest = 1
-    for index in range(picks.size):
-        picks[index] = ranges[0, index]
-        longest = max(longest, length[index])
-    while longest > 1:
-        for index in range(picks.size):
-            half = np.uint32(length[index] >> 1)
-            beyond = running_weight[np.uint32(picks[index] + half)] <= targets[index]
-            picks[index] += half * np.uint32(beyond)
-            length[index] -= half
-        longest -= longest >> 1
-
-
-@inner_kernel
-def _gather(table: np.ndarray, rows: np.ndarray, gathered: np.ndarray) -> None:
-    for index in range(rows.size):
-        prefetch_row(table, rows[min(index + ROWS_AHEAD, rows.size - 1)])
-        row, copy = table[rows[index]], gathered[index]
-        for column in range(row.size):
-            copy[column] = row[column]
-
-
-@inner_kernel
-def _add_rounded(totals: np.ndarray, values: np.ndarray, factor: float) -> None:
-    for index in range(totals.size):
-        totals[index] += np.floor(values[index] * factor)
+            own = totals[memberships.zone[entry]]
+            for word in range(bits.shape[1]):
+                for draw in range(picks.shape[1]):
+                    own[draw, word] |= bits[picks[pixel, draw, 0], word]

@@ -11,8 +11,8 @@ from ntdgeo.engine.projection.joint_draws import (
     FIXED_POINT,
     JointDraws,
     Memberships,
-    add_prevalence,
     joint_draw_count,
+    zone_sums,
 )
 from ntdgeo.engine.projection.pixels import Pools
 from ntdgeo.engine.projection.sorted_bank import Chunk, PoolDraws, SortedBank
@@ -101,9 +101,7 @@ class MeasureReader:
         by_course = self.joint.picks(self.bank.relative_weight(population_class), draws, pools)
         site_rows, parts = np.flatnonzero(np.isin(pools, self.sites)), []
         for measures, picks in zip(self.measures, by_course, strict=True):
-            totals = np.zeros((units.size, picks.shape[1], measures.of_units.shape[1]))
-            if totals.size:
-                add_prevalence(measures.of_units, picks, memberships, totals)
+            totals = zone_sums(measures.of_units, picks, memberships, units.size)
             at_sites = {int(pools[row]): measures.of_sites[picks[row]] for row in site_rows}
             parts.append(Readings(totals, at_sites))
         return pools.size, units, parts

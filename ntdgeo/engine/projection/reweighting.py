@@ -16,7 +16,7 @@ from ntdgeo.engine.projection.joint_draws import (
 )
 from ntdgeo.engine.projection.pixels import Pools
 from ntdgeo.engine.projection.quantiles import QUANTILES, rank_outcomes, weighted_quantiles
-from ntdgeo.engine.projection.running_sums import weighted_means
+from ntdgeo.engine.projection.running_sums import in_whole_panels, weighted_means
 from ntdgeo.engine.projection.sorted_bank import Chunk, PoolDraws, SortedBank
 from ntdgeo.runtime.parallel import map_chunks
 from ntdgeo.runtime.progress import Advance
@@ -60,7 +60,7 @@ class Reweighter:
         scatter = squared_scatter(mapped)
         scatter[: bank.exact_rows] = 0
         summed = np.hstack([prevalence, prevalence < method.threshold, scatter])
-        self._summed, self._ranking = np.ascontiguousarray(summed), rank_outcomes(mapped)
+        self._summed, self._ranking = in_whole_panels(summed), rank_outcomes(mapped)
         self.joint = JointDraws(
             bank.windows, by_course, method.threshold, method.shared_error, seed
         )
@@ -103,8 +103,9 @@ class Reweighter:
         near = bank.draws_near(in_order, weight)
         means, ess = weighted_means(near, weight, self._summed, bank.exact_rows)
         quantiles = weighted_quantiles(near, weight, self._ranking)
-        outcomes = len(self.outcomes)
-        mean, p_below, scatter = np.split(np.clip(means, 0, 1), [outcomes, 2 * outcomes], axis=1)
+        del near, in_order
+        ends = np.cumsum([len(self.outcomes), len(self.outcomes), len(self.mapped_outcomes)])
+        mean, p_below, scatter, _ = np.split(np.clip(means, 0, 1), ends, axis=1)
 
         zone_share = sparse.csr_array(zone_share * np.isfinite(ess)[:, None])
         zone_share.eliminate_zeros()

@@ -12,11 +12,11 @@ from ntdgeo.engine.projection.draws_near import DrawsNear, count_draws_near
 from ntdgeo.engine.projection.population_prior import PopulationPrior
 from ntdgeo.engine.projection.unsupported import apply_remedy, find_gaps
 from ntdgeo.engine.projection.windows import NO_INFECTION, make_windows, relative_weights
-from ntdgeo.runtime.parallel import chunk_slices
 
 PoolDraws = Iterable[tuple[np.ndarray, np.ndarray]]  # windows of (pool numbers, their draws)
 
-_POOLS_PER_CHUNK = 512
+_DRAWS_PER_CHUNK, _MOST_POOLS_PER_CHUNK = 1 << 20, 1024
+_MOST_WAITING_DRAWS = 1 << 25
 # Of an even share. A window's total is then never so small that dividing by it loses its digits.
 _LEAST_RELATIVE_WEIGHT = 1e-3
 
@@ -70,15 +70,28 @@ class SortedBank:
         self.covered_range = self._gaps.end[0], self._gaps.start[-1]
 
     def chunks(self, pool_draws: PoolDraws, people: np.ndarray | None) -> Iterator[Chunk]:
-        """Regroup windows of pools by population class."""
+        """Regroup windows of pools by population class.
+
+        Each chunk costs some passes over the bank, so a class waits for later windows to fill one.
+        """
+        waiting: dict[int | None, list[Chunk]] = {}
         for pools, draws in pool_draws:
             groups: list[tuple[int | None, np.ndarray]] = [(None, np.arange(pools.size))]
             if people is not None and self._prior is not None:
                 classes = self._prior.class_of(people[pools])
                 groups = [(int(c), np.flatnonzero(classes == c)) for c in np.unique(classes)]
-            for population_class, rows in groups:
-                for part in chunk_slices(rows.size, _POOLS_PER_CHUNK):
-                    yield Chunk(pools[rows[part]], draws[rows[part]], population_class)
+            size = int(np.clip(_DRAWS_PER_CHUNK // draws.shape[1], 1, _MOST_POOLS_PER_CHUNK))
+            for own, rows in groups:
+                while rows.size:
+                    room = size - _pool_count(waiting.setdefault(own, []))
+                    part, rows = rows[:room], rows[room:]
+                    waiting[own].append(Chunk(pools[part], draws[part], own))
+                    if part.size == room:
+                        yield _joined(waiting.pop(own))
+            while sum(map(_pool_count, waiting.values())) * draws.shape[1] > _MOST_WAITING_DRAWS:
+                yield _joined(waiting.pop(max(waiting, key=lambda c: _pool_count(waiting[c]))))
+        while waiting:  # the smallest last, so that workers finish together
+            yield _joined(waiting.pop(max(waiting, key=lambda c: _pool_count(waiting[c]))))
 
     def relative_weight(self, population_class: int | None) -> np.ndarray:
         """w / g for pixels of this class."""
@@ -100,3 +113,14 @@ class SortedBank:
     def remedy(self, draws: np.ndarray, remedy: str) -> np.ndarray:
         """Treat unsupported draws in place, and return each pixel's share of them."""
         return apply_remedy(draws, self._gaps, remedy, self.windows.interpolates)
+
+
+def _pool_count(parts: list[Chunk]) -> int:
+    return sum(part.pools.size for part in parts)
+
+
+def _joined(parts: list[Chunk]) -> Chunk:
+    if len(parts) == 1:
+        return parts[0]
+    pools, draws, classes = zip(*parts, strict=True)
+    return Chunk(np.concatenate(pools), np.concatenate(draws), classes[0])

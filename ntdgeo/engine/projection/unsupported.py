@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ntdgeo.engine.projection.windows import reach
-from ntdgeo.runtime.compiled import kernel
+from ntdgeo.runtime.compiled import inner_kernel
 
 TOLERATED_SHARE = 0.01  # a pixel with more of its draws unsupported is itself called unsupported
 
@@ -43,22 +43,25 @@ def apply_remedy(draws: np.ndarray, gaps: Gaps, remedy: str, interpolates: bool)
     """Move or blank the unsupported draws (pixel, draw) in place. Return each pixel's share."""
     # The discrepancy estimator already hands such draws to the nearest simulations.
     moves = remedy == "nearest" and not interpolates
-    share = _replace_unsupported(draws, gaps, moves, remedy == "drop") / draws.shape[1]
+    unsupported = np.zeros(len(draws))
+    _replace_unsupported(draws, gaps, moves, remedy == "drop", unsupported)
+    share = unsupported / draws.shape[1]
     if remedy == "mask":
         draws[share > 0] = np.nan
     return share
 
 
-@kernel
-def _replace_unsupported(draws: np.ndarray, gaps: Gaps, moves: bool, drops: bool) -> np.ndarray:
-    unsupported = np.zeros(draws.shape[0])
+@inner_kernel
+def _replace_unsupported(
+    draws: np.ndarray, gaps: Gaps, moves: bool, drops: bool, unsupported: np.ndarray
+) -> None:
     covered_from, covered_to = gaps.widest_covered
     for pixel in range(draws.shape[0]):
         for index in range(draws.shape[1]):
             draw = draws[pixel, index]
             if covered_from <= draw <= covered_to:
                 continue
-            gap = np.searchsorted(gaps.start, draw) - 1
+            gap = _last_below(gaps.start, draw)
             if draw < gaps.end[gap]:
                 unsupported[pixel] += 1
                 below, above = gaps.baseline_below[gap], gaps.baseline_above[gap]
@@ -66,4 +69,13 @@ def _replace_unsupported(draws: np.ndarray, gaps: Gaps, moves: bool, drops: bool
                     draws[pixel, index] = below if draw - below < above - draw else above
                 elif drops:
                     draws[pixel, index] = np.nan
-    return unsupported
+
+
+@inner_kernel
+def _last_below(rising: np.ndarray, value: float) -> int:
+    """By hand, since `np.searchsorted` is slow to compile."""
+    low, high = 0, rising.size
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if rising[middle] >= value else (middle, high)
+    return low

@@ -8,12 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ntdgeo.engine.projection import lanes
 from ntdgeo.engine.projection.decisions import JUST_UNDER
-from ntdgeo.runtime.compiled import inner_kernel, kernel
+from ntdgeo.runtime.compiled import inner_kernel
 
 ESTIMATORS = ("distance", "histogram", "discrepancy", "tapered")
 NO_INFECTION = 1e-300  # the most that counts as zero; some processors cannot compare less
+NO_SPAN = np.iinfo(np.uint32).max  # of a draw that was dropped
 
+_EDGES_AT_ONCE = 8
 _RELATIVE_HALF_WIDTH = 0.2
 _LOWEST_WINDOW = 0.1  # of the threshold or of delta, whichever is less
 
@@ -83,7 +86,7 @@ def make_windows(
         baseline=baseline,
         peers_first=peers_first,
         peers_stop=peers_stop,
-        edges=np.append(edges, [np.inf] * 4),
+        edges=np.append(edges, [np.inf] * _EDGES_AT_ONCE),
         edges_below_cell=np.searchsorted(edges, np.arange(cells + 1) / cells).astype(np.uint32),
         span_after_edges=np.vstack([[0, 0], np.column_stack([first, stop])]).astype(np.uint32),
         interpolates=interpolates,
@@ -98,21 +101,29 @@ def smallest_delta(baseline: np.ndarray) -> float:
     return float(2 * np.sort(distances, axis=1)[:, 2].max() * (1 + 1e-9))
 
 
+def locate(windows: Windows, draws: np.ndarray) -> np.ndarray:
+    """The number of edges at or below each (pixel, draw) from 0 to 1, or `NO_SPAN` for NaN."""
+    passed = np.empty(draws.shape, np.uint32)
+    _count_edges(windows.edges, windows.edges_below_cell, np.ascontiguousarray(draws), passed)
+    return passed
+
+
 @inner_kernel
-def edges_passed(windows: Windows, draw: float) -> int:
-    """The number of edges at or below a draw from 0 to 1."""
-    edges = windows.edges
-    passed = np.int64(windows.edges_below_cell[int(draw * (windows.edges_below_cell.size - 1))])
-    while True:  # four at a time, so that the branch is nearly always the same
-        ahead = (
-            int(edges[np.uint64(passed)] <= draw)
-            + int(edges[np.uint64(passed + 1)] <= draw)
-            + int(edges[np.uint64(passed + 2)] <= draw)
-            + int(edges[np.uint64(passed + 3)] <= draw)
-        )
-        passed += ahead
-        if ahead < 4:
-            return int(passed)
+def _count_edges(
+    edges: np.ndarray, edges_below_cell: np.ndarray, draws: np.ndarray, passed: np.ndarray
+) -> None:
+    """In two loops, so that the scattered reads of each overlap."""
+    cells = edges_below_cell.size - 1
+    for pixel in range(draws.shape[0]):
+        for index in range(draws.shape[1]):
+            draw = draws[pixel, index]
+            passed[pixel, index] = edges_below_cell[np.uint64(draw * cells if draw > 0 else 0.0)]
+        for index in range(draws.shape[1]):
+            draw, count, ahead = draws[pixel, index], np.int64(passed[pixel, index]), _EDGES_AT_ONCE
+            while ahead == _EDGES_AT_ONCE:
+                ahead = lanes.count_at_most(lanes.load(edges, count, _EDGES_AT_ONCE), draw)
+                count += ahead
+            passed[pixel, index] = NO_SPAN if np.isnan(draw) else count
 
 
 @inner_kernel
@@ -124,15 +135,25 @@ def share_of_upper_span(windows: Windows, draw: float, passed: int) -> float:
     return (draw - below) / (above - below)
 
 
-@kernel
 def relative_weights(weight: np.ndarray, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
-    """Each simulation's weight over the total of its peers: w / g in the paper's equation 1.
+    """Each simulation's weight over the total of its peers: w / g in the paper's equation 1."""
+    totals = np.empty(weight.size)
+    _sum_peers(weight, first, stop, np.zeros(weight.size + 1), totals)
+    return weight / totals
 
-    Weights can span hundreds of orders of magnitude, so the totals are built without subtraction:
-    the part of the window before a pivot is summed backwards, and the part after it forwards.
+
+@inner_kernel
+def _sum_peers(
+    weight: np.ndarray,
+    first: np.ndarray,
+    stop: np.ndarray,
+    sum_to_pivot: np.ndarray,
+    totals: np.ndarray,
+) -> None:
+    """Weights can span hundreds of orders of magnitude, so the totals are built with no subtraction.
+
+    The part of the window before a pivot is summed backwards, and the part after it forwards.
     """
-    relative = np.empty(weight.size)
-    sum_to_pivot = np.zeros(weight.size + 1)
     pivot = reached = 0
     sum_from_pivot = 0.0
     for j in range(weight.size):
@@ -144,5 +165,4 @@ def relative_weights(weight: np.ndarray, first: np.ndarray, stop: np.ndarray) ->
         while reached < stop[j]:
             sum_from_pivot += weight[reached]
             reached += 1
-        relative[j] = weight[j] / (sum_to_pivot[first[j]] + sum_from_pivot)
-    return relative
+        totals[j] = sum_to_pivot[first[j]] + sum_from_pivot
