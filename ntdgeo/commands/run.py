@@ -27,9 +27,9 @@ from ntdgeo.products.output_folder import OutputFolder
 from ntdgeo.products.prose import Prose
 from ntdgeo.products.report import Report
 from ntdgeo.runtime.json_values import plain
-from ntdgeo.runtime.parallel import running_on
+from ntdgeo.runtime.parallel import running_on, worker_count
 from ntdgeo.runtime.progress import Outcome, current_listener
-from ntdgeo.runtime.run_log import RunLog, sha256_of
+from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import say
 from ntdgeo.version import __version__
 
@@ -77,6 +77,9 @@ class Run:
             if isinstance(options, ClusterOptions):
                 stack.enter_context(running_on(options.scheduler))
             self._open = stack.pop_all()
+        if self.products is not None and worker_count(getattr(options, "workers", None)) > 1:
+            self.log.checksums.work_ahead()
+            self._open.callback(self.log.checksums.close)
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -142,7 +145,7 @@ class Run:
             "seed": self._settings.get("seed"),
             "settings": self._settings,
             "inputs": [
-                {"option": option, "path": str(path), "sha256": sha256_of(path)}
+                {"option": option, "path": str(path), "sha256": self.log.checksums.sha256_of(path)}
                 for path, option in self.log.inputs.items()
             ],
             "notes": self.log.notes,

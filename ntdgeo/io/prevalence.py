@@ -12,6 +12,7 @@ from ntdgeo.io.formats.fractions import SCALES
 from ntdgeo.io.formats.raster_layers import Layer, read_layers
 from ntdgeo.io.map_scale import HIGHEST_MF, ROUNDING, ValueRange, settle_scale
 from ntdgeo.io.prevalence_layers import MapSources, find_layers
+from ntdgeo.runtime.compiled import inner_kernel
 from ntdgeo.runtime.parallel import chunk_slices, map_chunks_here, worker_count
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.grid import Window
@@ -19,6 +20,8 @@ from ntdgeo.spatial.patches import in_large_blocks
 
 INDICATOR_TAG, CAUTION_TAG = "indicator", "caution"
 _VALUES_PER_WINDOW = 1 << 24
+_VALUES_PER_PART = 1 << 21  # of a window: what is handed on at once stays in cache
+_PIXELS_PER_CACHE_LINE = 16
 _WINDOWS_PER_TILE = 4
 _MOST_READERS = 2  # each holds a window
 _LARGE_BLOCK_SHARE, _LARGE_BLOCK_PIXELS = 0.05, (4, 100)  # of the map, within these limits
@@ -245,27 +248,43 @@ class PrevalenceMap:
     def draws(
         self, scan: MapScan, is_wanted: np.ndarray
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """For each window, its wanted pixels and their (pixel, draw) fractions."""
+        """A part of a window at a time, its wanted pixels and their (pixel, draw) fractions."""
         area = scan.area
         numbers = np.arange(area.height * area.width).reshape(area.height, area.width)
         for window in self._windows(area):
             pixels = numbers[window.within(area).slices].ravel()
             wanted = np.flatnonzero(is_wanted[pixels])
             values = self._read(window) if wanted.size else np.zeros(0)
-            for part in chunk_slices(wanted.size, self._pixels_at_once):
-                yield pixels[wanted[part]], self._draws_of(values.T[wanted[part]], scan)
+            at_once = min(self._pixels_at_once, max(1, _VALUES_PER_PART // self.draw_count))
+            for part in chunk_slices(wanted.size, at_once):
+                yield pixels[wanted[part]], self._draws_of(values, wanted[part], scan)
             del values
 
-    def _draws_of(self, stored: np.ndarray, scan: MapScan) -> np.ndarray:
-        values = np.ascontiguousarray(stored, np.float64)
-        values /= scan.full_scale
-        np.clip(values, 0, 1, out=values)
+    def _draws_of(self, stored: np.ndarray, pixels: np.ndarray, scan: MapScan) -> np.ndarray:
+        values = np.empty((pixels.size, len(stored)))
+        _fill_fractions(np.ascontiguousarray(stored), pixels, scan.full_scale, values)
         if len(self._roles) < 2:
             return values
         mean, *spread = np.ascontiguousarray(values.T)
         if "sd" in self._roles:
             return draws_from_sd(mean, spread[0])
         return draws_from_bounds(mean, np.minimum(spread[0], mean), np.maximum(spread[1], mean))
+
+
+@inner_kernel
+def _fill_fractions(
+    stored: np.ndarray, pixels: np.ndarray, full_scale: float, fractions: np.ndarray
+) -> None:
+    """From (layer, pixel) values to (chosen pixel, layer) fractions. NaN stays NaN."""
+    for start in range(0, pixels.size, _PIXELS_PER_CACHE_LINE):
+        stop = min(start + _PIXELS_PER_CACHE_LINE, pixels.size)
+        for layer in range(stored.shape[0]):
+            for row in range(np.uint64(start), np.uint64(stop)):
+                fractions[row, layer] = stored[layer, np.uint64(pixels[row])]
+        for row in range(start, stop):
+            for layer in range(stored.shape[0]):
+                fraction = fractions[row, layer] / full_scale
+                fractions[row, layer] = 0.0 if fraction < 0 else 1.0 if fraction > 1 else fraction
 
 
 def _is_all_zero(values: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,6 +23,15 @@ def inner_kernel(function: Function) -> Function:
     Counting the arrays of every call costs more than the work itself in small, hot functions.
     """
     return _compile(function, _nrt=False)
+
+
+def kernel_part(function: Function) -> Function:
+    """A piece of an `inner_kernel`, inlined there so that passing it many arrays costs nothing.
+
+    It compiles sooner, having no entry from Python. To test it, apply `inner_kernel` to it.
+    """
+    register = register_jitable(_nrt=False, error_model="numpy", forceinline=True)
+    return cast(Function, register(function))
 
 
 def reordering_kernel(function: Function) -> Function:

@@ -1,6 +1,5 @@
 """What a run read, assumed and warned of: told to the user at once, and kept for run.json."""
 
-import hashlib
 import os
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from ntdgeo.errors import InputError
+from ntdgeo.runtime.checksums import Checksums
 from ntdgeo.runtime.progress import Advance, Listener
 from ntdgeo.runtime.wording import say, translated
 
@@ -24,6 +24,7 @@ class RunLog:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     inputs: dict[Path, str] = field(default_factory=dict)  # the option that named each file
+    checksums: Checksums = field(default_factory=Checksums)
 
     def note(self, message: str, /, **facts: object) -> None:
         """Say in one line what was assumed, with the flag that overrides it; see `say`."""
@@ -52,6 +53,7 @@ class RunLog:
         for file in (path, *(path.with_suffix(suffix) for suffix in companions)):
             if file.is_file():
                 self.inputs.setdefault(file.resolve(), option)
+                self.checksums.expect(file.resolve())
         return path
 
 
@@ -63,9 +65,3 @@ class _Deaf(Listener):
 def silent_log() -> RunLog:
     """For reading again what has already been spoken of."""
     return RunLog(_Deaf())
-
-
-def sha256_of(path: Path) -> str:
-    """The file's checksum."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

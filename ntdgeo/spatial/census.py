@@ -13,13 +13,16 @@ from scipy import sparse
 
 from ntdgeo.errors import NtdgeoError
 from ntdgeo.runtime.parallel import map_chunks_here
+from ntdgeo.spatial.aligned import Blocks
 from ntdgeo.spatial.geodesy import polygon_areas_km2
 from ntdgeo.spatial.grid import Grid, Window
 from ntdgeo.spatial.overlaps import PlacedPolygons
 from ntdgeo.spatial.regrid import overlap_shares
+from ntdgeo.spatial.runs import Runs
 
 _WIDEST_CELL_KM = 3.0  # wider cells are split, so that curved sides and true areas count
 _CELLS_PER_STEP = 1 << 19
+_ALIGNED_CELLS_PER_STEP = 1 << 21
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,11 +91,17 @@ def take_census(
     source: Grid, counts: Iterable[tuple[Window, np.ndarray]], zones: Zones, workers: int | None = 1
 ) -> Census:
     """Share out windows of people per cell (NaN for no data) on the `source` grid."""
-    counter = _Counter(source, zones)
+    blocks = Blocks.between(source, zones.grid) if _split_of(source) == 1 else None
+    if blocks is None:
+        counter = _Counter(source, zones)
+        parts = map_chunks_here(counter.count, counter.steps(counts), workers)
+    else:
+        by_blocks = _BlockCounter(source, zones, blocks)
+        parts = map_chunks_here(by_blocks.count, by_blocks.steps(counts), workers)
     people, has_data = np.zeros(zones.grid.size + 1), np.zeros(zones.grid.size + 1, bool)
     total = outside = 0.0
     entries = [_Entries(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
-    for part in map_chunks_here(counter.count, counter.steps(counts), workers):
+    for part in parts:
         people[part.pixels] += part.people
         has_data[part.pixels] = True
         total, outside = total + part.total, outside + part.outside
@@ -127,9 +136,11 @@ _Step = tuple[Window, np.ndarray, "sparse.csr_array | None"]  # people, and the 
 
 
 class _Counter:
+    """For any two grids, cell by cell."""
+
     def __init__(self, source: Grid, zones: Zones) -> None:
         self.source, self.zones = source, zones
-        self.split = max(1, math.ceil(source.pixel_side_km() / _WIDEST_CELL_KM))
+        self.split = _split_of(source)
         self.placed = None
         if zones.polygons is not None and zones.crs is not None:
             self.placed = PlacedPolygons(zones.polygons, zones.crs, source)
@@ -156,35 +167,116 @@ class _Counter:
         cells = np.flatnonzero(~np.isnan(people))
         people = people[cells]
         shares = overlap_shares(grid, cells, self.zones.grid)
-        pixels, position = _distinct(shares.indices)
-        in_pixels = np.bincount(position, shares.data * people.repeat(np.diff(shares.indptr)))
         if cover is None:
-            on_grid = pixels < self.zones.grid.size
-            inside = _Entries(0 * pixels[on_grid], pixels[on_grid], in_pixels[on_grid])
-            return _Part(total, float(in_pixels[~on_grid].sum()), pixels, in_pixels, [inside])
+            return _without_zones(total, people, shares)
         cover, by_zone = cover[:, cells], []
         for zone in np.flatnonzero(np.diff(cover.indptr)).tolist():
             row = slice(cover.indptr[zone], cover.indptr[zone + 1])
             members = cover.indices[row]
-            by_zone.append(
-                self._of_zone(zone, people[members], cover.data[row], shares[members].tocoo())
-            )
+            own = people[members], cover.data[row], shares[members].tocoo()
+            by_zone.append(_of_zone(self.zones, zone, *own))
         outside = float((people * (1 - cover[[-1]].toarray()[0])).sum())
-        return _Part(total, outside, pixels, in_pixels, by_zone)
+        return _Part(total, outside, *_in_pixels(people, shares), by_zone)
 
-    def _of_zone(
-        self, zone: int, people: np.ndarray, cell_cover: np.ndarray, shares: sparse.coo_array
-    ) -> _Entries:
-        """Put the zone's part of each cell in those of the cell's pixels that the zone covers."""
-        cell, pixel = shares.coords
-        pixels, position = _distinct(pixel)
-        pull = self.zones.cover_at(zone, pixels)[position]
-        is_off_grid = pixel == self.zones.grid.size
-        pull[is_off_grid] = cell_cover[cell[is_off_grid]] * self.zones.leaves_grid[zone]
-        pull[np.bincount(cell, pull)[cell] == 0] = 1
-        pull *= shares.data
-        moved = (people * cell_cover / np.bincount(cell, pull))[cell] * pull
-        return _Entries(np.full(pixels.size, zone), pixels, np.bincount(position, moved))
+
+class _BlockCounter:
+    """For grids that are parallel. It gives what `_Counter` does, but shares out whole blocks."""
+
+    def __init__(self, source: Grid, zones: Zones, blocks: Blocks) -> None:
+        self.zones, self.blocks, self.outlines = zones, blocks, None
+        if zones.polygons is not None and zones.crs is not None:
+            self.outlines = PlacedPolygons(zones.polygons, zones.crs, source).outlines()
+
+    def steps(
+        self, counts: Iterable[tuple[Window, np.ndarray]]
+    ) -> Iterator[tuple[Window, np.ndarray]]:
+        """Pieces of a bounded size."""
+        for window, people in counts:
+            height = max(1, _ALIGNED_CELLS_PER_STEP // window.width)
+            for step in window._replace(row=0, column=0).tiles(height, window.width):
+                at = step._replace(row=window.row + step.row, column=window.column)
+                yield at, people[step.slices]
+
+    def count(self, step: tuple[Window, np.ndarray]) -> _Part:
+        """Count one piece of the source grid."""
+        window, people = step
+        blocks, is_unknown = self.blocks.cut(window), np.isnan(people)
+        if is_unknown.all():
+            return _Part(0.0, 0.0, np.zeros(0, int), np.zeros(0), [])
+        known: slice | np.ndarray = slice(None)
+        if is_unknown.any():
+            people = np.where(is_unknown, 0, people)
+            known = np.flatnonzero(~blocks.reduce(np.logical_and, is_unknown))
+        total, shares = float(people.sum()), blocks.shares()
+        in_blocks = blocks.reduce(np.add, people)[known], shares[known]
+        if self.outlines is None:
+            return _without_zones(total, *in_blocks)
+        people, runs = people.ravel(), self.outlines.runs(window)
+        by_zone, outside = [], total
+        for zone in np.unique(runs.polygon).tolist():
+            rows = slice(*np.searchsorted(runs.polygon, [zone, zone + 1]))
+            own, block = blocks.split(Runs(*(each[rows] for each in runs)))
+            in_runs = _sums_of_runs(people, own.start, own.stop)
+            if zone == self.zones.count - 1:
+                gaps = np.append(0, own.stop), np.append(own.start, people.size)
+                in_gaps = _sums_of_runs(people, *(each[gaps[0] < gaps[1]] for each in gaps))
+                outside = float(in_gaps.sum() + (in_runs * (1 - own.cover)).sum())
+            amount, cover, block = _merged_where_whole(in_runs, own.cover, block)
+            if block.size:
+                by_zone.append(_of_zone(self.zones, zone, amount, cover, shares[block].tocoo()))
+        return _Part(total, outside, *_in_pixels(*in_blocks), by_zone)
+
+
+def _sums_of_runs(values: np.ndarray, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    """For runs that rise and are not empty."""
+    ends = np.column_stack([start, stop]).ravel()
+    return np.add.reduceat(values[: ends[-1]], ends[:-1])[::2] if ends.size else np.zeros(0)
+
+
+def _merged_where_whole(
+    people: np.ndarray, cover: np.ndarray, block: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The same three for inhabited runs, with all of a block's wholly covered runs as one."""
+    is_whole = cover == 1
+    merged = np.bincount(block, people * is_whole)
+    whole, partly = np.flatnonzero(merged), np.flatnonzero(~is_whole & (people != 0))
+    return (
+        np.append(merged[whole], people[partly]),
+        np.append(np.ones(whole.size), cover[partly]),
+        np.append(whole, block[partly]),
+    )
+
+
+def _in_pixels(people: np.ndarray, shares: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+    """The pixels that these cells reach, and the people that each gets."""
+    pixels, position = _distinct(shares.indices)
+    return pixels, np.bincount(position, shares.data * people.repeat(np.diff(shares.indptr)))
+
+
+def _without_zones(total: float, people: np.ndarray, shares: sparse.csr_array) -> _Part:
+    pixels, in_pixels = _in_pixels(people, shares)
+    on_grid = pixels < shares.shape[1] - 1
+    inside = _Entries(0 * pixels[on_grid], pixels[on_grid], in_pixels[on_grid])
+    return _Part(total, float(in_pixels[~on_grid].sum()), pixels, in_pixels, [inside])
+
+
+def _of_zone(
+    zones: Zones, zone: int, people: np.ndarray, cell_cover: np.ndarray, shares: sparse.coo_array
+) -> _Entries:
+    """Put the zone's part of each cell in those of the cell's pixels that the zone covers."""
+    cell, pixel = shares.coords
+    pixels, position = _distinct(pixel)
+    pull = zones.cover_at(zone, pixels)[position]
+    is_off_grid = pixel == zones.grid.size
+    pull[is_off_grid] = cell_cover[cell[is_off_grid]] * zones.leaves_grid[zone]
+    pull[np.bincount(cell, pull)[cell] == 0] = 1
+    pull *= shares.data
+    moved = (people * cell_cover / np.bincount(cell, pull))[cell] * pull
+    return _Entries(np.full(pixels.size, zone), pixels, np.bincount(position, moved))
+
+
+def _split_of(source: Grid) -> int:
+    return max(1, math.ceil(source.pixel_side_km() / _WIDEST_CELL_KM))
 
 
 def _distinct(pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

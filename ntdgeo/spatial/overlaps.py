@@ -13,6 +13,7 @@ from scipy import sparse
 
 from ntdgeo.spatial.geodesy import reproject, wrap_longitude
 from ntdgeo.spatial.grid import Grid, Window
+from ntdgeo.spatial.runs import Outlines
 
 _LONGEST_EDGE_DEGREES = 0.05  # straight edges bend in another CRS, so long ones are split first
 _METRES_PER_DEGREE = 111_000
@@ -46,6 +47,10 @@ class PlacedPolygons:
         bounds = np.round(shapely.total_bounds(on_grid), 6)
         (left, top), (right, bottom) = np.floor(bounds[:2]), np.ceil(bounds[2:])
         return Window(int(top), int(left), max(int(bottom - top), 1), max(int(right - left), 1))
+
+    def outlines(self) -> Outlines:
+        """For grids so fine that `cover` would list too many pixels."""
+        return Outlines(self._parts, self._owner)
 
     def cover(self, window: Window, split: int = 1) -> sparse.csr_array:
         """(polygon, pixel of the window): the share of each pixel that each polygon covers.

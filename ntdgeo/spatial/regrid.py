@@ -20,7 +20,7 @@ def overlap_shares(source: Grid, cells: np.ndarray, target: Grid) -> sparse.csr_
     corners = target.pixel_position(*source.coordinates(*source.corners()), source.crs)
     rows, columns = np.divmod(cells, source.width)
     around = rows[:, None] + [0, 0, 1, 1], columns[:, None] + [0, 1, 1, 0]
-    x, y = (_snap(position)[around] for position in corners)
+    x, y = (snapped(position)[around] for position in corners)
     # A cell on the seam of a projection is torn across the map; it goes where its centre goes.
     with np.errstate(invalid="ignore"):
         span = np.maximum(abs(x[:, 2] - x[:, 0]), abs(x[:, 3] - x[:, 1]))
@@ -37,7 +37,8 @@ def overlap_shares(source: Grid, cells: np.ndarray, target: Grid) -> sparse.csr_
     return sparse.csr_array(shares, shape=(cells.size, target.size + 1))
 
 
-def _snap(position: np.ndarray) -> np.ndarray:
+def snapped(position: np.ndarray) -> np.ndarray:
+    """Pixel positions, made whole where they are within rounding of it."""
     nearest = np.rint(position)
     with np.errstate(invalid="ignore"):
         return np.where(np.abs(position - nearest) < _SNAP_PIXELS, nearest, position)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ntdgeo.engine.projection import lanes
 from ntdgeo.engine.projection.windows import NO_SPAN, Windows, locate, share_of_upper_span
-from ntdgeo.runtime.compiled import inner_kernel
+from ntdgeo.runtime.compiled import inner_kernel, kernel_part
 
 _FILL_BLOCK = 32
 
@@ -92,7 +92,7 @@ def _count(
         near.steps[pixel] = max(2 * count - 1, 0)
 
 
-@inner_kernel
+@kernel_part
 def _find_spans(
     span_ends: np.ndarray, passed: np.ndarray, shares: np.ndarray, spans: _Spans
 ) -> int:
@@ -110,7 +110,7 @@ def _find_spans(
     return kept + 1
 
 
-@inner_kernel
+@kernel_part
 def _merge_ends(spans: _Spans, count: int, position: np.ndarray, level: np.ndarray) -> None:
     """Both ends rise from span to span, so one merge puts them all in order."""
     spans.first[count] = np.iinfo(np.uint32).max

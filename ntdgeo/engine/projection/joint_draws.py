@@ -19,7 +19,7 @@ from ntdgeo.engine.projection.shared_error import (
     pixel_levels,
 )
 from ntdgeo.engine.projection.windows import NO_SPAN, Windows, locate, share_of_upper_span
-from ntdgeo.runtime.compiled import inner_kernel
+from ntdgeo.runtime.compiled import inner_kernel, kernel_part
 from ntdgeo.runtime.random_streams import generator, new_key, random_bits, uniform
 
 _FEWEST_JOINT_DRAWS = 500
@@ -222,7 +222,7 @@ def _add_picked(
                     is_above[draw] |= values[draw] >= threshold
 
 
-@inner_kernel
+@kernel_part
 def _gather(table: np.ndarray, picks: np.ndarray, order: int, picked: np.ndarray) -> None:
     last, column_of_picks = picks.shape[0] - 1, np.uint64(order)
     for draw in range(picks.shape[0]):

@@ -4,6 +4,7 @@ The compiler vectorises long loops by itself, but not the short ones of a search
 work on any processor, and give the same digits on all. Nothing here checks bounds.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +12,8 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
+
+CACHE_LINE_BYTES = 64
 
 
 class _Lanes(types.Type):
@@ -26,10 +29,18 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, lanes, ir.VectorType(element, lanes.count))
 
 
-def padded(values: np.ndarray, multiple: int, fill: float = 0) -> np.ndarray:
-    """A copy whose rows are filled up to a multiple of this length."""
+def aligned(shape: tuple[int, ...], dtype: Any = np.float64) -> np.ndarray:
+    """Zeros that start on a line of the processor's cache, from which lanes load twice as fast."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    space = np.zeros(size + CACHE_LINE_BYTES, np.uint8)
+    start = -space.ctypes.data % CACHE_LINE_BYTES
+    return space[start : start + size].view(dtype).reshape(shape)
+
+
+def padded(values: np.ndarray, multiple: int) -> np.ndarray:
+    """An aligned copy whose rows are filled with zeros up to a multiple of this length."""
     length = values.shape[-1]
-    longer = np.full((*values.shape[:-1], length + -length % multiple), fill, values.dtype)
+    longer = aligned((*values.shape[:-1], length + -length % multiple), values.dtype)
     longer[..., :length] = values
     return longer
 
@@ -78,6 +89,20 @@ def store(typing_context: Any, array: Any, start: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = _address(context, builder, signature.args, arguments, lanes)
         builder.store(arguments[2], address, align=1)
+        return context.get_dummy_value()
+
+    return types.void(array, start, lanes), generate
+
+
+@intrinsic
+def add_to(typing_context: Any, array: Any, start: Any, lanes: Any) -> Any:
+    """`array.flat[start : start + count] += lanes`, for whole numbers."""
+    if array.dtype != lanes.dtype or array.layout != "C":
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature.args, arguments, lanes)
+        builder.store(builder.add(builder.load(address, align=1), arguments[2]), address, align=1)
         return context.get_dummy_value()
 
     return types.void(array, start, lanes), generate

@@ -11,13 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ntdgeo.engine.projection import lanes
+from ntdgeo.engine.projection.prefetch import prefetch_row
 from ntdgeo.engine.projection.shared_error import GRADES, ResponseOrders
-from ntdgeo.runtime.compiled import inner_kernel
+from ntdgeo.runtime.compiled import inner_kernel, kernel_part
 from ntdgeo.runtime.random_streams import uniform
 
 _WHOLE_BANK = 2.0**61
 _FAN = 16  # entries that are compared at once
-_FALLING_GRADES = np.arange(GRADES, dtype=np.uint8)[::-1].copy()
+_COARSE = _FAN * _FAN
+_BAND = 8  # grades; there are as many bands
+_FALLING = np.arange(_BAND - 1, -1, -1)
+_BATCH = 256
 
 
 class _Ladder(NamedTuple):
@@ -32,11 +36,12 @@ class _Ladder(NamedTuple):
 
 
 class _Window(NamedTuple):
-    """By order and grade."""
+    """The state of the sliding window. Better grades come first."""
 
-    below: np.ndarray  # the window's weight in better grades
-    position: np.ndarray  # where the window's part of the grade starts
-    behind: np.ndarray  # the running sum before that position
+    below_band: np.ndarray  # (order, band): its weight in earlier bands of grades
+    below_grade: np.ndarray  # (order, grade): its weight in earlier grades of the same band
+    position: np.ndarray  # (order, grade): where its part of the grade starts
+    behind: np.ndarray  # (order, grade): the running sum before that position
 
 
 class _Visits(NamedTuple):
@@ -44,6 +49,13 @@ class _Visits(NamedTuple):
 
     start: np.ndarray
     draw: np.ndarray
+
+
+class _Aims(NamedTuple):
+    """(order, visit of a batch). Each stage is a loop of its own, so that its reads overlap."""
+
+    position: np.ndarray  # at or before the pick
+    target: np.ndarray  # the running sum that the pick passes
 
 
 def pick_simulations(
@@ -57,23 +69,26 @@ def pick_simulations(
     """(pixel, draw, order): picks from the rows of `span_ends` that `spans` (pixel, draw) names.
 
     In order 0 a pixel picks at levels of its own, from its key. In the others it picks at `levels`,
-    which has a row for each pixel or one for all.
+    which has a row for each pixel or one for all. No span may be empty.
     """
     weight = (relative_weight * (_WHOLE_BANK / relative_weight.sum())).astype(np.int64) + 1
     ladder = _ladder_of(weight, orders.simulation)
     start = orders.grade_start
     behind = np.where(start > 0, np.take_along_axis(ladder.fine, start - 1, 1), 0)
-    window = _Window(np.zeros_like(start), start.copy(), behind)
+    below_band, below_grade = (lanes.aligned((len(start), n), np.int64) for n in (_BAND, GRADES))
+    window = _Window(below_band, below_grade, start.copy(), behind)
     visits = _Visits(np.zeros(len(span_ends) + 2, np.uint32), np.empty(spans.size, np.uint32))
     _sort_by_span(spans.reshape(-1), visits)
-    picks = np.empty((*spans.shape, len(start)), np.uint32)
-    _slide(span_ends, visits, weight, orders, ladder, window, levels, pixel_keys, picks)
-    return picks
+    aims = _Aims(*np.empty((2, len(start), _BATCH), np.int64))
+    picks = np.empty((spans.size, len(start)), np.uint32)
+    _slide(span_ends, visits, weight, orders, ladder, window, levels, pixel_keys, aims, picks)
+    return picks.reshape(*spans.shape, len(start))
 
 
 def _ladder_of(weight: np.ndarray, simulation: np.ndarray) -> _Ladder:
-    length = (weight.size // _FAN**2 + _FAN + 1) * _FAN**2
-    fine = np.full((len(simulation), length), np.iinfo(np.int64).max)
+    length = (weight.size // _COARSE + _FAN + 1) * _COARSE
+    fine = lanes.aligned((len(simulation), length), np.int64)
+    fine[:, weight.size :] = np.iinfo(np.int64).max
     for order, running in zip(simulation, fine, strict=True):
         np.cumsum(weight.take(order), out=running[: weight.size])
     middle = fine[:, _FAN - 1 :: _FAN].copy()
@@ -103,73 +118,91 @@ def _slide(
     window: _Window,
     levels: np.ndarray,
     pixel_keys: np.ndarray,
+    aims: _Aims,
     picks: np.ndarray,
 ) -> None:
-    first = stop = behind = held = 0
-    draws, last_row = np.uint32(picks.shape[1]), np.uint32(levels.shape[0] - 1)
-    for span in range(span_ends.shape[0]):
-        if visits.start[span] == visits.start[span + 1]:
-            continue
-        while stop < span_ends[span, 1]:
-            _enter(window, orders, np.uint64(stop), weight[stop])
-            held, stop = held + weight[stop], stop + 1
-        while first < span_ends[span, 0]:
-            _leave(window, orders, np.uint64(first), weight[first])
-            held, behind, first = held - weight[first], behind + weight[first], first + 1
-        for visit in range(visits.start[span], visits.start[span + 1]):
-            pixel, draw = visits.draw[visit] // draws, visits.draw[visit] % draws
-            own_depth = min(int(uniform(pixel_keys[pixel], draw) * held), held - 1)
-            near = _first_over(ladder.coarse, 0, first // _FAN**2, behind + own_depth)
-            picks[pixel, draw, 0] = _descend(ladder, 0, near * _FAN, behind + own_depth)
-            depth = max(min(int(levels[min(pixel, last_row), draw] * held), held - 1), 0)
-            for order in range(np.uint64(1), np.uint64(picks.shape[2])):
-                picks[pixel, draw, order] = _at_depth(window, orders, ladder, np.int64(order), depth)
+    span = first = stop = held = np.int64(0)
+    draws, last_row = np.uint32(levels.shape[1]), np.uint32(levels.shape[0] - 1)
+    for done in range(0, visits.draw.size, _BATCH):
+        batch = visits.draw[done : done + _BATCH]
+        for visit in range(batch.size):
+            while visits.start[np.uint64(span + 1)] <= done + visit:
+                span += 1
+            while stop < span_ends[np.uint64(span), 1]:
+                _enter(window, orders.grade, stop, weight[stop])
+                held, stop = held + weight[stop], stop + 1
+            while first < span_ends[np.uint64(span), 0]:
+                _leave(window, orders.grade, first, weight[first])
+                held, first = held - weight[first], first + 1
+            prefetch_row(picks, batch[visit])
+            pixel, draw = batch[visit] // draws, batch[visit] % draws
+            own_depth = np.int64(uniform(pixel_keys[pixel], draw) * held)
+            aims.position[0, visit] = first
+            aims.target[0, visit] = window.behind[0, 0] + min(own_depth, held - 1)
+            depth = np.int64(levels[min(pixel, last_row), draw] * held)
+            _aim_in_grades(window, max(min(depth, held - 1), 0), aims, visit)
+        _descend(ladder, orders.simulation, aims, batch, picks)
 
 
-@inner_kernel
-def _enter(window: _Window, orders: ResponseOrders, simulation: np.uint64, weight: int) -> None:
-    for order in range(1, window.below.shape[0]):
-        _add_to_worse_grades(window.below, order, orders.grade[simulation, order], weight)
+@kernel_part
+def _enter(window: _Window, grades: np.ndarray, simulation: int, weight: int) -> None:
+    falling = lanes.load(_FALLING, 0, _BAND)
+    for order in range(1, grades.shape[1]):
+        grade = np.int64(grades[np.uint64(simulation), np.uint64(order)])
+        band, place = grade // _BAND, grade % _BAND
+        in_later_bands = lanes.where_below(falling, _BAND - 1 - band, weight)
+        in_later_grades = lanes.where_below(falling, _BAND - 1 - place, weight)
+        lanes.add_to(window.below_band, order * _BAND, in_later_bands)
+        lanes.add_to(window.below_grade, order * GRADES + band * _BAND, in_later_grades)
 
 
-@inner_kernel
-def _leave(window: _Window, orders: ResponseOrders, simulation: np.uint64, weight: int) -> None:
-    for order in range(1, window.below.shape[0]):
-        grade = orders.grade[simulation, order]
-        _add_to_worse_grades(window.below, order, grade, -weight)
+@kernel_part
+def _leave(window: _Window, grades: np.ndarray, simulation: int, weight: int) -> None:
+    _enter(window, grades, simulation, -weight)
+    for order in range(grades.shape[1]):
+        grade = grades[np.uint64(simulation), order]
         window.position[order, grade] += 1
         window.behind[order, grade] += weight
 
 
-@inner_kernel
-def _add_to_worse_grades(below: np.ndarray, order: int, grade: int, weight: int) -> None:
-    added = lanes.where_below(lanes.load(_FALLING_GRADES, 0, GRADES), GRADES - 1 - grade, weight)
-    lanes.store(below, order * GRADES, lanes.plus(lanes.load(below, order * GRADES, GRADES), added))
+@kernel_part
+def _aim_in_grades(window: _Window, depth: int, aims: _Aims, visit: int) -> None:
+    """In each order after the first, aim at the point with `depth` of the window before it."""
+    for order in range(1, window.position.shape[0]):
+        row, column = np.uint64(order), np.uint64(visit)
+        band = lanes.count_at_most(lanes.load(window.below_band, order * _BAND, _BAND), depth) - 1
+        in_band = depth - window.below_band[row, np.uint64(band)]
+        below = lanes.load(window.below_grade, order * GRADES + band * _BAND, _BAND)
+        grade = np.uint64(band * _BAND + lanes.count_at_most(below, in_band) - 1)
+        in_grade = in_band - window.below_grade[row, grade]
+        aims.position[row, column] = window.position[row, grade]
+        aims.target[row, column] = window.behind[row, grade] + in_grade
 
 
-@inner_kernel
-def _at_depth(
-    window: _Window, orders: ResponseOrders, ladder: _Ladder, order: int, depth: int
-) -> np.uint32:
-    """The simulation with this much of the window's weight before it."""
-    passed = lanes.count_at_most(lanes.load(window.below, order * GRADES, GRADES), depth)
-    row, grade = np.uint64(order), np.uint64(passed - 1)
-    target = window.behind[row, grade] + depth - window.below[row, grade]
-    position = _descend(ladder, order, window.position[row, grade] // _FAN, target)
-    return orders.simulation[row, np.uint64(min(position, orders.simulation.shape[1] - 1))]  # type: ignore[no-any-return]
+@kernel_part
+def _descend(
+    ladder: _Ladder, simulation: np.ndarray, aims: _Aims, batch: np.ndarray, picks: np.ndarray
+) -> None:
+    last = simulation.shape[1] - 1
+    for order in range(picks.shape[1]):
+        found, target = aims.position[order], aims.target[order]
+        for visit in range(batch.size if order == 0 else 0):  # a whole window is too long to scan
+            start = found[visit] // _COARSE
+            found[visit] = _first_over(ladder.coarse[order], start, target[visit]) * _COARSE
+        for visit in range(batch.size):
+            start = found[visit] // _FAN
+            found[visit] = _first_over(ladder.middle[order], start, target[visit]) * _FAN
+        for visit in range(batch.size):
+            sums = lanes.load(ladder.fine[order], found[visit], _FAN)
+            found[visit] += lanes.count_at_most(sums, target[visit])
+        for visit in range(batch.size):
+            picks[batch[visit], order] = simulation[order, np.uint64(min(found[visit], last))]
 
 
-@inner_kernel
-def _descend(ladder: _Ladder, order: int, middle_start: int, target: int) -> int:
-    start = _first_over(ladder.middle, order, middle_start, target) * _FAN
-    sums = lanes.load(ladder.fine, order * ladder.fine.shape[1] + start, _FAN)
-    return start + int(lanes.count_at_most(sums, target))
-
-
-@inner_kernel
-def _first_over(sums: np.ndarray, row: int, start: int, target: int) -> int:
-    while True:
-        passed = lanes.count_at_most(lanes.load(sums, row * sums.shape[1] + start, _FAN), target)
+@kernel_part
+def _first_over(sums: np.ndarray, start: int, target: int) -> int:
+    passed = _FAN
+    while passed == _FAN:
+        passed = lanes.count_at_most(lanes.load(sums, start, _FAN), target)
         start += passed
-        if passed < _FAN:
-            return start
+    return start

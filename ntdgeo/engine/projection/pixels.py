@@ -128,17 +128,17 @@ def pooled_draws(
     held, held_draws = np.zeros(0, int), np.zeros((0, 1))
     for pixels, draws in pixel_draws:
         present, row = np.unique(np.append(held, pools.pool_of[pixels]), return_inverse=True)
+        np.subtract.at(members_to_come, pools.pool_of[pixels], 1)
+        whole_first = np.argsort(members_to_come[present] > 0, kind="stable")
+        present, row = present[whole_first], np.argsort(whole_first)[row]
         sums = np.zeros((present.size, draws.shape[1]))
         sums[row[: held.size]] = held_draws
         _add_rows(sums, row[held.size :], pools.member_share[pixels], draws)
         del draws
-        np.subtract.at(members_to_come, pools.pool_of[pixels], 1)
-        is_whole = members_to_come[present] == 0
-        held, held_draws = present[~is_whole], sums[~is_whole]
-        if held.size:
-            present, sums = present[is_whole], sums[is_whole]
-        if present.size:
-            yield present, np.minimum(sums, 1, out=sums)
+        whole = np.count_nonzero(members_to_come[present] == 0)
+        held, held_draws = present[whole:], sums[whole:]
+        if whole:
+            yield present[:whole], np.minimum(sums[:whole], 1, out=sums[:whole])
 
 
 @inner_kernel

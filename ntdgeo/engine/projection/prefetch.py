@@ -7,10 +7,9 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from ntdgeo.runtime.compiled import inner_kernel
+from ntdgeo.runtime.compiled import kernel_part
 
-ROWS_AHEAD = 12
-_CACHE_LINE_BYTES = 64
+ROWS_AHEAD = 24
 
 
 @intrinsic
@@ -27,9 +26,9 @@ def _prefetch_address(typing_context: Any, address: Any) -> Any:
     return types.void(types.uintp), generate
 
 
-@inner_kernel
+@kernel_part
 def prefetch_row(table: np.ndarray, row: int) -> None:
-    """A hint only: it changes no result and cannot fault."""
+    """Both ends of a short row. A hint only: it changes no result and cannot fault."""
     start = np.int64(table.ctypes.data) + np.int64(row) * table.strides[0]
-    for offset in range(0, table.strides[0] + _CACHE_LINE_BYTES - 1, _CACHE_LINE_BYTES):
-        _prefetch_address(start + offset)
+    _prefetch_address(start)
+    _prefetch_address(start + table.strides[0] - 1)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ntdgeo.engine.projection import lanes
 from ntdgeo.engine.projection.draws_near import DrawsNear, spell_out_weights
-from ntdgeo.runtime.compiled import inner_kernel
+from ntdgeo.runtime.compiled import inner_kernel, kernel_part
 
 QUANTILES = np.array([0.025, 0.5, 0.975])
 _BINS = 256
@@ -64,7 +64,7 @@ def weighted_quantiles(
     """(pixel, outcome, quantile): the least value with `QUANTILES` of the weight at or below it."""
     outcomes, tiles = ranking.lowest_bin.shape
     shape, tile_share = (outcomes, QUANTILES.size), np.zeros(tiles + -tiles % _LANES, np.float32)
-    weights, guess = np.zeros(tiles * _TILE), np.empty(shape, np.int64)
+    weights, guess = lanes.aligned((tiles * _TILE,)), np.empty(shape, np.int64)
     space = _Space(weights, np.zeros(tiles), tile_share, guess, np.empty(shape))
     share_below = np.zeros((outcomes, _BINS, tile_share.size), np.float32)
     _fill_shares_below(relative_weight, ranking.bin_of, np.empty(_BINS), share_below)
@@ -100,7 +100,7 @@ def _find_quantiles(
     space: _Space,
     answer: np.ndarray,
 ) -> None:
-    first = stop = 0
+    first = stop = np.int64(0)
     for pixel in range(near.steps.size):
         earlier_first, earlier_stop = first, stop
         first, stop = spell_out_weights(near, pixel, relative_weight, space.weights)
@@ -121,13 +121,13 @@ def _find_quantiles(
                 answer[pixel, outcome, index] = ranking.value[outcome, rank]
 
 
-@inner_kernel
+@kernel_part
 def _clear(weights: np.ndarray, first: int, stop: int) -> None:
     for j in range(np.uint64(first), np.uint64(stop)):
         weights[j] = 0
 
 
-@inner_kernel
+@kernel_part
 def _weigh_tiles(space: _Space, first_tile: int, stop_tile: int) -> float:
     total = 0.0
     for tile in range(first_tile, stop_tile):
@@ -142,7 +142,7 @@ def _weigh_tiles(space: _Space, first_tile: int, stop_tile: int) -> float:
     return total
 
 
-@inner_kernel
+@kernel_part
 def _guess_bins(share_below: np.ndarray, space: _Space, last_bin: int) -> None:
     """By bisection, the bin whose start is nearest to each quantile."""
     tiles = share_below.shape[2]
@@ -159,7 +159,7 @@ def _guess_bins(share_below: np.ndarray, space: _Space, last_bin: int) -> None:
             space.guess[outcome, index], space.below[outcome, index] = min(guess, last_bin), 0
 
 
-@inner_kernel
+@kernel_part
 def _weigh_below_guesses(ranking: Ranking, space: _Space, first_tile: int, stop_tile: int) -> None:
     for tile in range(np.uint64(first_tile), np.uint64(stop_tile)):
         for outcome in range(space.guess.shape[0]):
@@ -173,7 +173,7 @@ def _weigh_below_guesses(ranking: Ranking, space: _Space, first_tile: int, stop_
                     )
 
 
-@inner_kernel
+@kernel_part
 def _weight_below_bin(weights: np.ndarray, bin_of: np.ndarray, start: int, limit: int) -> float:
     """In the tile that starts here."""
     sums = lanes.times(lanes.load(weights, start, _LANES), 0.0)
@@ -184,7 +184,7 @@ def _weight_below_bin(weights: np.ndarray, bin_of: np.ndarray, start: int, limit
     return float(lanes.total(sums))
 
 
-@inner_kernel
+@kernel_part
 def _walk(
     weights: np.ndarray, simulation: np.ndarray, rank: int, below: float, wanted: float
 ) -> int:

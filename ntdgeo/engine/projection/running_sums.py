@@ -12,7 +12,7 @@ import numpy as np
 
 from ntdgeo.engine.projection import lanes
 from ntdgeo.engine.projection.draws_near import DrawsNear, spell_out_weights
-from ntdgeo.runtime.compiled import inner_kernel
+from ntdgeo.runtime.compiled import inner_kernel, kernel_part
 
 # The bank is swept in blocks whose running sums stay in the processor's cache for all the pixels.
 _BLOCK_BYTES = 400_000
@@ -30,7 +30,7 @@ class _Sums(NamedTuple):
 
 
 def _zeros(rows: int, outcomes: int) -> _Sums:
-    return _Sums(np.zeros((rows, outcomes)), np.zeros(rows), np.zeros(rows))
+    return _Sums(lanes.aligned((rows, outcomes)), np.zeros(rows), np.zeros(rows))
 
 
 def in_whole_panels(outcomes: np.ndarray) -> np.ndarray:
@@ -93,7 +93,7 @@ def _sweep(
             next_step[pixel] = last - (position[last] > stop)
 
 
-@inner_kernel
+@kernel_part
 def _accumulate(
     relative_weight: np.ndarray,
     squared_weight: np.ndarray,
@@ -114,7 +114,7 @@ def _accumulate(
             lanes.store(block.outcomes, at + columns, lanes.plus(before, added))
 
 
-@inner_kernel
+@kernel_part
 def _add_weights(
     position: np.ndarray,
     level: np.ndarray,
@@ -139,7 +139,7 @@ def _add_weights(
     return step
 
 
-@inner_kernel
+@kernel_part
 def _add_panel(
     position: np.ndarray,
     level: np.ndarray,

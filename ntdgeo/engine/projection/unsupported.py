@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ntdgeo.engine.projection.windows import reach
-from ntdgeo.runtime.compiled import inner_kernel
+from ntdgeo.runtime.compiled import inner_kernel, kernel_part
 
 TOLERATED_SHARE = 0.01  # a pixel with more of its draws unsupported is itself called unsupported
 
@@ -71,7 +71,7 @@ def _replace_unsupported(
                     draws[pixel, index] = np.nan
 
 
-@inner_kernel
+@kernel_part
 def _last_below(rising: np.ndarray, value: float) -> int:
     """By hand, since `np.searchsorted` is slow to compile."""
     low, high = 0, rising.size

@@ -10,7 +10,7 @@ import numpy as np
 
 from ntdgeo.engine.projection import lanes
 from ntdgeo.engine.projection.decisions import JUST_UNDER
-from ntdgeo.runtime.compiled import inner_kernel
+from ntdgeo.runtime.compiled import inner_kernel, kernel_part
 
 ESTIMATORS = ("distance", "histogram", "discrepancy", "tapered")
 NO_INFECTION = 1e-300  # the most that counts as zero; some processors cannot compare less
@@ -126,7 +126,7 @@ def _count_edges(
             passed[pixel, index] = NO_SPAN if np.isnan(draw) else count
 
 
-@inner_kernel
+@kernel_part
 def share_of_upper_span(windows: Windows, draw: float, passed: int) -> float:
     """The share of a draw that the discrepancy estimator gives to the next baseline above it."""
     if passed == 0:
