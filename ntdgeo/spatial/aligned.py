@@ -1,4 +1,4 @@
-"""Regridding between two grids whose rows and columns are parallel.
+"""Regridding between parallel grids: those in one CRS, or in degrees and Mercator, say.
 
 Neighbouring rows, or columns, that lie in the same pixels in the same shares form a stretch. All
 the cells of a block, which is a stretch each way, can then be shared out as one.
@@ -10,8 +10,11 @@ import numpy as np
 from scipy import sparse
 
 from ntdgeo.spatial.grid import Grid, Window
-from ntdgeo.spatial.regrid import snapped
+from ntdgeo.spatial.regrid import TORN_SPAN_RATIO, snapped
 from ntdgeo.spatial.runs import Runs, counted_out
+
+_LINES = 9  # of the source each way, along which the grids are compared
+_SKEW = 1e-9  # pixels
 
 
 class _Axis(NamedTuple):
@@ -36,14 +39,15 @@ class Blocks:
     @classmethod
     def between(cls, source: Grid, target: Grid) -> "Blocks | None":
         """None unless the grids are parallel, and no cell on the target is torn by its seam."""
-        turns = (grid.transform.b or grid.transform.d for grid in (source, target))
-        if source.crs != target.crs or any(turns):
+        across, down = np.arange(source.width + 1.0), np.arange(source.height + 1.0)[:, None]
+        some_columns, some_rows = (np.linspace(0, each[-1], _LINES) for each in (across, down))
+        x, _ = target.pixel_position(*source.coordinates(across, some_rows), source.crs)
+        _, y = target.pixel_position(*source.coordinates(some_columns, down), source.crs)
+        if not all(np.isfinite(v).all() and np.ptp(v, axis=0).max() < _SKEW for v in (x, y.T)):
             return None
-        across, down = np.arange(source.width + 1.0), np.arange(source.height + 1.0)
-        x = snapped(target.pixel_position(*source.coordinates(across, 0 * across), source.crs)[0])
-        y = snapped(target.pixel_position(*source.coordinates(0 * down, down), source.crs)[1])
+        x, y = snapped(x[0]), snapped(y[:, 0])
         left, right = x[:-1].copy(), x[1:].copy()
-        is_torn = ~np.isclose(right - left, source.transform.a / target.transform.a, atol=1e-6)
+        is_torn = abs(right - left) > TORN_SPAN_RATIO * np.median(abs(right - left))
         ends = np.append(left[is_torn], right[is_torn])
         if ((ends >= 0) & (ends <= target.width)).any():
             return None

@@ -40,7 +40,9 @@ class PlacedPolygons:
 
     def extent(self) -> Window | None:
         """The smallest window that holds whatever lies on the grid."""
-        on_grid = shapely.intersection(self._parts, shapely.box(0, 0, *self.grid.shape[::-1]))
+        on_grid, whole = self._parts.copy(), shapely.box(0, 0, *self.grid.shape[::-1])
+        is_cut = ~shapely.covers(whole, shapely.envelope(on_grid))
+        on_grid[is_cut] = shapely.intersection(on_grid[is_cut], whole)
         on_grid = on_grid[shapely.area(on_grid) > 0]
         if on_grid.size == 0:
             return None

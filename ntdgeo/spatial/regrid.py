@@ -7,7 +7,7 @@ from ntdgeo.runtime.compiled import inner_kernel, kernel
 from ntdgeo.spatial.grid import Grid
 
 _SNAP_PIXELS = 1e-8  # grids that line up must not leave slivers through rounding
-_TORN_SPAN_RATIO = 16
+TORN_SPAN_RATIO = 16
 
 
 def overlap_shares(source: Grid, cells: np.ndarray, target: Grid) -> sparse.csr_array:
@@ -26,7 +26,7 @@ def overlap_shares(source: Grid, cells: np.ndarray, target: Grid) -> sparse.csr_
         span = np.maximum(abs(x[:, 2] - x[:, 0]), abs(x[:, 3] - x[:, 1]))
         span += np.maximum(abs(y[:, 2] - y[:, 0]), abs(y[:, 3] - y[:, 1]))
     usual = np.median(span[np.isfinite(span)]) if np.isfinite(span).any() else 0
-    torn = ~(span <= _TORN_SPAN_RATIO * usual)
+    torn = ~(span <= TORN_SPAN_RATIO * usual)
     if torn.any():
         centres = source.coordinates(columns[torn] + 0.5, rows[torn] + 0.5)
         at = np.nan_to_num(

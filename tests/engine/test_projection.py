@@ -9,9 +9,12 @@ from scipy import stats
 
 from ntdgeo.engine.projection import (
     joint_draws,
+    lanes,
+    picks,
     quantiles,
     running_sums,
     shared_error,
+    sorted_bank,
     unsupported,
     windows,
 )
@@ -22,7 +25,8 @@ from ntdgeo.engine.projection.draws_near import count_draws_near
 from ntdgeo.engine.projection.population_prior import PopulationPrior, even_ess_quantiles
 from ntdgeo.engine.projection.sorted_bank import Method, SortedBank
 from ntdgeo.engine.projection.summary_draws import draws_from_bounds, draws_from_sd
-from ntdgeo.runtime.random_streams import generator
+from ntdgeo.runtime.compiled import inner_kernel
+from ntdgeo.runtime.random_streams import generator, uniform
 from tests.builders import example
 from tests.plain import reweighting as plain
 from tests.plain.reweighting import WEIGHTS, distance_weights
@@ -141,8 +145,7 @@ def picked(index, relative, course, draws, share, joint_count):
     totals = joint.new_totals(1, joint_count)
     alone = joint_draws.Memberships(np.array([0, 1]), np.array([0]), np.array([1.0]))
     joint.add(relative, draws[None], np.array([0]), alone, totals)
-    is_above = joint_draws.unpack_above(totals.any_above, course.shape[1])
-    return totals.prevalence[0] / joint_draws.FIXED_POINT, is_above[0]
+    return totals.prevalence[0].T / joint_draws.FIXED_POINT, totals.any_above[0].T
 
 
 @pytest.mark.parametrize("share", [0, 0.5, 1])
@@ -163,7 +166,7 @@ def test_joint_picks_follow_the_weights_of_the_draw_whatever_is_shared(estimator
 def test_shared_picks_equal_sorting_each_window(seed, simulations):
     baseline, weight, outcomes, _ = random_case(seed, simulations, 1)
     course = np.column_stack([np.arange(simulations) / 1024, outcomes[:, 1]])
-    grade = plain.grades(course, shared_error.GRADED_AMONG, 2**shared_error.GRADE_BITS)
+    grade = plain.grades(course, shared_error.GRADED_AMONG, shared_error.GRADES)
     np.testing.assert_array_equal(shared_error.grade_responses(course), grade)
     draws = np.random.default_rng(seed).choice(baseline, 50)
     index = windows.make_windows(baseline, "distance", 0.2)
@@ -180,14 +183,76 @@ def test_shared_picks_equal_sorting_each_window(seed, simulations):
     assert found.tolist() == expected
 
 
-@pytest.mark.parametrize("share", [0, 0.3, 0.8])
+@pytest.mark.parametrize("share", [1e-9, 0.3, 0.8])
 def test_pixels_levels_are_uniform_and_their_scores_correlated_at_the_share(share):
     shared = shared_error.draw_shared_error(share, 20_000, np.random.default_rng(0))
-    levels = np.empty((2, 20_000))
-    for key, own in zip((123_456_789, 987_654_321), levels, strict=True):
-        shared_error.fill_levels(shared, np.uint64(key), own)
+    levels = shared_error.pixel_levels(shared, np.array([123_456_789, 987_654_321], np.uint64))
+    for own in levels:
         assert stats.kstest(own, "uniform").statistic < 0.012
     assert np.corrcoef(stats.norm.ppf(levels))[0, 1] == pytest.approx(share, abs=0.02)
+
+
+@given(seeds, st.sampled_from([1, 300, 30_000]))
+def test_the_sliding_window_picks_as_sorting_each_span_does(seed, simulations):
+    """The largest bank has spans longer than any one comparison, and grades that some lack."""
+    rng = np.random.default_rng(seed)
+    weight = 10 ** -rng.uniform(0, 4, simulations)
+    grades = [rng.integers(64, size=simulations), rng.choice([0, 9, 63], simulations)]
+    first = np.sort(rng.integers(simulations, size=12))
+    stop = np.maximum.accumulate(rng.integers(first + 1, simulations + 1))
+    ends = np.column_stack([first, stop]).astype(np.uint32)
+    spans, levels = rng.integers(12, size=(3, 8), dtype=np.uint32), rng.random((3, 8))
+    keys = rng.integers(2**64, size=3, dtype=np.uint64)
+    orders = shared_error.order_responses(simulations, grades)
+    found = picks.pick_simulations(ends, spans, weight, orders, levels, keys)
+    for (pixel, draw), span in np.ndenumerate(spans):
+        at = first[span], stop[span]
+        own = plain.pick_at_level(0 * grades[0], weight, *at, uniform(keys[pixel], draw))
+        shared = [plain.pick_at_level(each, weight, *at, levels[pixel, draw]) for each in grades]
+        assert found[pixel, draw].tolist() == [own, *shared]
+
+
+def test_a_prevalence_just_under_the_threshold_is_not_rounded_up_to_it():
+    index, course = windows.make_windows(np.array([0.2]), "distance", 0.1), [[0.5 - 1e-12, 0.5]]
+    _, is_above = picked(index, np.ones(1), np.array(course), np.array([0.2]), 1, 1)
+    assert is_above.tolist() == [[False, True]]
+
+
+def test_lanes_equal_numpy():
+    @inner_kernel
+    def work(values, keys, stored):
+        own = lanes.load(values, 3, 16)
+        changed = lanes.minus(lanes.plus(lanes.times(own, own), 2), own)
+        lanes.store(stored, 1, lanes.where_below(lanes.load(keys, 0, 16), 130, changed))
+        lanes.add_to(keys, 16, lanes.load(keys, 0, 16))
+        return lanes.total(own), lanes.count_at_most(own, values[5])
+
+    rng = np.random.default_rng(0)
+    values, keys = rng.normal(size=20), rng.integers(256, size=32, dtype=np.uint8)
+    own, stored, added = values[3:19], lanes.aligned((18,)), keys[:16] + keys[16:]
+    assert work(values, keys, stored) == (pytest.approx(own.sum()), (own <= values[5]).sum())
+    assert stored.tolist() == [0, *np.where(keys[:16] < 130, own * own + 2 - own, 0), 0]
+    assert (keys[16:] == added).all() and stored.ctypes.data % 64 == 0
+
+
+def test_chunks_hold_each_pool_once_and_wait_for_their_class_within_a_limit(transfil_bank):
+    bank, rng = SortedBank(transfil_bank, Method()), np.random.default_rng(0)
+    people, read = rng.choice([300, 2000, 9000], 600), []
+
+    def pool_draws():
+        for pools in np.split(np.arange(600), 60):
+            read.extend(pools)
+            yield pools, np.tile(pools[:, None], 2)
+
+    with mock.patch.multiple(sorted_bank, _MOST_POOLS_PER_CHUNK=50, _MOST_WAITING_DRAWS=200):
+        chunks = [(chunk, len(read)) for chunk in bank.chunks(pool_draws(), people)]
+    handed_on = 0
+    for chunk, pools_read in chunks:
+        assert (chunk.pools == chunk.draws.T).all() and np.ptp(people[chunk.pools]) == 0
+        assert chunk.pools.size <= 50 and pools_read - handed_on <= 110
+        handed_on += chunk.pools.size
+    assert sorted(np.concatenate([chunk.pools for chunk, _ in chunks])) == list(range(600))
+    assert len(chunks) < 20
 
 
 def test_scatter_is_the_variance_about_the_trend():

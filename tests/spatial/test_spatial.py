@@ -1,3 +1,5 @@
+from unittest import mock
+
 import numpy as np
 import pytest
 import shapely
@@ -6,9 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import CRS, Geod
 
+from ntdgeo.spatial.aligned import Blocks
 from ntdgeo.spatial.census import Zones, take_census
 from ntdgeo.spatial.geodesy import LONLAT
-from ntdgeo.spatial.grid import Grid
+from ntdgeo.spatial.grid import Grid, Window
 from ntdgeo.spatial.overlaps import PlacedPolygons
 from ntdgeo.spatial.pooling import pool_pixels
 from ntdgeo.spatial.regrid import overlap_shares
@@ -103,6 +106,76 @@ def test_cover_equals_polygon_intersections(transform):
     expected = shapely.area(shapely.intersection(polygons[:, None], cell_polygons(grid)))
     assert PlacedPolygons(polygons, UTM, grid).cover(grid.whole).toarray() == pytest.approx(
         expected, abs=1e-6
+    )
+
+
+def some_polygons(rng, west, south, side):
+    """Round, with a hole; in two parts; and along the lines of a grid. They overlap."""
+    x, y = rng.uniform(0, side, (2, 3))
+    round_one = shapely.Point(x[0], y[0]).buffer(side / 2, 4) - shapely.Point(x[0], y[0]).buffer(
+        side / 9, 2
+    )
+    pair = shapely.box(x[1], y[1], x[1] + side / 3, y[1] + side / 50) | shapely.box(
+        x[2], y[2], x[2] + side / 90, y[2] + side
+    )
+    shapes = np.array([round_one, pair, shapely.box(side / 5, side / 5, side * 3 / 5, side / 2)])
+    return shapely.transform(shapes, lambda points: points + [west, south])  # noqa: RUF005
+
+
+@given(st.integers(0, 1000), st.sampled_from([1, -1]))
+def test_runs_equal_polygon_intersections(seed, flip):
+    grid, window = Grid(UTM, Affine(1, 0, 0, 0, flip, 5 - 5 * flip), 10, 10), Window(1, 2, 8, 5)
+    polygons = some_polygons(np.random.default_rng(seed), 0, 0, 10)
+    cover = np.zeros((3, 40))
+    runs = PlacedPolygons(polygons, UTM, grid).outlines().runs(window)
+    for polygon, start, stop, share in zip(*runs, strict=True):
+        cover[polygon, start:stop] += share
+    cells = cell_polygons(grid.cut(window))
+    expected = shapely.area(shapely.intersection(polygons[:, None], cells))
+    assert cover == pytest.approx(expected, abs=1e-9)
+    assert not cover[expected == 0].any()
+
+
+@given(
+    st.integers(0, 1000),
+    st.sampled_from(
+        [
+            degrees(30.1, -10.1, 0.05, 5, 4),
+            degrees(29.913, -10.027, 0.071, 4, 9),
+            degrees(30.053, -10.113, 0.004, 30, 40),
+            Grid(LONLAT, Affine(-0.033, 0, 30.31, 0, 0.06, -10.37), 5, 7),
+            Grid(CRS.from_epsg(3857), Affine(7000, 0, 3_345_000, 0, -6000, -1_125_000), 5, 4),
+        ]
+    ),
+    st.booleans(),
+)
+def test_parallel_grids_are_counted_as_any_others_are(seed, target, has_units):
+    rng, source = np.random.default_rng(seed), degrees(30, -10, 0.01, 40, 40)
+    people = rng.exponential(50, source.shape) * (rng.random(source.shape) < 0.7)
+    people[rng.random(source.shape) < 0.1] = people[12:27, 9:22] = np.nan
+    zones = Zones.of_grid(target)
+    if has_units:
+        zones = Zones.of_units(some_polygons(rng, 30.0013, -10.4017, 0.4), LONLAT, target)
+    counts = [(window, people[window.slices]) for window in source.whole.tiles(23, 31)]
+    assert Blocks.between(source, target) is not None
+    found = take_census(source, counts, zones)
+    with mock.patch.object(Blocks, "between", return_value=None):
+        expected = take_census(source, counts, zones)
+    for name, values in vars(expected).items():
+        both = (v.toarray() if name == "zone_people" else v for v in (vars(found)[name], values))
+        np.testing.assert_allclose(*both, rtol=1e-6, atol=1e-5, err_msg=name)
+
+
+def test_only_parallel_grids_without_a_torn_cell_are_counted_by_blocks():
+    source, world = degrees(32, -12, 0.01, 99, 99), degrees(-180, 1, 0.025, 8, 14_400)
+    utm = Grid(UTM, Affine(7000, 0, 450_000, 0, -5000, 8_600_000), 30, 20)
+    turned = Grid(LONLAT, Affine(0.1, 1e-6, 32, 0, -0.1, -12), 9, 9)
+    assert Blocks.between(source, utm) is None and Blocks.between(source, turned) is None
+    assert Blocks.between(world, degrees(0.01, 1, 1, 1, 360)) is None
+    fiji = degrees(179, 1, 0.1, 2, 20)
+    assert Blocks.between(world, fiji) is not None
+    assert census(world, np.ones(world.shape), Zones.of_grid(fiji)).pixel_people == pytest.approx(
+        16
     )
 
 

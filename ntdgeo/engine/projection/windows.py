@@ -150,7 +150,7 @@ def _sum_peers(
     sum_to_pivot: np.ndarray,
     totals: np.ndarray,
 ) -> None:
-    """Weights can span hundreds of orders of magnitude, so the totals are built with no subtraction.
+    """Weights can span hundreds of orders of magnitude, so totals are built with no subtraction.
 
     The part of the window before a pivot is summed backwards, and the part after it forwards.
     """

@@ -45,8 +45,13 @@ def write_geotiff(
         draft.descriptions = tuple(bands)
         draft.update_tags(**(tags or {}))
         # Nearest-neighbour overviews show only values that some pixel really has.
-        options = COG_PACKING | {"resampling": "nearest"}
+        options = COG_PACKING | {"resampling": "nearest", "blocksize": _tile_side(grid)}
         # Through memory, because GDAL leaves a cut-off file on a full disk and raises nothing.
         with rasterio.MemoryFile() as encoded:
             rasterio.shutil.copy(draft, encoded.name, driver="COG", **options)
             path.write_bytes(encoded.getbuffer())
+
+
+def _tile_side(grid: Grid) -> int:
+    """A tile is compressed whole, however little of it a small map fills."""
+    return next((side for side in (128, 256) if side >= max(grid.shape)), 512)
