@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +39,7 @@ class MapScan:
     zero_block_pixels: int = 0  # warned of already
     first_layer_average: float = math.nan  # this and the next are fractions
     highest: float = math.nan
+    kept: dict[Window, np.ndarray] = field(default_factory=dict)  # values that `draws` takes over
 
 
 class PrevalenceMap:
@@ -95,25 +97,41 @@ class PrevalenceMap:
         return values
 
     def scan(
-        self, area: Window, scale: str | None, workers: int | None = None, *, is_mf: bool = False
+        self,
+        area: Window,
+        scale: str | None,
+        workers: int | None = None,
+        *,
+        is_mf: bool = False,
+        keep_bytes: float = 0,
     ) -> MapScan:
         """Check every value in the area, find which pixels have one, and settle the scale.
 
         `is_mf` says that the map is known to be of microfilariae, which helps with the scale.
+        Up to `keep_bytes` of the first windows are kept, so that `draws` need not read them again.
         """
         is_zero = np.zeros((area.height, area.width), bool)
         layers_present = np.zeros((area.height, area.width), np.int32)
         has_values = np.zeros(len(self._layers), bool)
-        extremes, windows = _Extremes(), self._windows(area)
+        extremes, windows, kept = _Extremes(), self._windows(area), {}
+        ends = np.cumsum([window.height * window.width * len(self._layers) for window in windows])
+        values_up_to = dict(zip(windows, ends.tolist(), strict=True))
+
+        def scan_window(window: Window) -> tuple[Window, np.ndarray | None, _WindowScan]:
+            values = self._read(window)
+            is_kept = values_up_to[window] * values.itemsize <= keep_bytes
+            return window, values if is_kept else None, self._scan_window(window, values)
+
         readers = min(worker_count(workers), _MOST_READERS)
         with self._log.stage("Checking the map", len(windows)) as advance:
-            for window, present, zeros, in_layer, found in map_chunks_here(
-                self._scan_window, windows, readers
-            ):
-                layers_present[window.within(area).slices].flat[:] = present
-                is_zero[window.within(area).slices].flat[:] = zeros
-                has_values |= in_layer
-                extremes = extremes.joined(found)
+            # Backwards, so that nothing is kept while the rest is being decoded.
+            for window, values, found in map_chunks_here(scan_window, windows[::-1], readers):
+                layers_present[window.within(area).slices].flat[:] = found.layers_present
+                is_zero[window.within(area).slices].flat[:] = found.is_zero
+                has_values |= found.has_values
+                extremes = extremes.joined(found.extremes)
+                if values is not None:
+                    kept[window] = values
                 advance(1)
         if not has_values.all():
             empty = self._layers[has_values.argmin()].describe() if has_values.any() else self.name
@@ -134,6 +152,7 @@ class PrevalenceMap:
             in_zero_blocks,
             extremes.average / full_scale,
             extremes.highest[0] / full_scale,
+            kept,
         )
         if len(self._roles) > 1:
             self._check_spreads(scan)
@@ -154,11 +173,7 @@ class PrevalenceMap:
             )
         return pixels
 
-    def _scan_window(
-        self, window: Window
-    ) -> tuple[Window, np.ndarray, np.ndarray, np.ndarray, "_Extremes"]:
-        """Each pixel's count of layers and whether all are 0; the layers with values; extremes."""
-        values = self._read(window)
+    def _scan_window(self, window: Window, values: np.ndarray) -> "_WindowScan":
         is_present = ~np.isnan(values)
         present = is_present.sum(axis=0, dtype=np.int32)
         ends = []
@@ -172,8 +187,7 @@ class PrevalenceMap:
         over_one = int(np.count_nonzero(values > 1)) if ends[1][0] > 1 else 0
         first_layer = float(np.nansum(values[0], dtype=float)), int(is_present[0].sum())
         very_high = int(np.count_nonzero(values[0] > HIGHEST_MF))
-        return (
-            window,
+        return _WindowScan(
             present,
             _is_all_zero(values),
             ~np.isnan(by_layer),
@@ -254,7 +268,9 @@ class PrevalenceMap:
         for window in self._windows(area):
             pixels = numbers[window.within(area).slices].ravel()
             wanted = np.flatnonzero(is_wanted[pixels])
-            values = self._read(window) if wanted.size else np.zeros(0)
+            values = scan.kept.pop(window, None)
+            if values is None:
+                values = self._read(window) if wanted.size else np.zeros(0)
             at_once = min(self._pixels_at_once, max(1, _VALUES_PER_PART // self.draw_count))
             for part in chunk_slices(wanted.size, at_once):
                 yield pixels[wanted[part]], self._draws_of(values, wanted[part], scan)
@@ -292,6 +308,13 @@ def _is_all_zero(values: np.ndarray) -> np.ndarray:
     is_zero = values[0] == 0
     is_zero[is_zero] = ~np.nan_to_num(values[:, is_zero]).any(axis=0)
     return is_zero
+
+
+class _WindowScan(NamedTuple):
+    layers_present: np.ndarray  # by pixel
+    is_zero: np.ndarray  # by pixel, in all layers
+    has_values: np.ndarray  # by layer
+    extremes: "_Extremes"
 
 
 @dataclass(frozen=True)

@@ -1,3 +1,5 @@
+from unittest import mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -199,3 +201,20 @@ def test_scattered_points_are_not_a_map():
     points = pd.DataFrame({"lon": [30, 30.1, 30.27, 30.3], "lat": [0, 0, 1, 1], "mean": 0.1})
     with pytest.raises(InputError, match=r"regular grid|too scattered"):
         read(points)
+
+
+@pytest.mark.parametrize(("keep_bytes", "windows_kept"), [(0, 0), (50_000, 2), (1e9, 4)])
+def test_windows_kept_from_the_scan_are_not_read_again_and_give_the_same_draws(
+    tmp_path, monkeypatch, keep_bytes, windows_kept
+):
+    monkeypatch.setattr(prevalence_module, "_VALUES_PER_WINDOW", 5120)
+    stored = np.random.default_rng(0).beta(1, 20, (20, 32, 32)).astype(np.float32)
+    path = write_raster(tmp_path / "a.tif", stored, tiled=True, blockxsize=16, blockysize=16)
+    prevalence = PrevalenceMap(MapSources(path, bands="draws"), RunLog())
+    scan = prevalence.scan(prevalence.grid.whole, None, keep_bytes=keep_bytes)
+    for reads in (4 - windows_kept, 4):
+        with mock.patch.object(prevalence, "_read", wraps=prevalence._read) as read:
+            parts = list(prevalence.draws(scan, scan.has_all_layers))
+        assert read.call_count == reads and sum(pixels.size for pixels, _ in parts) == 1024
+        for pixels, draws in parts:
+            np.testing.assert_array_equal(draws, stored.reshape(20, -1).T[pixels])

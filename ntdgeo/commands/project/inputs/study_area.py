@@ -12,7 +12,7 @@ from ntdgeo.engine.projection.pixels import NO_POOL, Pools, Status, make_pools, 
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.vectors import Boundaries, zones_on
 from ntdgeo.io.prevalence import MapScan, PrevalenceMap
-from ntdgeo.runtime.memory import check_memory
+from ntdgeo.runtime.memory import check_memory, memory_limit_bytes
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import say, whole
 from ntdgeo.spatial.census import Census, Zones, take_census
@@ -21,6 +21,7 @@ from ntdgeo.spatial.patches import with_gaps_closed
 
 _BYTES_PER_PIXEL = 300
 _WORKING_BYTES = 1e9
+_MOST_KEPT_BYTES = 1 << 29  # of the map, between checking and reweighting it
 _SETTLEMENT_GAP_KM = 15
 
 
@@ -67,12 +68,14 @@ def read(options: ProjectOptions, outcomes: int, log: RunLog) -> StudyArea:
     window = prevalence.grid.whole
     if boundaries is not None:
         window = boundaries.window_on(prevalence.grid, prevalence.name, "--prevalence-crs")
-    _check_size(prevalence, window, 0 if boundaries is None else len(boundaries.frame), outcomes)
+    units = 0 if boundaries is None else len(boundaries.frame)
+    spare_bytes = _check_size(prevalence, window, units, outcomes)
     grid = prevalence.grid.cut(window)
     is_mf = (
         options.indicator or prevalence.indicator or ("mf" if options.bank is None else "")
     ) == "mf"
-    scan = prevalence.scan(window, options.prevalence_scale, options.workers, is_mf=is_mf)
+    scale, keep_bytes = options.prevalence_scale, min(_MOST_KEPT_BYTES, spare_bytes / 2)
+    scan = prevalence.scan(window, scale, options.workers, is_mf=is_mf, keep_bytes=keep_bytes)
     zones = zones_on(grid, boundaries)
     if population is None:
         log.note(
@@ -99,10 +102,11 @@ def read(options: ProjectOptions, outcomes: int, log: RunLog) -> StudyArea:
     return StudyArea(prevalence, scan, boundaries, zones, census, pools)
 
 
-def _check_size(prevalence: PrevalenceMap, window: Window, units: int, outcomes: int) -> None:
-    """Memory grows with pixels, and with units times draws, but not with pixels times draws."""
+def _check_size(prevalence: PrevalenceMap, window: Window, units: int, outcomes: int) -> float:
+    """Return the memory to spare. It goes on pixels and on units times draws."""
     pixels, draws = window.height * window.width, joint_draw_count(prevalence.draw_count)
     needed = pixels * (_BYTES_PER_PIXEL + 10 * outcomes) + 16 * (units + 1) * draws * outcomes
     work = f"{pixels:,} pixels of {prevalence.name} in " + say("{n:# unit|# units}", n=units)
     advice = "Cut the area with --boundaries or --where, or use larger pixels or fewer scenarios."
     check_memory(_WORKING_BYTES + needed, work, advice)
+    return memory_limit_bytes() - _WORKING_BYTES - needed
