@@ -145,7 +145,7 @@ def picked(index, relative, course, draws, share, joint_count):
     totals = joint.new_totals(1, joint_count)
     alone = joint_draws.Memberships(np.array([0, 1]), np.array([0]), np.array([1.0]))
     joint.add(relative, draws[None], np.array([0]), alone, totals)
-    return totals.prevalence[0].T / joint_draws.FIXED_POINT, totals.any_above[0].T
+    return totals.prevalence[0] / joint_draws.FIXED_POINT, totals.any_above[0]
 
 
 @pytest.mark.parametrize("share", [0, 0.5, 1])
@@ -204,7 +204,8 @@ def test_the_sliding_window_picks_as_sorting_each_span_does(seed, simulations):
     spans, levels = rng.integers(12, size=(3, 8), dtype=np.uint32), rng.random((3, 8))
     keys = rng.integers(2**64, size=3, dtype=np.uint64)
     orders = shared_error.order_responses(simulations, grades)
-    found = picks.pick_simulations(ends, spans, weight, orders, levels, keys)
+    positions = picks.pick_positions(ends, spans, weight, orders, levels, keys)
+    found = orders.simulation[np.arange(3), positions]
     for (pixel, draw), span in np.ndenumerate(spans):
         at = first[span], stop[span]
         own = plain.pick_at_level(0 * grades[0], weight, *at, uniform(keys[pixel], draw))

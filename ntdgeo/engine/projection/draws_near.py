@@ -8,7 +8,7 @@ from ntdgeo.engine.projection import lanes
 from ntdgeo.engine.projection.windows import NO_SPAN, Windows, locate, share_of_upper_span
 from ntdgeo.runtime.compiled import inner_kernel, kernel_part
 
-_FILL_BLOCK = 32
+_FILL_BLOCK = 16
 
 
 class DrawsNear(NamedTuple):

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ntdgeo.engine.projection.picks import pick_simulations
-from ntdgeo.engine.projection.prefetch import ROWS_AHEAD, prefetch_row
+from ntdgeo.engine.projection import lanes
+from ntdgeo.engine.projection.picks import pick_positions
+from ntdgeo.engine.projection.prefetch import ROWS_AHEAD, prefetch_at
 from ntdgeo.engine.projection.shared_error import (
     draw_shared_error,
     grade_responses,
@@ -23,14 +24,18 @@ from ntdgeo.runtime.compiled import inner_kernel, kernel_part
 from ntdgeo.runtime.random_streams import generator, new_key, random_bits, uniform
 
 _FEWEST_JOINT_DRAWS = 500
+_LANES = 8
 # Totals are whole numbers of this many parts, so they add up the same in any order.
 FIXED_POINT = 2.0**50
 
 
-class _Course(NamedTuple):
-    first: int  # its place among all the outcomes
-    prevalence: np.ndarray  # (simulation, its own outcomes)
-    order: int  # of the `ResponseOrders`; 0 if no error is shared
+class _Tables(NamedTuple):
+    """The outcomes of each course, with its simulations in one of the `ResponseOrders`."""
+
+    values: np.ndarray  # flat: course, position, outcome
+    start: np.ndarray  # by course
+    outcomes: np.ndarray  # by course: how many it has
+    order: np.ndarray  # by course; 0 if no error is shared
 
 
 class Memberships(NamedTuple):
@@ -44,8 +49,8 @@ class Memberships(NamedTuple):
 class ZoneTotals(NamedTuple):
     """Running totals by zone and joint draw."""
 
-    prevalence: np.ndarray  # (zone, outcome, draw), in `FIXED_POINT` parts
-    any_above: np.ndarray  # (zone, outcome, draw): whether some pixel reaches the threshold
+    prevalence: np.ndarray  # (zone, draw, outcome), in `FIXED_POINT` parts
+    any_above: np.ndarray  # (zone, draw, outcome): whether some pixel reaches the threshold
     any_above_alone: np.ndarray  # (zone, draw, word): the same in bits, if no error were shared
 
 
@@ -78,24 +83,22 @@ class JointDraws:
         self._windows, self._share, self._seed = windows, shared_error, seed
         self._key = new_key(generator(seed, "joint draws"))
         self._all_above = _pack_bits(np.hstack([course >= threshold for course in courses]))
-        self._threshold, self._outcomes = np.float32(threshold), 0
-        self._courses: list[_Course] = []
-        grades = []
-        for course in courses:
-            # What the map itself measures varies within a window, but that is no model error.
-            is_shared = shared_error > 0 and not (
-                self._outcomes == 0 and np.array_equal(course[:, -1], windows.baseline)
-            )
-            if is_shared:
-                grades.append(grade_responses(course))
-            prevalence = _in_single_precision(course, threshold)
-            self._courses.append(_Course(self._outcomes, prevalence, len(grades) * is_shared))
-            self._outcomes += course.shape[1]
+        self._threshold, self._outcomes = np.float32(threshold), sum(c.shape[1] for c in courses)
+        is_shared = np.full(len(courses), shared_error > 0)
+        # What the map itself measures varies within a window, but that is no model error.
+        is_shared[0] &= not np.array_equal(courses[0][:, -1], windows.baseline)
+        grades = [grade_responses(courses[each]) for each in np.flatnonzero(is_shared)]
         self._orders = order_responses(windows.baseline.size, grades)
+        orders = np.cumsum(is_shared) * is_shared
+        in_order = [
+            _in_single_precision(course, threshold)[self._orders.simulation[order]]
+            for course, order in zip(courses, orders, strict=True)
+        ]
+        self._tables = _tables_of(in_order, orders)
 
     def new_totals(self, zones: int, joint_draws: int) -> ZoneTotals:
         """Totals of nothing."""
-        shape = zones, self._outcomes, joint_draws
+        shape = zones, joint_draws, self._outcomes
         bits = np.zeros((zones, joint_draws, self._all_above.shape[1]), np.uint64)
         return ZoneTotals(np.zeros(shape), np.zeros(shape, bool), bits)
 
@@ -112,22 +115,21 @@ class JointDraws:
         if not is_member.all():
             draws, pixel_ids = draws[is_member], pixel_ids[is_member]
             memberships = memberships._replace(start=np.append(0, memberships.start[1:][is_member]))
-        picks = self._pick(relative_weight, draws, pixel_ids, totals.prevalence.shape[2])
+        picks = self._pick(relative_weight, draws, pixel_ids, totals.prevalence.shape[1])
         _add_bits(self._all_above, picks, memberships, totals.any_above_alone)
-        for course in self._courses:
-            _add_course(course, picks, self._threshold, memberships, totals)
+        _add_outcomes(self._tables, picks, self._threshold, memberships, totals)
 
     def picks(
         self, relative_weight: np.ndarray, draws: np.ndarray, pixel_ids: np.ndarray
     ) -> Iterator[np.ndarray]:
         """For each course, (pixel, joint draw): the simulations that `add` takes."""
         picks = self._pick(relative_weight, draws, pixel_ids, joint_draw_count(draws.shape[1]))
-        return (np.ascontiguousarray(picks[:, :, course.order]) for course in self._courses)
+        return (self._orders.simulation[order][picks[:, :, order]] for order in self._tables.order)
 
     def _pick(
         self, relative_weight: np.ndarray, draws: np.ndarray, pixel_ids: np.ndarray, count: int
     ) -> np.ndarray:
-        """(pixel, joint draw, order)."""
+        """(pixel, joint draw, order): positions in that order."""
         windows, keys = self._windows, np.empty(pixel_ids.size, np.uint64)
         _fill_keys(self._key, pixel_ids.astype(np.int64), keys)
         spans = locate(windows, draws)
@@ -137,7 +139,7 @@ class JointDraws:
             _settle_spans(windows, draws, locate(windows, draws), keys, spans)
         shared = draw_shared_error(self._share, count, generator(self._seed, "shared error"))
         levels = pixel_levels(shared, keys)
-        return pick_simulations(
+        return pick_positions(
             windows.span_after_edges, spans, relative_weight, self._orders, levels, keys
         )
 
@@ -146,18 +148,26 @@ def zone_sums(
     values: np.ndarray, picks: np.ndarray, memberships: Memberships, zones: int
 ) -> np.ndarray:
     """(zone, draw, column): the pixels' picked rows of `values`, in `FIXED_POINT` parts."""
-    shape = zones, values.shape[1], picks.shape[1]
+    shape = zones, picks.shape[1], values.shape[1]
     totals = ZoneTotals(np.zeros(shape), np.zeros(shape, bool), np.zeros((0, 0, 0), np.uint64))
-    course, in_one_order = _Course(0, values, 0), picks.reshape(*picks.shape, 1)
-    _add_course(course, in_one_order, np.float32(np.inf), memberships, totals)
-    return totals.prevalence.transpose(0, 2, 1)
+    tables, in_one_order = _tables_of([values], np.zeros(1, int)), picks.reshape(*picks.shape, 1)
+    _add_outcomes(tables, in_one_order, np.float32(np.inf), memberships, totals)
+    return totals.prevalence
+
+
+def _tables_of(courses: list[np.ndarray], orders: np.ndarray) -> _Tables:
+    """Lanes may read past the last row, so zeros follow it."""
+    values = np.concatenate([*map(np.ravel, courses), np.zeros(_LANES)], dtype=np.float32)
+    start = np.cumsum([0, *(course.size for course in courses[:-1])])
+    outcomes = np.array([course.shape[1] for course in courses])
+    return _Tables(values, start, outcomes, orders.astype(np.uint64))
 
 
 def _in_single_precision(prevalence: np.ndarray, threshold: float) -> np.ndarray:
     """Rounded, but never from under the threshold up to it."""
     rounded = np.ascontiguousarray(prevalence, np.float32)
     just_under = np.nextafter(np.float32(threshold), np.float32(0))
-    return np.where(prevalence < threshold, np.minimum(rounded, just_under), rounded).copy("C")
+    return np.where(prevalence < threshold, np.minimum(rounded, just_under), rounded)
 
 
 def _pack_bits(is_above: np.ndarray) -> np.ndarray:
@@ -190,46 +200,57 @@ def _settle_spans(
             spans[pixel, index] = passed
 
 
-def _add_course(
-    course: _Course,
+def _add_outcomes(
+    tables: _Tables,
     picks: np.ndarray,
     threshold: np.float32,
     memberships: Memberships,
     totals: ZoneTotals,
 ) -> None:
-    picked = np.empty((course.prevalence.shape[1], picks.shape[1]), np.float32)
-    _add_picked(course, picks, threshold, memberships, picked, totals)
+    zones, draws, outcomes = totals.prevalence.shape
+    sums, is_above = (each.reshape(zones, draws * outcomes) for each in totals[:2])
+    picked = np.empty(draws * outcomes + _LANES, np.float32)
+    _add_picked(tables, picks, threshold, memberships, picked, sums, is_above)
 
 
 @inner_kernel
 def _add_picked(
-    course: _Course,
+    tables: _Tables,
     picks: np.ndarray,
     threshold: np.float32,
     memberships: Memberships,
     picked: np.ndarray,
-    totals: ZoneTotals,
+    sums: np.ndarray,
+    is_above: np.ndarray,
 ) -> None:
     for pixel in range(picks.shape[0]):
-        _gather(course.prevalence, picks[pixel], course.order, picked)
+        _gather(tables, picks[pixel], picked)
         for entry in range(memberships.start[pixel], memberships.start[pixel + 1]):
             zone, parts = memberships.zone[entry], memberships.share[entry] * FIXED_POINT
-            for column in range(picked.shape[0]):
-                values, outcome = picked[column], course.first + column
-                sums, is_above = totals.prevalence[zone, outcome], totals.any_above[zone, outcome]
-                for draw in range(values.size):
-                    sums[draw] += np.floor(values[draw] * parts)
-                    is_above[draw] |= values[draw] >= threshold
+            own_sums, own_is_above = sums[zone], is_above[zone]
+            for index in range(own_sums.size):
+                own_sums[index] += np.floor(picked[index] * parts)
+            for index in range(own_sums.size):
+                own_is_above[index] |= picked[index] >= threshold
 
 
 @kernel_part
-def _gather(table: np.ndarray, picks: np.ndarray, order: int, picked: np.ndarray) -> None:
-    last, column_of_picks = picks.shape[0] - 1, np.uint64(order)
+def _gather(tables: _Tables, picks: np.ndarray, picked: np.ndarray) -> None:
+    """Fill the flat (draw, outcome) `picked` in whole lanes: the next row overwrites the excess."""
+    filled = 0
     for draw in range(picks.shape[0]):
-        prefetch_row(table, picks[np.uint64(min(draw + ROWS_AHEAD, last)), column_of_picks])
-        row = picks[draw, column_of_picks]
-        for column in range(table.shape[1]):
-            picked[column, draw] = table[row, column]
+        later = np.uint64(min(draw + ROWS_AHEAD, picks.shape[0] - 1))
+        for course in range(tables.order.size):
+            start, outcomes = tables.start[course], tables.outcomes[course]
+            order = tables.order[course]
+            prefetch_at(tables.values, start + picks[later, order] * outcomes)
+            row = start + picks[draw, order] * outcomes
+            lanes.store(picked, filled, lanes.load(tables.values, row, _LANES))
+            for column in range(_LANES, outcomes, _LANES):
+                lanes.store(
+                    picked, filled + column, lanes.load(tables.values, row + column, _LANES)
+                )
+            filled += outcomes
 
 
 @inner_kernel

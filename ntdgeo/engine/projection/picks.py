@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ntdgeo.engine.projection import lanes
-from ntdgeo.engine.projection.prefetch import prefetch_row
+from ntdgeo.engine.projection.prefetch import prefetch_at
 from ntdgeo.engine.projection.shared_error import GRADES, ResponseOrders
 from ntdgeo.runtime.compiled import inner_kernel, kernel_part
 from ntdgeo.runtime.random_streams import uniform
 
 _WHOLE_BANK = 2.0**61
-_FAN = 16  # entries that are compared at once
+_FAN_BITS = 4
+_FAN = 1 << _FAN_BITS  # entries that are compared at once
 _COARSE = _FAN * _FAN
 _BAND = 8  # grades; there are as many bands
 _FALLING = np.arange(_BAND - 1, -1, -1)
@@ -58,7 +59,7 @@ class _Aims(NamedTuple):
     target: np.ndarray  # the running sum that the pick passes
 
 
-def pick_simulations(
+def pick_positions(
     span_ends: np.ndarray,
     spans: np.ndarray,
     relative_weight: np.ndarray,
@@ -66,10 +67,11 @@ def pick_simulations(
     levels: np.ndarray,
     pixel_keys: np.ndarray,
 ) -> np.ndarray:
-    """(pixel, draw, order): picks from the rows of `span_ends` that `spans` (pixel, draw) names.
+    """(pixel, draw, order): the position of each pick in that order.
 
-    In order 0 a pixel picks at levels of its own, from its key. In the others it picks at `levels`,
-    which has a row for each pixel or one for all. No span may be empty.
+    `spans` (pixel, draw) names rows of `span_ends`, none of them empty. In order 0 a pixel picks at
+    levels of its own, from its key. In the others it picks at `levels`, which has a row for each
+    pixel or one for all.
     """
     weight = (relative_weight * (_WHOLE_BANK / relative_weight.sum())).astype(np.int64) + 1
     ladder = _ladder_of(weight, orders.simulation)
@@ -134,14 +136,14 @@ def _slide(
             while first < span_ends[np.uint64(span), 0]:
                 _leave(window, orders.grade, first, weight[first])
                 held, first = held - weight[first], first + 1
-            prefetch_row(picks, batch[visit])
+            prefetch_at(picks, batch[visit])
             pixel, draw = batch[visit] // draws, batch[visit] % draws
             own_depth = np.int64(uniform(pixel_keys[pixel], draw) * held)
             aims.position[0, visit] = first
             aims.target[0, visit] = window.behind[0, 0] + min(own_depth, held - 1)
             depth = np.int64(levels[min(pixel, last_row), draw] * held)
             _aim_in_grades(window, max(min(depth, held - 1), 0), aims, visit)
-        _descend(ladder, orders.simulation, aims, batch, picks)
+        _descend(ladder, weight.size - 1, aims, batch, picks)
 
 
 @kernel_part
@@ -180,23 +182,19 @@ def _aim_in_grades(window: _Window, depth: int, aims: _Aims, visit: int) -> None
 
 
 @kernel_part
-def _descend(
-    ladder: _Ladder, simulation: np.ndarray, aims: _Aims, batch: np.ndarray, picks: np.ndarray
-) -> None:
-    last = simulation.shape[1] - 1
+def _descend(ladder: _Ladder, last: int, aims: _Aims, batch: np.ndarray, picks: np.ndarray) -> None:
     for order in range(picks.shape[1]):
         found, target = aims.position[order], aims.target[order]
         for visit in range(batch.size if order == 0 else 0):  # a whole window is too long to scan
-            start = found[visit] // _COARSE
+            start = found[visit] >> 2 * _FAN_BITS
             found[visit] = _first_over(ladder.coarse[order], start, target[visit]) * _COARSE
         for visit in range(batch.size):
-            start = found[visit] // _FAN
+            start = found[visit] >> _FAN_BITS
             found[visit] = _first_over(ladder.middle[order], start, target[visit]) * _FAN
         for visit in range(batch.size):
             sums = lanes.load(ladder.fine[order], found[visit], _FAN)
-            found[visit] += lanes.count_at_most(sums, target[visit])
-        for visit in range(batch.size):
-            picks[batch[visit], order] = simulation[order, np.uint64(min(found[visit], last))]
+            position = found[visit] + lanes.count_at_most(sums, target[visit])
+            picks[batch[visit], order] = min(position, last)
 
 
 @kernel_part

@@ -9,7 +9,8 @@ from numba.extending import intrinsic
 
 from ntdgeo.runtime.compiled import kernel_part
 
-ROWS_AHEAD = 24
+ROWS_AHEAD = 16
+_ROW_BYTES = 32
 
 
 @intrinsic
@@ -27,8 +28,8 @@ def _prefetch_address(typing_context: Any, address: Any) -> Any:
 
 
 @kernel_part
-def prefetch_row(table: np.ndarray, row: int) -> None:
-    """Both ends of a short row. A hint only: it changes no result and cannot fault."""
-    start = np.int64(table.ctypes.data) + np.int64(row) * table.strides[0]
+def prefetch_at(array: np.ndarray, index: int) -> None:
+    """A short row from `array[index]` on. A hint only: it cannot fault."""
+    start = np.int64(array.ctypes.data) + np.int64(index) * array.strides[0]
     _prefetch_address(start)
-    _prefetch_address(start + table.strides[0] - 1)
+    _prefetch_address(start + _ROW_BYTES - 1)

@@ -69,7 +69,9 @@ def weighted_quantiles(
     share_below = np.zeros((outcomes, _BINS, tile_share.size), np.float32)
     _fill_shares_below(relative_weight, ranking.bin_of, np.empty(_BINS), share_below)
     answer = np.full((near.steps.size, *shape), np.nan)
-    _find_quantiles(near, relative_weight, ranking, share_below, space, answer)
+    # Pixels that are alike follow each other, and find their part of the bank in cache.
+    in_turn = np.argsort(near.position[np.arange(near.steps.size), near.steps // 2])
+    _find_quantiles(near, in_turn, relative_weight, ranking, share_below, space, answer)
     return answer
 
 
@@ -94,6 +96,7 @@ def _fill_shares_below(
 @inner_kernel
 def _find_quantiles(
     near: DrawsNear,
+    in_turn: np.ndarray,
     relative_weight: np.ndarray,
     ranking: Ranking,
     share_below: np.ndarray,
@@ -101,7 +104,7 @@ def _find_quantiles(
     answer: np.ndarray,
 ) -> None:
     first = stop = np.int64(0)
-    for pixel in range(near.steps.size):
+    for pixel in in_turn:
         earlier_first, earlier_stop = first, stop
         first, stop = spell_out_weights(near, pixel, relative_weight, space.weights)
         _clear(space.weights, earlier_first, min(first, earlier_stop))

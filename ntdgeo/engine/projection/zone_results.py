@@ -43,14 +43,14 @@ class ZoneResults:
     def _p_all(self) -> tuple[np.ndarray, np.ndarray]:
         """(zone, outcome): with the error that pixels share, and with none."""
         totals, outcomes = self._projection.zones, len(self._projection.outcomes)
-        shared = 1 - totals.any_above.mean(axis=2)
+        shared = 1 - totals.any_above.mean(axis=1)
         alone = 1 - unpack_above(totals.any_above_alone, outcomes).mean(axis=1)
         return shared, np.minimum(alone, shared)
 
     def outcome(self, name: str) -> pd.DataFrame:
         """Prevalence, infected people and elimination for one column of the bank."""
         index, pools = self._projection.outcomes.index(name), self._projection.pools
-        draws = self._projection.zones.prevalence[:, index]
+        draws = self._projection.zones.prevalence[:, :, index]
         mean = self._average(pools.mean[:, index])
         lower, median, upper = np.quantile(draws, QUANTILES, axis=1)
         people = self._weight if self._counts_people else np.nan
@@ -125,7 +125,7 @@ class ZoneResults:
             outcome = question.last_outcome(name)
             spread = projection.pools.spread[:, projection.mapped_outcomes.index(outcome)]
             low, high = probability_range(
-                projection.zones.prevalence[:, projection.outcomes.index(outcome)],
+                projection.zones.prevalence[:, :, projection.outcomes.index(outcome)],
                 question.threshold * JUST_UNDER,
                 self._average(spread),
                 self._average(spread / np.sqrt(projection.pools.ess)),
