@@ -261,7 +261,7 @@ def test_the_committed_sample_is_the_generators():
 def test_one_seed_gives_the_same_bytes_whatever_the_workers_and_chunks(
     sample_run, sample_inputs, transfil_bank, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(sorted_bank, "_MOST_POOLS_PER_CHUNK", 17)
+    monkeypatch.setattr(sorted_bank, "_POOLS_PER_CHUNK", 17)
     monkeypatch.setattr(sorted_bank, "_MOST_WAITING_DRAWS", 20_000)
     monkeypatch.setattr(prevalence_module, "_VALUES_PER_WINDOW", 30_000)
     again = ntdgeo.project(

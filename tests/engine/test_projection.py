@@ -245,7 +245,7 @@ def test_chunks_hold_each_pool_once_and_wait_for_their_class_within_a_limit(tran
             read.extend(pools)
             yield pools, np.tile(pools[:, None], 2)
 
-    with mock.patch.multiple(sorted_bank, _MOST_POOLS_PER_CHUNK=50, _MOST_WAITING_DRAWS=200):
+    with mock.patch.multiple(sorted_bank, _POOLS_PER_CHUNK=50, _MOST_WAITING_DRAWS=200):
         chunks = [(chunk, len(read)) for chunk in bank.chunks(pool_draws(), people)]
     handed_on = 0
     for chunk, pools_read in chunks:

@@ -68,7 +68,7 @@ def _fill_upper_shares(
     for pixel in range(draws.shape[0]):
         for index in range(draws.shape[1]):
             if passed[pixel, index] != NO_SPAN:
-                span = np.int64(passed[pixel, index])
+                span = int(np.int64(passed[pixel, index]))
                 upper[pixel, index] = share_of_upper_span(windows, draws[pixel, index], span)
 
 

@@ -193,7 +193,7 @@ def _settle_spans(
             while located[pixel, source] == NO_SPAN:
                 attempt += 1
                 source = int(uniform(random_bits(key, -attempt), index) * draws.shape[1])
-            passed = np.int64(located[pixel, source])
+            passed = int(np.int64(located[pixel, source]))
             if windows.interpolates:
                 upper = share_of_upper_span(windows, draws[pixel, source], passed)
                 passed += int(uniform(key, spans.shape[1] + index) < upper)

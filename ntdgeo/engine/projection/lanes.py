@@ -119,7 +119,7 @@ def _lane_by_lane(operation: str) -> Callable[[Any, Any], Any]:
         return lanes(lanes, other), generate
 
     typed.__name__ = operation
-    return intrinsic(typed)  # type: ignore[no-any-return]
+    return intrinsic(typed)
 
 
 plus, minus, times = map(_lane_by_lane, ("add", "sub", "mul"))

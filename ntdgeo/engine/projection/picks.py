@@ -123,7 +123,7 @@ def _slide(
     aims: _Aims,
     picks: np.ndarray,
 ) -> None:
-    span = first = stop = held = np.int64(0)
+    span = first = stop = held = 0
     draws, last_row = np.uint32(levels.shape[1]), np.uint32(levels.shape[0] - 1)
     for done in range(0, visits.draw.size, _BATCH):
         batch = visits.draw[done : done + _BATCH]
@@ -138,10 +138,10 @@ def _slide(
                 held, first = held - weight[first], first + 1
             prefetch_at(picks, batch[visit])
             pixel, draw = batch[visit] // draws, batch[visit] % draws
-            own_depth = np.int64(uniform(pixel_keys[pixel], draw) * held)
+            own_depth = int(uniform(pixel_keys[pixel], draw) * held)
             aims.position[0, visit] = first
             aims.target[0, visit] = window.behind[0, 0] + min(own_depth, held - 1)
-            depth = np.int64(levels[min(pixel, last_row), draw] * held)
+            depth = int(levels[min(pixel, last_row), draw] * held)
             _aim_in_grades(window, max(min(depth, held - 1), 0), aims, visit)
         _descend(ladder, weight.size - 1, aims, batch, picks)
 

@@ -103,7 +103,7 @@ def _find_quantiles(
     space: _Space,
     answer: np.ndarray,
 ) -> None:
-    first = stop = np.int64(0)
+    first = stop = 0
     for pixel in in_turn:
         earlier_first, earlier_stop = first, stop
         first, stop = spell_out_weights(near, pixel, relative_weight, space.weights)
@@ -172,7 +172,7 @@ def _weigh_below_guesses(ranking: Ranking, space: _Space, first_tile: int, stop_
                     space.below[outcome, index] += space.tile_weight[tile]
                 elif guess > ranking.lowest_bin[outcome, tile]:
                     space.below[outcome, index] += _weight_below_bin(
-                        space.weights, ranking.bin_of[outcome], np.int64(tile) * _TILE, guess
+                        space.weights, ranking.bin_of[outcome], int(np.int64(tile)) * _TILE, guess
                     )
 
 

@@ -15,8 +15,8 @@ from ntdgeo.engine.projection.windows import NO_INFECTION, make_windows, relativ
 
 PoolDraws = Iterable[tuple[np.ndarray, np.ndarray]]  # windows of (pool numbers, their draws)
 
-_DRAWS_PER_CHUNK, _MOST_POOLS_PER_CHUNK = 1 << 20, 1024
-_MOST_WAITING_DRAWS = 1 << 25
+_POOLS_PER_CHUNK, _DRAWS_PER_CHUNK = 1024, 1 << 20  # whichever is reached first
+_MOST_WAITING_DRAWS = 1 << 25  # a quarter of a gigabyte
 # Of an even share. A window's total is then never so small that dividing by it loses its digits.
 _LEAST_RELATIVE_WEIGHT = 1e-3
 
@@ -80,7 +80,7 @@ class SortedBank:
             if people is not None and self._prior is not None:
                 classes = self._prior.class_of(people[pools])
                 groups = [(int(c), np.flatnonzero(classes == c)) for c in np.unique(classes)]
-            size = int(np.clip(_DRAWS_PER_CHUNK // draws.shape[1], 1, _MOST_POOLS_PER_CHUNK))
+            size = int(np.clip(_DRAWS_PER_CHUNK // draws.shape[1], 1, _POOLS_PER_CHUNK))
             for own, rows in groups:
                 while rows.size:
                     room = size - _pool_count(waiting.setdefault(own, []))
