@@ -13,6 +13,7 @@ from scipy import sparse
 
 from ntdgeo.spatial.geodesy import reproject, wrap_longitude
 from ntdgeo.spatial.grid import Grid, Window
+from ntdgeo.spatial.runs import Outlines
 
 _LONGEST_EDGE_DEGREES = 0.05  # straight edges bend in another CRS, so long ones are split first
 _METRES_PER_DEGREE = 111_000
@@ -39,13 +40,19 @@ class PlacedPolygons:
 
     def extent(self) -> Window | None:
         """The smallest window that holds whatever lies on the grid."""
-        on_grid = shapely.intersection(self._parts, shapely.box(0, 0, *self.grid.shape[::-1]))
+        on_grid, whole = self._parts.copy(), shapely.box(0, 0, *self.grid.shape[::-1])
+        is_cut = ~shapely.covers(whole, shapely.envelope(on_grid))
+        on_grid[is_cut] = shapely.intersection(on_grid[is_cut], whole)
         on_grid = on_grid[shapely.area(on_grid) > 0]
         if on_grid.size == 0:
             return None
         bounds = np.round(shapely.total_bounds(on_grid), 6)
         (left, top), (right, bottom) = np.floor(bounds[:2]), np.ceil(bounds[2:])
         return Window(int(top), int(left), max(int(bottom - top), 1), max(int(right - left), 1))
+
+    def outlines(self) -> Outlines:
+        """For grids so fine that `cover` would list too many pixels."""
+        return Outlines(self._parts, self._owner)
 
     def cover(self, window: Window, split: int = 1) -> sparse.csr_array:
         """(polygon, pixel of the window): the share of each pixel that each polygon covers.

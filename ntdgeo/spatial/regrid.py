@@ -7,7 +7,7 @@ from ntdgeo.runtime.compiled import inner_kernel, kernel
 from ntdgeo.spatial.grid import Grid
 
 _SNAP_PIXELS = 1e-8  # grids that line up must not leave slivers through rounding
-_TORN_SPAN_RATIO = 16
+TORN_SPAN_RATIO = 16
 
 
 def overlap_shares(source: Grid, cells: np.ndarray, target: Grid) -> sparse.csr_array:
@@ -20,13 +20,13 @@ def overlap_shares(source: Grid, cells: np.ndarray, target: Grid) -> sparse.csr_
     corners = target.pixel_position(*source.coordinates(*source.corners()), source.crs)
     rows, columns = np.divmod(cells, source.width)
     around = rows[:, None] + [0, 0, 1, 1], columns[:, None] + [0, 1, 1, 0]
-    x, y = (_snap(position)[around] for position in corners)
+    x, y = (snapped(position)[around] for position in corners)
     # A cell on the seam of a projection is torn across the map; it goes where its centre goes.
     with np.errstate(invalid="ignore"):
         span = np.maximum(abs(x[:, 2] - x[:, 0]), abs(x[:, 3] - x[:, 1]))
         span += np.maximum(abs(y[:, 2] - y[:, 0]), abs(y[:, 3] - y[:, 1]))
     usual = np.median(span[np.isfinite(span)]) if np.isfinite(span).any() else 0
-    torn = ~(span <= _TORN_SPAN_RATIO * usual)
+    torn = ~(span <= TORN_SPAN_RATIO * usual)
     if torn.any():
         centres = source.coordinates(columns[torn] + 0.5, rows[torn] + 0.5)
         at = np.nan_to_num(
@@ -37,7 +37,8 @@ def overlap_shares(source: Grid, cells: np.ndarray, target: Grid) -> sparse.csr_
     return sparse.csr_array(shares, shape=(cells.size, target.size + 1))
 
 
-def _snap(position: np.ndarray) -> np.ndarray:
+def snapped(position: np.ndarray) -> np.ndarray:
+    """Pixel positions, made whole where they are within rounding of it."""
     nearest = np.rint(position)
     with np.errstate(invalid="ignore"):
         return np.where(np.abs(position - nearest) < _SNAP_PIXELS, nearest, position)

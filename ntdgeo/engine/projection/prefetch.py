@@ -7,10 +7,10 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from ntdgeo.runtime.compiled import inner_kernel
+from ntdgeo.runtime.compiled import kernel_part
 
-ROWS_AHEAD = 12
-_CACHE_LINE_BYTES = 64
+ROWS_AHEAD = 16
+_ROW_BYTES = 32
 
 
 @intrinsic
@@ -27,9 +27,9 @@ def _prefetch_address(typing_context: Any, address: Any) -> Any:
     return types.void(types.uintp), generate
 
 
-@inner_kernel
-def prefetch_row(table: np.ndarray, row: int) -> None:
-    """A hint only: it changes no result and cannot fault."""
-    start = np.int64(table.ctypes.data) + np.int64(row) * table.strides[0]
-    for offset in range(0, table.strides[0] + _CACHE_LINE_BYTES - 1, _CACHE_LINE_BYTES):
-        _prefetch_address(start + offset)
+@kernel_part
+def prefetch_at(array: np.ndarray, index: int) -> None:
+    """A short row from `array[index]` on. A hint only: it cannot fault."""
+    start = np.int64(array.ctypes.data) + np.int64(index) * array.strides[0]
+    _prefetch_address(start)
+    _prefetch_address(start + _ROW_BYTES - 1)

@@ -43,10 +43,8 @@ class ZoneResults:
     def _p_all(self) -> tuple[np.ndarray, np.ndarray]:
         """(zone, outcome): with the error that pixels share, and with none."""
         totals, outcomes = self._projection.zones, len(self._projection.outcomes)
-        shared, alone = (
-            1 - unpack_above(bits, outcomes).mean(axis=1)
-            for bits in (totals.any_above, totals.any_above_alone)
-        )
+        shared = 1 - totals.any_above.mean(axis=1)
+        alone = 1 - unpack_above(totals.any_above_alone, outcomes).mean(axis=1)
         return shared, np.minimum(alone, shared)
 
     def outcome(self, name: str) -> pd.DataFrame:
