@@ -34,21 +34,14 @@ def kernel_part(function: Function) -> Function:
     return cast(Function, register(function))
 
 
-def reordering_kernel(function: Function) -> Function:
-    """An `inner_kernel` whose float sums may be reordered, so that they vectorise.
-
-    Their last digits then depend on the processor: use them to decide, never as a result.
-    """
-    return _compile(function, _nrt=False, fastmath={"reassoc"})
-
-
 def formula(function: Function) -> Function:
     """Leave `function` as it is for arrays, and let kernels call it with numbers."""
     return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))
 
 
 def _compile(function: Function, **options: object) -> Function:
-    settings = {"nogil": True, "error_model": "numpy", **options}
+    # No kernel is passed as a value, so none needs an entry from C, which takes time to compile.
+    settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
     try:
         return cast(Function, numba.njit(cache=True, **settings)(function))
     except RuntimeError:  # neither the install folder nor the home folder can hold the cache

@@ -8,7 +8,7 @@ import numpy as np
 from ntdgeo.engine.assessment.lattice import BASELINES, FULL_SCALE, LEVELS, LOGIT_STEP, LOWEST_LOGIT
 from ntdgeo.models.transfil import branches
 from ntdgeo.models.transfil.branches import Course, Tree
-from ntdgeo.runtime.compiled import inner_kernel
+from ntdgeo.runtime.compiled import inner_kernel, kernel_part
 
 MF, ANTIGEN, CHILD_ANTIGEN = "mf", "antigen", "child_antigen"
 # For each level of the antigen test: the half-life of antigen that has outlived its worms.
@@ -84,7 +84,7 @@ def suppression(course: Course) -> np.ndarray:
     return found
 
 
-@inner_kernel
+@kernel_part
 def _between(position: float, count: float) -> tuple[int, np.float32]:
     """The level below a position, and the share of the way to the next."""
     position = min(max(position, 0.0), count - 1.0)
@@ -92,7 +92,7 @@ def _between(position: float, count: float) -> tuple[int, np.float32]:
     return below, np.float32(position - below)
 
 
-@inner_kernel
+@kernel_part
 def _locate(logit: float, reach: float, biting: float, test_level: float) -> tuple[int, _Shares]:
     """The lowest of the 16 cells around a place, and how far along each axis the place is."""
     baseline, up = _between((logit - LOWEST_LOGIT) / LOGIT_STEP, float(BASELINES))
@@ -103,7 +103,7 @@ def _locate(logit: float, reach: float, biting: float, test_level: float) -> tup
     return cell, (up, further, fewer, later)
 
 
-@inner_kernel
+@kernel_part
 def _square(corner: int, cell: int, shares: _Shares) -> tuple[int, _Shares]:
     """At one of four corners of baseline and reach: the first cell, and the weights of `_STEPS`."""
     up, further, fewer, later = shares
@@ -114,7 +114,7 @@ def _square(corner: int, cell: int, shares: _Shares) -> tuple[int, _Shares]:
     return first, (low * (one - later), low * later, high * (one - later), high * later)
 
 
-@inner_kernel
+@kernel_part
 def _scale(logit: float) -> float:
     """Below the lowest baseline, prevalence falls in proportion."""
     return np.exp(logit - LOWEST_LOGIT) if logit < LOWEST_LOGIT else 1.0

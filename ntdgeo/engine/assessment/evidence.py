@@ -20,7 +20,7 @@ from ntdgeo.engine.assessment.unknowns import (
     mf_found,
     place_of,
 )
-from ntdgeo.runtime.compiled import inner_kernel
+from ntdgeo.runtime.compiled import inner_kernel, kernel_part
 
 BASELINE_SHAPE = 25.0  # the baseline map already holds the scatter of its own surveys
 TAS_SHAPE = 2.0
@@ -167,7 +167,7 @@ def _records(kind: np.dtype, columns: dict[str, np.ndarray]) -> np.ndarray:
     return records
 
 
-@inner_kernel
+@kernel_part
 def _country_of(v: np.ndarray) -> Country:
     return Country(v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7], v[8], v[9], v[10], v[11], v[12])
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ntdgeo.engine.assessment.unknowns import Values
-from ntdgeo.runtime.compiled import formula, inner_kernel
+from ntdgeo.runtime.compiled import formula, inner_kernel, kernel_part
 
 _LEAST_PREVALENCE = 2e-5
 _STIRLING_FROM = 8.0  # where its error is under 1e-9
@@ -27,12 +27,12 @@ def log_likelihood(positive: float, examined: float, mean: float, shape: float) 
     return _log_rising(a, positive) + _log_rising(b, negative) - _log_rising(a + b, examined)
 
 
-@inner_kernel
+@kernel_part
 def _log_rising(start: float, steps: float) -> float:
     return _log_gamma(start + steps) - _log_gamma(start) if steps else 0.0
 
 
-@inner_kernel
+@kernel_part
 def _log_gamma(x: float) -> float:
     if x < _STIRLING_FROM:
         return math.lgamma(x)

@@ -22,7 +22,7 @@ from ntdgeo.commands.assess.findings.outlooks import Outlooks
 from ntdgeo.commands.assess.findings.plans import Plans
 from ntdgeo.commands.assess.inputs import Inputs
 from ntdgeo.commands.assess.inputs.courses import CURRENT
-from ntdgeo.commands.results import WHOLE_AREA, RowCounts
+from ntdgeo.commands.results import People, RowCounts, zone_names
 from ntdgeo.engine.assessment import response
 from ntdgeo.engine.assessment.curves import ANTIGEN, CHILD_ANTIGEN
 from ntdgeo.engine.assessment.outlook import QUANTILES, chance_error
@@ -48,7 +48,7 @@ class AssessSummary(TypedDict):
 
     as_of: int
     units: int
-    people: dict[str, float] | None
+    people: People | None
     rows: RowCounts
     surveys: dict[str, int]
     prev_mean: float
@@ -98,9 +98,7 @@ class Findings:
     @cached_property
     def zone_names(self) -> pd.DataFrame:
         """Our number and the user's name for each zone."""
-        names = self.inputs.area.boundaries.unit_names
-        numbers = pd.array([*range(1, len(names) + 1), None], "Int32")
-        return pd.DataFrame({"unit_id": numbers, "unit_name": [*names, WHOLE_AREA]})
+        return zone_names(self.inputs.area.boundaries.unit_names)
 
     @cached_property
     def _by_year(self) -> pd.DataFrame:
@@ -266,7 +264,7 @@ class Findings:
             "doses": table["doses"].sum(min_count=1),
         }
 
-    def _people(self) -> dict[str, float] | None:
+    def _people(self) -> People | None:
         area = self.inputs.area
         if area.census is None:
             return None

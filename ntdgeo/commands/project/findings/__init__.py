@@ -11,7 +11,7 @@ import pandas as pd
 
 from ntdgeo.commands.project.findings.stopping import StoppingSummary, Stops, forecasts_of
 from ntdgeo.commands.project.inputs.study_area import StudyArea
-from ntdgeo.commands.results import WHOLE_AREA
+from ntdgeo.commands.results import WHOLE_AREA, People, zone_names
 from ntdgeo.commands.simulate.inputs import Plan
 from ntdgeo.engine.projection.bank import BASELINE_COLUMNS, Bank
 from ntdgeo.engine.projection.decisions import Question
@@ -23,15 +23,6 @@ from ntdgeo.errors import InputError
 from ntdgeo.io.diagnostics import is_other_disease
 from ntdgeo.io.formats.layer_files import with_results
 from ntdgeo.runtime.run_log import RunLog
-
-
-class People(TypedDict):
-    """The last three add up to the first."""
-
-    input_total: float
-    mapped: float
-    without_estimate: float
-    outside_study_area: float
 
 
 class ProjectSummary(TypedDict):
@@ -98,9 +89,7 @@ class Findings:
     @cached_property
     def zone_names(self) -> pd.DataFrame:
         """Our number and the user's name for each zone."""
-        names = [] if self.area.boundaries is None else self.area.boundaries.unit_names
-        numbers = pd.array([*range(1, len(names) + 1), None], "Int32")
-        return pd.DataFrame({"unit_id": numbers, "unit_name": [*names, WHOLE_AREA]})
+        return zone_names([] if self.area.boundaries is None else self.area.boundaries.unit_names)
 
     def _unit_layer(self, table: pd.DataFrame) -> gpd.GeoDataFrame:
         assert self.area.boundaries is not None
