@@ -11,7 +11,7 @@ import pandas as pd
 
 from ntdgeo.commands.project.findings.stopping import StoppingSummary, Stops, forecasts_of
 from ntdgeo.commands.project.inputs.study_area import StudyArea
-from ntdgeo.commands.results import WHOLE_AREA, People, zone_names
+from ntdgeo.commands.results import People, zone_names
 from ntdgeo.commands.simulate.inputs import Plan
 from ntdgeo.engine.projection.bank import BASELINE_COLUMNS, Bank
 from ntdgeo.engine.projection.decisions import Question
