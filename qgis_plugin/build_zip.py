@@ -5,11 +5,13 @@ from __future__ import annotations
 import argparse
 import re
 import runpy
+import tempfile
 import zipfile
 from pathlib import Path
 
 FOLDER = Path(__file__).resolve().parent
 PLUGIN_NAME = "ntdgeo_qgis"  # not ntdgeo, which would hide the package from QGIS's own Python
+_FOR_BUILDING = ("build_zip.py", "wheels.py")
 
 
 def build(target: Path, repository: str | None, email: str | None) -> None:
@@ -26,8 +28,12 @@ def build(target: Path, repository: str | None, email: str | None) -> None:
         archive.writestr(f"{PLUGIN_NAME}/metadata.txt", metadata)
         archive.writestr(f"{PLUGIN_NAME}/{declared['FILE_NAME']}", dialogs)
         for file in (FOLDER.parent / "LICENSE", *sorted(FOLDER.glob("*.py"))):
-            if file.name != Path(__file__).name:
+            if file.name not in _FOR_BUILDING:
                 archive.write(file, f"{PLUGIN_NAME}/{file.name}")
+        with tempfile.TemporaryDirectory() as scratch:
+            write = runpy.run_path(str(FOLDER / "wheels.py"))["ntdgeo_wheel"]
+            wheel = write(FOLDER.parent, Path(scratch))
+            archive.write(wheel, f"{PLUGIN_NAME}/{wheel.name}")
 
 
 if __name__ == "__main__":

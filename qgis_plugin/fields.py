@@ -8,6 +8,10 @@ from typing import Any
 RASTER, RASTERS, POLYGONS, TABLE, COLUMN = "raster", "rasters", "polygons", "table", "column"
 NUMBER, INTEGER, TEXT, LIST = "number", "integer", "text", "list"
 CHOICE, SWITCH, FILE, FILES = "choice", "switch", "file", "files"
+NEW_BANK = "new bank"
+OUTPUT = "OUTPUT"
+
+Arguments = list[tuple[str, "str | None"]]  # (flag, value)
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,8 @@ class Field:
     @property
     def name(self) -> str:
         """The Processing parameter's name, which saved models and scripts rely on."""
+        if self.flag == "--out":
+            return OUTPUT
         return parameter_name(f"{self.role}-column" if self.role else self.flag)
 
 
@@ -50,3 +56,8 @@ class Job:
     outputs: dict[str, tuple[str, str]] = field(default_factory=dict)  # name: (label, file)
     definitions: tuple[str, ...] = ("layers.qlr",)
     name: str = ""  # of the algorithm, where a command has two
+
+    @property
+    def has_folder(self) -> bool:
+        """Whether it writes a folder with a report, and not just one file."""
+        return all(field.name != OUTPUT for field in self.fields)

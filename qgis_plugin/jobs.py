@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from .declared import dialogs_json
-from .fields import COLUMN, FILES, RASTER, Field, Job
+from .fields import COLUMN, FILES, NEW_BANK, RASTER, Field, Job
 
 _DECLARED = json.loads(dialogs_json())
 _SURVEY_ROLES = {
@@ -27,6 +27,7 @@ def _fields(
     `main` changes the field of the first input.
     """
     first, *others = (Field(**each) for each in _DECLARED[command])
+    others = [replace(f, is_advanced=False) if f.flag == "--overwrite" else f for f in others]
     pickers = [
         Field("--column", f"Field: {label}", COLUMN, is_advanced=True, parent=first.flag, role=role)
         for role, label in (roles or {}).items()
@@ -156,6 +157,39 @@ FOLLOWUP = Job(
     _fields("followup", {"id": "identifier", "household": "household", "result": "test result"}),
 )
 
+SIMULATE = Job(
+    "simulate",
+    "Build a bank of simulations",
+    "Simulates lymphatic filariasis under your scenarios, and stores the runs as a bank for "
+    "'Project elimination under treatment'.\n\n"
+    "That tool simulates by itself. Build a bank to share it, to keep it, or to run your own "
+    "rows of parameters.",
+    _fields("simulate", kind=NEW_BANK, is_required=True, label="The bank to write"),
+    definitions=(),
+)
+
+PLAN = Job(
+    "plan",
+    "Size the surveys that would show freedom",
+    "How many people, sites and years must I survey? It needs no data. With your surveys so "
+    "far, it also sizes each village's next one.\n\n"
+    "The answer is in the log and the report, and its tables are in the output folder.",
+    _fields("plan", _SURVEY_ROLES),
+    {"PLAN": ("Plan", "plan.csv")},
+    definitions=(),
+)
+
+SCHISTO = Job(
+    "schisto",
+    "Run the schistosomiasis model",
+    "What does the schistosomiasis model predict for a campaign of yearly treatment? Give one "
+    "community's surveys to fit it to them.\n\n"
+    "It can also write a bank of simulations, for 'Project elimination under treatment' to map.",
+    tuple(replace(f, kind=NEW_BANK) if f.flag == "--bank" else f for f in _fields("schisto")),
+    {"TIMELINE": ("The campaign's course", "timeline.csv")},
+    definitions=(),
+)
+
 _TREND = (
     "Is infection bouncing back more slowly after each round? A falling rate is a trend, and "
     "does not prove elimination.\n\n"
@@ -209,10 +243,13 @@ JOBS = (
     INSPECT,
     GEOSTAT,
     PROJECT,
+    SIMULATE,
     FREEDOM,
+    PLAN,
     BREAKPOINTS,
     MICROFOCI,
     FOLLOWUP,
     FEASIBILITY,
     FEASIBILITY_MAPS,
+    SCHISTO,
 )

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import html
+from pathlib import Path
 from typing import Any
 
 from qgis import core
 
-from . import fields, layers
-from .fields import Field
+from . import enums, fields
+from .fields import Arguments, Field
+from .raster_inputs import raster_arguments
+from .vector_inputs import vector_arguments
 
 _Number = core.QgsProcessingParameterNumber
-_Source = core.QgsProcessing.SourceType
+_BANKS = "Compact bank (*.npz);;Table (*.csv)"
 
 
 def parameter_of(field: Field) -> core.QgsProcessingParameterDefinition:
@@ -25,19 +28,19 @@ def parameter_of(field: Field) -> core.QgsProcessingParameterDefinition:
     makers = {
         fields.RASTER: lambda: core.QgsProcessingParameterRasterLayer(*named, **optional),
         fields.RASTERS: lambda: core.QgsProcessingParameterMultipleLayers(
-            *named, _Source.TypeRaster, **optional
+            *named, enums.RASTERS, **optional
         ),
         fields.POLYGONS: lambda: core.QgsProcessingParameterFeatureSource(
-            *named, [_Source.TypeVectorPolygon], **optional
+            *named, [enums.POLYGONS], **optional
         ),
         fields.TABLE: lambda: core.QgsProcessingParameterFeatureSource(
-            *named, [_Source.TypeVector], **optional
+            *named, [enums.TABLES], **optional
         ),
         fields.COLUMN: lambda: core.QgsProcessingParameterField(
             *named, None, fields.parameter_name(field.parent), **optional
         ),
-        fields.NUMBER: lambda: _Number(*named, _Number.Type.Double, **usual),
-        fields.INTEGER: lambda: _Number(*named, _Number.Type.Integer, **usual),
+        fields.NUMBER: lambda: _Number(*named, enums.DOUBLE, **usual),
+        fields.INTEGER: lambda: _Number(*named, enums.INTEGER, **usual),
         fields.TEXT: lambda: core.QgsProcessingParameterString(*named, **usual),
         fields.LIST: lambda: core.QgsProcessingParameterString(*named, field.default, **optional),
         fields.CHOICE: lambda: core.QgsProcessingParameterEnum(
@@ -48,15 +51,16 @@ def parameter_of(field: Field) -> core.QgsProcessingParameterDefinition:
         fields.SWITCH: lambda: core.QgsProcessingParameterBoolean(*named, bool(field.default)),
         fields.FILE: lambda: core.QgsProcessingParameterFile(*named, **optional),
         fields.FILES: lambda: core.QgsProcessingParameterMultipleLayers(
-            *named, _Source.TypeFile, **optional
+            *named, enums.FILES, **optional
+        ),
+        fields.NEW_BANK: lambda: core.QgsProcessingParameterFileDestination(
+            *named, _BANKS, createByDefault=field.is_required, **optional
         ),
     }
     parameter = makers[field.kind]()
     parameter.setHelp(html.escape(field.help))
     if field.is_advanced:
-        parameter.setFlags(
-            parameter.flags() | core.QgsProcessingParameterDefinition.Flag.FlagAdvanced
-        )
+        parameter.setFlags(parameter.flags() | enums.ADVANCED)
     return parameter
 
 
@@ -65,7 +69,8 @@ def arguments_of(
     algorithm: core.QgsProcessingAlgorithm,
     values: dict[str, Any],
     context: core.QgsProcessingContext,
-) -> list[tuple[str, str | None]]:
+    feedback: core.QgsProcessingFeedback,
+) -> Arguments:
     """The (flag, value) pairs that a field's value stands for; none if it is empty."""
     lookup = (values, field.name, context)
     if field.kind == fields.SWITCH:
@@ -75,13 +80,16 @@ def arguments_of(
         value = list(field.choices.values())[algorithm.parameterAsEnum(*lookup)]
         return [] if value is None else [(field.flag, value)]
     given = values.get(field.name)
-    if given is None or given == core.NULL or given in ("", []):
+    if _is_empty(given):
         return []
+    if field.kind == fields.NEW_BANK:
+        path = algorithm.parameterAsFileOutput(*lookup)
+        return [(field.flag, str(Path(path).resolve()))] if path else []
     if field.kind == fields.RASTER:
-        return layers.raster_arguments(field, algorithm.parameterAsRasterLayer(*lookup))
+        return raster_arguments(field, algorithm.parameterAsRasterLayer(*lookup), feedback)
     if field.kind == fields.RASTERS:
         chosen = algorithm.parameterAsLayerList(*lookup)
-        return [pair for layer in chosen for pair in layers.raster_arguments(field, layer)]
+        return [pair for layer in chosen for pair in raster_arguments(field, layer, feedback)]
     if field.kind == fields.FILES:
         return [(field.flag, path) for path in algorithm.parameterAsFileList(*lookup)]
     if field.kind in (fields.POLYGONS, fields.TABLE):
@@ -94,7 +102,7 @@ def arguments_of(
             or given.featureLimit >= 0
             or getattr(given, "filterExpression", "")
         )
-        return layers.vector_arguments(field, source, None if is_restricted else layer, context)
+        return vector_arguments(field, source, None if is_restricted else layer, context, feedback)
     if field.kind == fields.NUMBER:
         return [(field.flag, repr(algorithm.parameterAsDouble(*lookup)))]
     if field.kind == fields.INTEGER:
@@ -105,7 +113,31 @@ def arguments_of(
     return [(field.flag, f"{field.role}={text}" if field.role else text)] if text else []
 
 
-def command_line(command: str, pairs: list[tuple[str, str | None]]) -> list[str]:
+def layers_of(
+    field: Field,
+    algorithm: core.QgsProcessingAlgorithm,
+    values: dict[str, Any],
+    context: core.QgsProcessingContext,
+) -> list[core.QgsMapLayer]:
+    """The layers that a field's value stands for."""
+    lookup = (values, field.name, context)
+    if _is_empty(values.get(field.name)):
+        return []
+    found = []
+    if field.kind == fields.RASTERS:
+        found = algorithm.parameterAsLayerList(*lookup)
+    elif field.kind == fields.RASTER:
+        found = [algorithm.parameterAsRasterLayer(*lookup)]
+    elif field.kind in (fields.POLYGONS, fields.TABLE):
+        found = [algorithm.parameterAsVectorLayer(*lookup)]
+    return [layer for layer in found if layer is not None]
+
+
+def _is_empty(given: object) -> bool:
+    return given is None or given == core.NULL or given in ("", [])
+
+
+def command_line(command: str, pairs: Arguments) -> list[str]:
     """No value can be taken for an option: each is joined to its flag, or follows `--`."""
     options = [
         flag if value is None else f"{flag}={value}" for flag, value in pairs if flag[0] == "-"

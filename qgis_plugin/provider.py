@@ -1,17 +1,24 @@
-"""The plugin, its Processing provider and the provider's one setting."""
+"""The Processing provider and its one setting."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from processing.core.ProcessingConfig import ProcessingConfig, Setting
-from qgis.core import QgsApplication, QgsProcessingProvider
+from qgis.core import QgsProcessingProvider
 
 from .algorithm import Algorithm
 from .installation import FOLDER_SETTING
 from .jobs import JOBS
+from .setup_algorithm import SetupAlgorithm
 
 
 class Provider(QgsProcessingProvider):
     """The ntdgeo group of the Processing toolbox."""
+
+    def __init__(self, offer_setup: Callable[[str], None]) -> None:
+        super().__init__()
+        self._offer_setup = offer_setup
 
     def id(self) -> str:
         return "ntdgeo"
@@ -22,9 +29,11 @@ class Provider(QgsProcessingProvider):
     def load(self) -> bool:
         ProcessingConfig.settingIcons[self.name()] = self.icon()
         label = "Folder of ntdgeo's Python environment (found automatically if empty)"
-        ProcessingConfig.addSetting(
-            Setting(self.name(), FOLDER_SETTING, label, "", valuetype=Setting.FOLDER)
+        # QGIS's own check refuses a folder that is read-only. Each job checks what matters.
+        setting = Setting(
+            self.name(), FOLDER_SETTING, label, "", valuetype=Setting.FOLDER, validator=bool
         )
+        ProcessingConfig.addSetting(setting)
         ProcessingConfig.readSettings()
         self.refreshAlgorithms()
         return True
@@ -33,24 +42,6 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(FOLDER_SETTING)
 
     def loadAlgorithms(self) -> None:
+        self.addAlgorithm(SetupAlgorithm())
         for job in JOBS:
-            self.addAlgorithm(Algorithm(job))
-
-
-class Plugin:
-    """Registers the provider; Processing supplies the dialogs."""
-
-    def __init__(self) -> None:
-        self._provider: Provider | None = None
-
-    def initProcessing(self) -> None:
-        if self._provider is None:
-            self._provider = Provider()
-            QgsApplication.processingRegistry().addProvider(self._provider)
-
-    def initGui(self) -> None:
-        self.initProcessing()
-
-    def unload(self) -> None:
-        QgsApplication.processingRegistry().removeProvider("ntdgeo")
-        self._provider = None
+            self.addAlgorithm(Algorithm(job, self._offer_setup))

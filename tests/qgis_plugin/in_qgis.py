@@ -1,31 +1,39 @@
 """Runs inside QGIS's Python: use the installed plugin as an analyst would, and report as JSON.
 
-Arguments: the plugins folder, ntdgeo's environment, a folder that holds `sample`, and a case.
+Its argument is the folder that test_in_qgis.py fills.
 """
 
 import json
 import os
+import shutil
 import sys
 import time
+import traceback
+from contextlib import contextmanager
 from pathlib import Path
+from unittest import mock
 
-from qgis import core
+from osgeo import gdal
+from qgis import core, gui
+from qgis.PyQt import QtCore, QtNetwork, QtWidgets
 
-PLUGINS, ENVIRONMENT, FOLDER = map(Path, sys.argv[1:4])
+FOLDER = Path(sys.argv[1])
 SAMPLE = FOLDER / "sample"
-application = core.QgsApplication([], False)
+application = core.QgsApplication([], True)
 application.initQgis()
-sys.path += [str(Path(core.QgsApplication.pkgDataPath()) / "python" / "plugins"), str(PLUGINS)]
+sys.path.append(str(Path(core.QgsApplication.pkgDataPath()) / "python" / "plugins"))
+sys.path.append(str(FOLDER / "plugins"))
 
 import ntdgeo_qgis  # noqa: E402
 import processing  # noqa: E402
-from processing.core.Processing import Processing  # noqa: E402
 from processing.core.ProcessingConfig import ProcessingConfig  # noqa: E402
 
-Processing.initialize()
-plugin = ntdgeo_qgis.classFactory(None)
-plugin.initProcessing()
-ProcessingConfig.setSettingValue("NTDGEO_ENVIRONMENT", str(ENVIRONMENT))
+window, bar = QtWidgets.QMainWindow(), gui.QgsMessageBar()
+iface = mock.Mock(mainWindow=lambda: window, messageBar=lambda: bar)
+plugin = ntdgeo_qgis.classFactory(iface)
+ProcessingConfig.initialize()
+plugin.initGui()
+SETTING = "NTDGEO_ENVIRONMENT"
 # What QGIS's launchers leave behind on Windows and macOS.
 os.environ.update(
     PYTHONHOME=sys.prefix, PYTHONPATH=os.pathsep.join(sys.path), PYTHONEXECUTABLE=sys.executable
@@ -38,11 +46,15 @@ command_line = ntdgeo_qgis.algorithm.command_line
 class Feedback(core.QgsProcessingFeedback):
     def __init__(self, cancel_at=None):
         super().__init__()
-        self.warnings, self.percents, self.cancel_at, self.cancelled = [], [], cancel_at, None
+        self.warnings, self.errors, self.percents = [], [], []
+        self.cancel_at, self.cancelled = cancel_at, None
         self.progressChanged.connect(self.percents.append)
 
     def pushWarning(self, message):
         self.warnings.append(message)
+
+    def reportError(self, message, fatalError=False):
+        self.errors.append(message)
 
     def setProgressText(self, stage):
         if self.cancel_at and stage.startswith(self.cancel_at):
@@ -50,23 +62,28 @@ class Feedback(core.QgsProcessingFeedback):
             self.cancel()
 
 
-def run(name, feedback=None, out=None, has_report=False, **values):
-    """Drawing takes most of a small job's time, and the plugin has no part in it."""
+def run(name, feedback=None, out=None, has_report=False, is_added=False, **values):
+    """In a thread, as a dialog does. Drawing is slow, and the plugin has no part in it."""
     more = [] if has_report else [("--no-report", None)]
     ntdgeo_qgis.algorithm.command_line = lambda job, pairs: command_line(job, [*pairs, *more])
-    project.layerTreeRoot().removeAllChildren()
+    if not is_added:
+        project.layerTreeRoot().removeAllChildren()
     context, feedback = core.QgsProcessingContext(), feedback or Feedback()
     context.setProject(project)
     values = {
         key: str(value) if isinstance(value, Path) else value for key, value in values.items()
     }
-    out = FOLDER / (out or name)
-    try:
-        results = processing.run(
-            f"ntdgeo:{name}", {**values, "OUTPUT": str(out)}, context=context, feedback=feedback
-        )
-    except core.QgsProcessingException as error:
-        return {"error": str(error)}
+    values["OUTPUT"] = str(FOLDER / (out or name))
+    algorithm = core.QgsApplication.processingRegistry().algorithmById(f"ntdgeo:{name}")
+    is_accepted, why = algorithm.checkParameterValues(values, context)
+    assert is_accepted, why
+    task = core.QgsProcessingAlgRunnerTask(algorithm, values, context, feedback)
+    loop, results = QtCore.QEventLoop(), {}
+    task.executed.connect(lambda _, given: (results.update(given), loop.quit()))
+    core.QgsApplication.taskManager().addTask(task)
+    loop.exec()
+    if feedback.errors:
+        return {"error": "\n".join(feedback.errors), "warnings": feedback.warnings}
     layers = [node.layer() for node in project.layerTreeRoot().findLayers()]
     return {
         "results": results,
@@ -79,6 +96,13 @@ def run(name, feedback=None, out=None, has_report=False, **values):
     }
 
 
+@contextmanager
+def own_process():
+    """Most jobs are relayed to the tests' process. These start ntdgeo as a user's would."""
+    with mock.patch.object(ProcessingConfig.settings[SETTING], "value", str(FOLDER / "real")):
+        yield
+
+
 def every_algorithm():
     districts, surveys = SAMPLE / "districts.gpkg", SAMPLE / "surveys.csv"
     found = {
@@ -88,7 +112,8 @@ def every_algorithm():
         ]
     }
     feedback = Feedback(cancel_at="assess: ")  # test_demo.py runs it all, and loads its layers
-    run("demo", feedback, has_report=True)
+    with own_process():
+        run("demo", feedback, has_report=True)
     found["demo"] = {"began": feedback.cancelled is not None}
     found["inspect"] = run("inspect", has_report=True, FILE=SAMPLE / "history.csv")
     found["assess"] = run(
@@ -121,6 +146,10 @@ def every_algorithm():
         SCENARIO="none; annual80",
         SIMULATIONS=200,
     )
+    found["simulate"] = run("simulate", out="bank.csv", has_report=True, SIMULATIONS=10, YEARS=1)
+    found["schisto"] = run("schisto", YEARS=4, RUNS=0, BANK=FOLDER / "worms.npz", SIMULATIONS=10)
+    with own_process():
+        found["plan"] = run("plan", VILLAGE_SIZE=1000, YEARS=2)
     found["breakpoints"] = run("breakpoints", SURVEYS=surveys, DRAWS=6000)
     found["freedom"] = run(
         "freedom",
@@ -154,7 +183,7 @@ def every_algorithm():
     return found
 
 
-def kinds_of_layer():
+def kinds_of_vector_layer():
     whole = core.QgsVectorLayer(str(SAMPLE / "districts.gpkg"), "districts")
     filtered = whole.clone()
     filtered.setSubsetString("name LIKE '%Lake'")
@@ -169,34 +198,179 @@ def kinds_of_layer():
     )
     rows = core.QgsVectorLayer(str(SAMPLE / "surveys.csv"), "rows")
     rows.setSubsetString("year = '2022'")
+    few, two_layers = SAMPLE / "few.csv", SAMPLE / "two layers.gpkg"
+    edited = core.QgsVectorLayer(f"{two_layers}|layername=five", "edited")
+    edited.startEditing()
+    edited.deleteFeature(1)
+    encoded = core.QgsVectorLayer(str(SAMPLE / "cyrillic.shp"), "encoded")
+    encoded.setProviderEncoding("windows-1251")
+    few_in_memory = core.QgsVectorLayer(str(few), "few").materialize(core.QgsFeatureRequest())
     cases = {
         "filtered": (points, filtered),
         "selected": (rows, core.QgsProcessingFeatureSourceDefinition(selected.id(), True)),
         "memory": (points.materialize(core.QgsFeatureRequest()), in_memory),
-        "sublayer": (SAMPLE / "surveys.csv", f"{SAMPLE / 'two layers.gpkg'}|layername=five"),
+        "sublayer": (few_in_memory, f"{two_layers}|layername=five"),
+        "numbered": (few, f"{two_layers}|layerid=1"),
+        "zipped": (few, f"/vsizip/{SAMPLE / 'units.zip'}/in/six.shp"),
+        "edited": (few, edited),
+        "encoded": (few, encoded),
     }
     return {
         name: run(
-            "freedom", out=name, SURVEYS=surveys, BOUNDARIES=units, POSITIVE_COLUMN="positive"
+            "freedom",
+            out=name,
+            SURVEYS=surveys,
+            BOUNDARIES=units,
+            POSITIVE_COLUMN="positive",
+            LOAD=False,
         )
         for name, (surveys, units) in cases.items()
     }
 
 
+def kinds_of_raster_layer():
+    def layer(source):
+        return core.QgsRasterLayer(str(source), "map")
+
+    assigned = layer(SAMPLE / "no crs.tif")
+    assigned.setCrs(core.QgsCoordinateReferenceSystem("EPSG:4326"))
+    assigned.dataProvider().setUserNoDataValue(1, [core.QgsRasterRange(0, 0)])
+    gdal.Translate("/vsimem/map.tif", str(SAMPLE / "a.tif"))
+    prevalence, people = (f'NETCDF:"{SAMPLE / "cube.nc"}":{name}' for name in ("prev", "people"))
+    cases = {
+        "netcdf": {"PREVALENCE": layer(prevalence), "POPULATION": layer(people)},
+        "in zip": {"PREVALENCE": f"/vsizip/{SAMPLE / 'maps.zip'}/in/second.tif"},
+        "geopackage": {"PREVALENCE": layer(f"GPKG:{SAMPLE / 'tiles.gpkg'}:second")},
+        "assigned": {"PREVALENCE": assigned},
+        "no file": {"PREVALENCE": layer("/vsimem/map.tif")},
+    }
+    usual = {"BANK": SAMPLE / "toy.csv", "YEARS": 1, "LOAD": False}
+    return {name: run("project", out=name, **usual, **values) for name, values in cases.items()}
+
+
+def running_again():
+    out, open_at_start, child_run = FOLDER / "again", [], ntdgeo_qgis.child.run
+
+    def open_files():
+        """What Windows would refuse to replace."""
+        links = [os.path.realpath(link) for link in Path("/proc/self/fd").iterdir()]
+        return sorted({link for link in links if link.startswith(f"{out}/")})
+
+    def watched(*arguments):
+        open_at_start.append(open_files())
+        return child_run(*arguments)
+
+    def freedom(layer, **more):
+        units = f"{SAMPLE / 'two layers.gpkg'}|layername={layer}"
+        values = {"SURVEYS": SAMPLE / "few.csv", "BOUNDARIES": units, "OVERWRITE": True, **more}
+        return run("freedom", out="again", is_added=True, **values)
+
+    def units():
+        return [each for each in project.mapLayers().values() if "/units.gpkg" in each.source()]
+
+    def shown():
+        layers = project.mapLayers()
+        return {
+            "layers": {
+                key: [each.isValid(), each.source(), each.crs().authid(), style_of(each)]
+                for key, each in layers.items()
+            },
+            "groups": len(project.layerTreeRoot().children()),
+            "units": sorted({len(list(each.getFeatures())) for each in units()}),
+            "notes": [row["note"] for row in notes.getFeatures()],
+            "open": bool(open_files()),
+        }
+
+    def style_of(layer):
+        is_raster = isinstance(layer, core.QgsRasterLayer)
+        return layer.renderer() and (layer.opacity() if is_raster else layer.renderer().dump())
+
+    project.clear()
+    freedom("five")
+    (out / "notes.csv").write_text("note,by\na note,me\n")
+    notes = project.addMapLayer(core.QgsVectorLayer(str(out / "notes.csv"), "notes"))
+    raster = shutil.copy(SAMPLE / "a.tif", out)
+    project.addMapLayer(core.QgsRasterLayer(raster, "mine")).setOpacity(0.5)
+    found = {"first": shown(), "unasked": freedom("one", OVERWRITE=False)}
+    found["own_layers"] = [notes.id(), project.mapLayersByName("mine")[0].id()]
+    edited = units()[0]
+    edited.startEditing()
+    edited.deleteFeature(1)
+    found["unsaved"] = freedom("one")
+    found["edits_are_kept"] = edited.isModified() and edited.featureCount() == 4
+    edited.undoStack().undo()  # still in editing mode, with nothing to lose
+    chosen = core.QgsProcessingFeatureSourceDefinition(edited.id(), featureLimit=2)
+    found["own input"] = freedom("one", BOUNDARIES=chosen)
+    with mock.patch.object(ntdgeo_qgis.child, "run", watched):
+        assert "error" in freedom("one", CONFIDENCE=7)
+        found["after_failure"] = shown()
+        assert "error" not in (last := freedom("one")), last
+    found |= {"last": shown(), "open_at_start": open_at_start}
+    project.clear()
+    return found
+
+
 def failures():
     draws, feedback = SAMPLE / "prevalence_draws.tif", Feedback(cancel_at="Simulating")
-    run("project", feedback, PREVALENCE=draws, SIMULATIONS=500_000)
+    with own_process():
+        run("project", feedback, out="failed", PREVALENCE=draws, SIMULATIONS=500_000)
     found = {"cancel_seconds": time.monotonic() - feedback.cancelled}
     found["children"] = [
         pid
         for task in Path("/proc/self/task").iterdir()
         for pid in (task / "children").read_text().split()
     ]
-    found["bad input"] = run("project", PREVALENCE=draws, SCENARIO="annual329")
-    ProcessingConfig.setSettingValue("NTDGEO_ENVIRONMENT", str(SAMPLE))
-    found["missing"] = run("demo")
+    found["bad input"] = run("project", out="failed", PREVALENCE=draws, SCENARIO="annual329")
+    found["left"] = [path.name for path in FOLDER.iterdir() if "failed" in path.name]
+    history = project.addMapLayer(core.QgsVectorLayer(str(SAMPLE / "history.csv"), "h"), False)
+    history.startEditing()
+    history.deleteFeature(1)
+    found["unsaved file"] = run("inspect", out="unsaved", FILE=SAMPLE / "history.csv")
     return found
 
 
-print("\n" + json.dumps(globals()[sys.argv[4]]()), flush=True)
+def setting_up():
+    with mock.patch("os.access", return_value=False):  # a read-only folder, even for root
+        ProcessingConfig.setSettingValue(SETTING, str(SAMPLE))
+    found = {"missing": run("demo")}
+    found["menu"] = [call.args[1].text() for call in iface.addPluginToMenu.call_args_list]
+    button = bar.currentItem().findChild(QtWidgets.QPushButton)
+    found["button"] = button.text()
+    with mock.patch.object(processing, "createAlgorithmDialog") as create:
+        button.click()
+    found["opened"] = [call.args[0] for call in create.call_args_list]
+    setup = ntdgeo_qgis.setup_algorithm
+    kind = QtNetwork.QNetworkProxy.ProxyType.HttpProxy
+    network = core.QgsNetworkAccessManager.instance()
+    network.setFallbackProxyAndExcludes(
+        QtNetwork.QNetworkProxy(kind, "127.0.0.1", 3128, "me", "p@ss"), [], []
+    )
+    found["proxy"] = list(set(setup._proxy_variables().values()))
+    network.setFallbackProxyAndExcludes(QtNetwork.QNetworkProxy(), [], [])
+    wheels, real = FOLDER / "wheels", FOLDER / "real"
+    os.environ["PIP_CONFIG_FILE"] = os.devnull
+    os.environ.pop("PIP_FIND_LINKS", None)
+    with mock.patch.object(setup, "carried_wheel", lambda: next(wheels.glob("ntdgeo-*"))):
+        found["made"] = run("setup", WHEELS=wheels, PYTHON=real, FOLDER=FOLDER / "made")
+    found["setting"] = ProcessingConfig.getSetting(SETTING)
+    found["next job"] = run("plan", out="toy")
+    plugin.unload()
+    return found
+
+
+ProcessingConfig.setSettingValue(SETTING, str(FOLDER / "relay"))
+findings = {}
+for case in (
+    every_algorithm,
+    kinds_of_vector_layer,
+    kinds_of_raster_layer,
+    running_again,
+    failures,
+    setting_up,
+):
+    try:
+        findings[case.__name__] = case()
+    except Exception:
+        findings[case.__name__] = {"traceback": traceback.format_exc()}
+print("\n" + json.dumps(findings), flush=True)
 os._exit(0)  # QGIS can crash while Python tears it down

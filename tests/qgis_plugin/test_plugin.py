@@ -1,58 +1,28 @@
+"""The plugin's dialogs and its zip, which need no QGIS."""
+
 import ast
 import configparser
-import json
-import shutil
+import io
 import subprocess
 import sys
+import tomllib
 import zipfile
-from pathlib import Path
+from importlib import metadata
 
-import geopandas as gpd
-import numpy as np
-import pandas as pd
 import pytest
 
 import ntdgeo
 from ntdgeo.cli.main import main
-from qgis_plugin import fields, installation
-from qgis_plugin.jobs import DEMO, JOBS
-from tests.builders import write_raster
-from tests.places import ROOT, SAMPLE
-from tests.qgis_runner import run_in_qgis
+from ntdgeo.commands import COMMANDS
+from qgis_plugin import fields
+from qgis_plugin.jobs import JOBS
+from tests.places import ROOT
 
 
-@pytest.fixture(scope="module")
-def plugin_zip(tmp_path_factory):
-    path = tmp_path_factory.mktemp("zip") / "plugin.zip"
-    subprocess.run(
-        [sys.executable, ROOT / "qgis_plugin" / "build_zip.py", "--out", path], check=True
-    )
-    return path
-
-
-@pytest.fixture
-def in_qgis(plugin_zip, tmp_path):
-    """Runs a case of in_qgis.py, and gives its findings and its working folder."""
-    folder = tmp_path / "mes données"
-    sample = shutil.copytree(SAMPLE, folder / "sample")
-    write_raster(
-        sample / "yearly.tif", 0.3 * 0.7 ** np.arange(6)[:, None, None] ** 1.2 * np.ones((6, 4, 4))
-    )
-    for name, count in (("one", 1), ("five", 5)):
-        gpd.read_file(SAMPLE / "districts.gpkg").head(count).to_file(
-            sample / "two layers.gpkg", layer=name
-        )
-    history = pd.read_csv(SAMPLE / "history.csv")
-    for part, rows in history.groupby(
-        history["unit"].where(history["unit"] == "Riverside", "others")
-    ):
-        rows.to_csv(sample / f"rounds; {part}.csv", index=False)
-    shutil.unpack_archive(plugin_zip, tmp_path / "plugins")
-    script = Path(__file__).with_name("in_qgis.py")
-    return lambda case: (
-        run_in_qgis(script, tmp_path / "plugins", sys.prefix, folder, case),
-        folder,
-    )
+def test_every_command_has_a_dialog_and_a_line_in_the_manual():
+    assert {job.command for job in JOBS} == set(COMMANDS)
+    page = (ROOT / "docs" / "qgis.md").read_text(encoding="utf-8")
+    assert all(f"| {job.title} | `ntdgeo:{job.name or job.command}` |" in page for job in JOBS)
 
 
 @pytest.mark.parametrize("job", JOBS, ids=lambda job: job.name or job.command)
@@ -72,16 +42,17 @@ def test_every_field_is_an_option_of_the_command_with_the_same_default(job):
 
 def test_the_zip_follows_the_plugin_repositorys_rules(plugin_zip):
     with zipfile.ZipFile(plugin_zip) as archive:
-        files = {name: archive.read(name).decode() for name in archive.namelist()}
+        files = {name: archive.read(name) for name in archive.namelist()}
     (top,) = {name.split("/")[0] for name in files}
     assert top.isidentifier() and {
         f"{top}/{n}" for n in ("__init__.py", "metadata.txt", "LICENSE")
     } <= set(files)
     assert all(
-        name.endswith((".py", "/metadata.txt", "/dialogs.json", "/LICENSE")) for name in files
+        name.endswith((".py", "-none-any.whl", "/metadata.txt", "/dialogs.json", "/LICENSE"))
+        for name in files
     )
     metadata = configparser.ConfigParser()
-    metadata.read_string(files[f"{top}/metadata.txt"])
+    metadata.read_string(files[f"{top}/metadata.txt"].decode())
     general = dict(metadata["general"])
     assert all(
         general[key]
@@ -112,64 +83,27 @@ def test_the_zip_follows_the_plugin_repositorys_rules(plugin_zip):
         assert {module.split(".")[0] for module in imported} <= {
             "qgis",
             "processing",
+            "osgeo",
             *sys.stdlib_module_names,
         }
 
 
-def test_an_old_ntdgeo_is_refused_with_how_to_install(monkeypatch):
-    assert installation.find_python(sys.prefix).parent == Path(sys.executable).parent
-    monkeypatch.setattr(installation, "plugin_version", lambda: "99.0.0")
-    with pytest.raises(
-        installation.NotInstalledError, match=r"(?s)needs 99\.0\.0 or newer.*-m venv"
-    ):
-        installation.find_python(sys.prefix)
-
-
-def test_every_algorithm_runs_in_qgis_and_loads_styled_groups(in_qgis):
-    found, folder = in_qgis("every_algorithm")
-    assert sorted(found.pop("ids")) == sorted(found)
-    assert found.pop("demo") == {"began": True}
-    for job in (job for job in JOBS if job is not DEMO):
-        run = found[job.name or job.command]
-        assert "error" not in run, run["error"]
-        assert set(job.outputs) < set(run["results"])
-        assert len(run["groups"]) == len(job.definitions)
-        assert bool(run["renderers"]) == bool(job.definitions)
-        assert not {None, "singlebandgray", "multibandcolor"} & set(run["renderers"])
-    assert Path(found["inspect"]["results"]["REPORT"]).is_file()
-    rounds = pd.read_csv(folder / "assess" / "units.csv", index_col="unit_name")["rounds"]
-    assert (rounds["North Cape"], rounds["Riverside"]) == (5, 10)  # one from each file
-    assert any("ESS" in warning for warning in found["project"]["warnings"])
-    assert found["project"]["progress_steps"] > 5
-    assert pd.read_csv(folder / "project" / "units.csv")["unit_name"][0] == "SYN01"
-    assert list(
-        json.loads((folder / "project" / "run.json").read_bytes())["summary"]["scenarios"]
-    ) == ["none", "annual80"]
-
-
-def test_filters_selections_memory_layers_and_sublayers(in_qgis):
-    found, folder = in_qgis("kinds_of_layer")
-    assert [run.get("error") for run in found.values()] == [None] * 4
-    sizes = {
-        name: tuple(
-            len(pd.read_csv(folder / name / f"{file}.csv")) for file in ("units", "villages")
-        )
-        for name in found
+def test_the_zip_carries_the_whole_package_and_is_built_by_a_bare_python(tmp_path):
+    script, built = ROOT / "qgis_plugin" / "build_zip.py", tmp_path / "plugin.zip"
+    subprocess.run([sys.executable, "-S", script, "--out", built], check=True)
+    with zipfile.ZipFile(built) as archive:
+        (name,) = (name for name in archive.namelist() if name.endswith(".whl"))
+        wheel = zipfile.ZipFile(io.BytesIO(archive.read(name)))
+    source = {
+        file.relative_to(ROOT).as_posix(): file.read_bytes()
+        for file in (ROOT / "ntdgeo").rglob("[!.]*")
+        if file.is_file() and "__pycache__" not in file.parts
     }
-    assert sizes == {
-        "filtered": (2, 120),
-        "selected": (3, 24),
-        "memory": (4, 120),
-        "sublayer": (5, 120),
-    }
-
-
-def test_cancel_bad_input_and_a_missing_installation(in_qgis):
-    found, folder = in_qgis("failures")
-    assert found["children"] == [] and [path.name for path in folder.iterdir()] == ["sample"]
-    assert found["cancel_seconds"] < 30  # the run would take half an hour
-    assert "--scenario 'annual329' is not a scenario" in found["bad input"]["error"]
-    assert (
-        "no Python environment" in found["missing"]["error"]
-        and "install" in found["missing"]["error"]
+    assert {n: wheel.read(n) for n in wheel.namelist() if n.startswith("ntdgeo/")} == source
+    about = metadata.PathDistribution(
+        zipfile.Path(wheel, f"ntdgeo-{ntdgeo.__version__}.dist-info/")
     )
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    assert about.requires == project["dependencies"]
+    assert not any(library.startswith("ntdgeo") for library in about.requires)
+    assert {entry.name: entry.value for entry in about.entry_points} == project["scripts"]
