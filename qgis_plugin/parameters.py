@@ -49,7 +49,7 @@ def parameter_of(field: Field) -> core.QgsProcessingParameterDefinition:
             defaultValue=list(field.choices.values()).index(field.default),
         ),
         fields.SWITCH: lambda: core.QgsProcessingParameterBoolean(*named, bool(field.default)),
-        fields.FILE: lambda: core.QgsProcessingParameterFile(*named, **optional),
+        fields.FILE: lambda: file_parameter(*named, **optional),
         fields.FILES: lambda: core.QgsProcessingParameterMultipleLayers(
             *named, enums.FILES, **optional
         ),
@@ -62,6 +62,11 @@ def parameter_of(field: Field) -> core.QgsProcessingParameterDefinition:
     if field.is_advanced:
         parameter.setFlags(parameter.flags() | enums.ADVANCED)
     return parameter
+
+
+def file_parameter(name: str, label: str, optional: bool) -> core.QgsProcessingParameterFile:
+    """QGIS's own filter refuses a name without a dot, such as python3 or a folder of rasters."""
+    return core.QgsProcessingParameterFile(name, label, optional=optional, fileFilter="All (*)")
 
 
 def arguments_of(
@@ -121,10 +126,13 @@ def layers_of(
 ) -> list[core.QgsMapLayer]:
     """The layers that a field's value stands for."""
     lookup = (values, field.name, context)
-    if _is_empty(values.get(field.name)):
+    given, found = values.get(field.name), []
+    if _is_empty(given):
         return []
-    found = []
-    if field.kind == fields.RASTERS:
+    if isinstance(given, core.QgsProcessingFeatureSourceDefinition):
+        source, _ = given.source.valueAsString(context.expressionContext())
+        found = [core.QgsProcessingUtils.mapLayerFromString(source, context)]
+    elif field.kind == fields.RASTERS:
         found = algorithm.parameterAsLayerList(*lookup)
     elif field.kind == fields.RASTER:
         found = [algorithm.parameterAsRasterLayer(*lookup)]

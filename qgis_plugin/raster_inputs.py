@@ -18,8 +18,9 @@ def raster_arguments(
     field: Field, layer: core.QgsRasterLayer | None, feedback: core.QgsProcessingFeedback
 ) -> Arguments:
     """The layer's own file if options can say which part is meant, or else a copy of that part."""
-    file = None if layer is None or layer.providerType() != "gdal" else file_of(layer)
-    if layer is None or file is None:
+    if layer is None or not layer.isValid():
+        raise core.QgsProcessingException(f"{field.label}: the layer could not be opened.")
+    if layer.providerType() != "gdal" or (file := file_of(layer)) is None:
         raise core.QgsProcessingException(
             f"{field.label}: ntdgeo needs a raster file on this computer. "
             "Save the layer as a GeoTIFF with Export > Save As."

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from qgis import core
+from qgis.PyQt.QtCore import QCoreApplication, QEvent
 
 from .layer_files import file_of
 from .main_thread import on_main_thread
@@ -94,6 +95,8 @@ def _close(targets: list[Path], project: core.QgsProject) -> list[_Closed]:
         style.readFromLayer(layer)
         closed.append(_Closed(layer.id(), file, layer.source(), layer.crs(), style))
         _set_source(layer, f"(being replaced) {file}")
+    # QGIS puts off closing the connections through which it read features.
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     return closed
 
 

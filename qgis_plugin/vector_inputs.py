@@ -50,7 +50,8 @@ def _own_file(field: Field, layer: core.QgsVectorLayer) -> Arguments:
         or (journal.is_file() and journal.stat().st_size)
     )
     is_readable = suffix in (_LAYER_SUFFIXES if layer.isSpatial() else _TABLE_SUFFIXES)
-    is_named = bool(field.layer_flag) if name else len(provider.subLayers()) <= 1
+    is_alone = "layerId" not in parts and len(provider.subLayers()) <= 1
+    is_named = bool(field.layer_flag) if name else is_alone
     if is_changed or not (is_readable and is_named and path.is_file()):
         return []
     needs_name = name and suffix in (".gpkg", ".xlsx")

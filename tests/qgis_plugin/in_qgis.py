@@ -89,7 +89,8 @@ def run(name, feedback=None, out=None, has_report=False, is_added=False, **value
         "results": results,
         "groups": [group.name() for group in project.layerTreeRoot().children()],
         "renderers": [
-            layer.renderer().type() if layer and layer.isValid() else None for layer in layers
+            layer.renderer().type() if layer.isValid() and layer.renderer() else None
+            for layer in layers
         ],
         "warnings": feedback.warnings,
         "progress_steps": len(feedback.percents),
@@ -111,10 +112,7 @@ def every_algorithm():
             for a in core.QgsApplication.processingRegistry().providerById("ntdgeo").algorithms()
         ]
     }
-    feedback = Feedback(cancel_at="assess: ")  # test_demo.py runs it all, and loads its layers
-    with own_process():
-        run("demo", feedback, has_report=True)
-    found["demo"] = {"began": feedback.cancelled is not None}
+    found["demo"] = run("demo", has_report=True, SEED=7)
     found["inspect"] = run("inspect", has_report=True, FILE=SAMPLE / "history.csv")
     found["assess"] = run(
         "assess",
@@ -148,8 +146,7 @@ def every_algorithm():
     )
     found["simulate"] = run("simulate", out="bank.csv", has_report=True, SIMULATIONS=10, YEARS=1)
     found["schisto"] = run("schisto", YEARS=4, RUNS=0, BANK=FOLDER / "worms.npz", SIMULATIONS=10)
-    with own_process():
-        found["plan"] = run("plan", VILLAGE_SIZE=1000, YEARS=2)
+    found["plan"] = run("plan", VILLAGE_SIZE=1000, YEARS=2)
     found["breakpoints"] = run("breakpoints", SURVEYS=surveys, DRAWS=6000)
     found["freedom"] = run(
         "freedom",
@@ -173,13 +170,9 @@ def every_algorithm():
         RESULTS=SAMPLE / "followup_results.csv",
     )
     found["feasibility"] = run("feasibility", SERIES=SAMPLE / "burdens.csv", BOUNDARIES=districts)
-    found["feasibilitymaps"] = run(
-        "feasibilitymaps",
-        SERIES=SAMPLE / "yearly.tif",
-        START_YEAR=2010,
-        COVERAGE=0.65,
-        EFFICACY=0.9,
-    )
+    with own_process():
+        rounds = {"START_YEAR": 2010, "COVERAGE": 0.65, "EFFICACY": 0.9}
+        found["feasibilitymaps"] = run("feasibilitymaps", SERIES=SAMPLE / "yearly.tif", **rounds)
     return found
 
 
@@ -201,7 +194,7 @@ def kinds_of_vector_layer():
     few, two_layers = SAMPLE / "few.csv", SAMPLE / "two layers.gpkg"
     edited = core.QgsVectorLayer(f"{two_layers}|layername=five", "edited")
     edited.startEditing()
-    edited.deleteFeature(1)
+    edited.deleteFeature(5)
     encoded = core.QgsVectorLayer(str(SAMPLE / "cyrillic.shp"), "encoded")
     encoded.setProviderEncoding("windows-1251")
     few_in_memory = core.QgsVectorLayer(str(few), "few").materialize(core.QgsFeatureRequest())
@@ -211,7 +204,7 @@ def kinds_of_vector_layer():
         "memory": (points.materialize(core.QgsFeatureRequest()), in_memory),
         "sublayer": (few_in_memory, f"{two_layers}|layername=five"),
         "numbered": (few, f"{two_layers}|layerid=1"),
-        "zipped": (few, f"/vsizip/{SAMPLE / 'units.zip'}/in/six.shp"),
+        "zipped": (few, core.QgsVectorLayer(f"/vsizip/{SAMPLE / 'units.zip'}/in/six.shp")),
         "edited": (few, edited),
         "encoded": (few, encoded),
     }
@@ -235,11 +228,15 @@ def kinds_of_raster_layer():
     assigned = layer(SAMPLE / "no crs.tif")
     assigned.setCrs(core.QgsCoordinateReferenceSystem("EPSG:4326"))
     assigned.dataProvider().setUserNoDataValue(1, [core.QgsRasterRange(0, 0)])
+    for name in ("first", "second"):
+        options = [f"RASTER_TABLE={name}", "APPEND_SUBDATASET=YES"]
+        tiles, tif = str(SAMPLE / "tiles.gpkg"), str(SAMPLE / f"{name}.tif")
+        gdal.Translate(tiles, tif, format="GPKG", creationOptions=options)
     gdal.Translate("/vsimem/map.tif", str(SAMPLE / "a.tif"))
     prevalence, people = (f'NETCDF:"{SAMPLE / "cube.nc"}":{name}' for name in ("prev", "people"))
     cases = {
         "netcdf": {"PREVALENCE": layer(prevalence), "POPULATION": layer(people)},
-        "in zip": {"PREVALENCE": f"/vsizip/{SAMPLE / 'maps.zip'}/in/second.tif"},
+        "in zip": {"PREVALENCE": layer(f"/vsizip/{SAMPLE / 'maps.zip'}/in/second.tif")},
         "geopackage": {"PREVALENCE": layer(f"GPKG:{SAMPLE / 'tiles.gpkg'}:second")},
         "assigned": {"PREVALENCE": assigned},
         "no file": {"PREVALENCE": layer("/vsimem/map.tif")},
@@ -347,7 +344,7 @@ def setting_up():
     )
     found["proxy"] = list(set(setup._proxy_variables().values()))
     network.setFallbackProxyAndExcludes(QtNetwork.QNetworkProxy(), [], [])
-    wheels, real = FOLDER / "wheels", FOLDER / "real"
+    wheels, real = FOLDER / "wheels", FOLDER / "real" / "bin" / "python"
     os.environ["PIP_CONFIG_FILE"] = os.devnull
     os.environ.pop("PIP_FIND_LINKS", None)
     with mock.patch.object(setup, "carried_wheel", lambda: next(wheels.glob("ntdgeo-*"))):

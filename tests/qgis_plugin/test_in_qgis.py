@@ -4,14 +4,15 @@ import json
 import shutil
 import zipfile
 from pathlib import Path
+from unittest import mock
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
-import rasterio.shutil
 import xarray as xr
 
+from ntdgeo.commands import options_of
 from qgis_plugin.jobs import DEMO, JOBS
 from tests.builders import read_raster, write_raster
 from tests.places import SAMPLE
@@ -59,18 +60,18 @@ def write_rasters(sample):
             tif = write_raster(sample / "a.tif", value * GRID, dtype="int16", scales=[1e-4])
             archive.write(tif, f"in/{name}.tif")
     for name, value in (("first", 0.5), ("second", 0.3)):
-        rasterio.shutil.copy(
-            write_raster(sample / "a.tif", value * GRID),
-            sample / "tiles.gpkg",
-            driver="GPKG",
-            RASTER_TABLE=name,
-            APPEND_SUBDATASET="YES",
-        )
+        write_raster(sample / f"{name}.tif", value * GRID)
     write_raster(sample / "no crs.tif", 0.4 * GRID, crs=None)
     baseline = np.linspace(0, 1, 500)
     pd.DataFrame({"baseline": baseline, "halve_1": baseline / 2}).to_csv(
         sample / "toy.csv", index=False
     )
+
+
+def only_check_demo(**given):
+    """test_demo.py runs it all, and loads its layers."""
+    options = options_of("demo")(**given).checked()
+    Path(options.out).write_text(str(options.seed))
 
 
 @pytest.fixture(scope="module")
@@ -86,7 +87,9 @@ def cases(plugin_zip, folder):
     toy_wheel(folder / "wheels", code="if __name__ == '__main__': print('the toy ran')")
     shutil.unpack_archive(plugin_zip, folder / "plugins")
     relay = Relay(folder / "relay", this_checkout(folder / "real"))
-    return relay.serve_during(lambda: run_in_qgis(Path(__file__).with_name("in_qgis.py"), folder))
+    script = Path(__file__).with_name("in_qgis.py")
+    with mock.patch("ntdgeo.demo", only_check_demo):
+        return relay.serve_during(lambda: run_in_qgis(script, folder))
 
 
 @pytest.fixture
@@ -99,7 +102,7 @@ def found(cases, request):
 
 def test_every_algorithm(found, folder):
     assert sorted(found.pop("ids")) == sorted([*found, "setup"])
-    assert found.pop("demo") == {"began": True}
+    assert Path(found.pop("demo")["results"]["OUTPUT"]).read_text() == "7"
     for job in (job for job in JOBS if job is not DEMO):
         run = found[job.name or job.command]
         assert "error" not in run, run["error"]
