@@ -11,7 +11,7 @@ import re
 import secrets
 import shutil
 import sqlite3
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -155,17 +155,28 @@ def _create(python: Python, environment: Path, feedback: Feedback) -> Path:
 
 def _install(program: Path, order: Order, feedback: Feedback) -> str:
     """Returns what is lacking, if there are no wheels for this Python. Nothing is compiled."""
+
+    def show_progress(lines: list[str]) -> None:
+        start, end = _PERCENT_AT["download"], _PERCENT_AT["install"]
+        if lines[-1].startswith("Installing collected"):
+            _begin("install", "Installing the libraries, which may take some minutes", feedback)
+        elif ".whl" in lines[-1]:
+            feedback.setProgress(start + (end - start) * pip_output.share_fetched(lines))
+
     _begin("download", "Fetching the libraries", feedback)
     source = ["--no-index", f"--find-links={order.wheels.as_uri()}"] if order.wheels else []
     settings = ["--only-binary=:all:", "--no-user", "--no-input", "--progress-bar=off"]
     command = ["-m", "pip", "install", "--disable-pip-version-check", *settings, *source]
-    failure = _failure_of(program, [*command, str(order.wheel)], feedback, order.variables)
+    command.append(str(order.wheel))
+    failure = _failure_of(program, command, feedback, order.variables, show_progress)
     if not failure:
         return ""
-    said = pip_output.last_words(failure)
-    if pip_output.lacks_wheels(failure):
+    said, cause = pip_output.last_words(failure), pip_output.known_cause(failure)
+    if not cause and not order.wheels and pip_output.found_nothing(failure):
+        cause = pip_output.NO_DOWNLOAD
+    if not cause and pip_output.lacks_wheels(failure):
         return f"lacks a library ({said})."
-    raise SetupError(f"{pip_output.known_cause(failure) or 'pip failed.'}\npip said: {said}")
+    raise SetupError(f"{cause or 'pip failed.'}\npip said: {said}")
 
 
 def _try(program: Path, feedback: Feedback) -> None:
@@ -184,6 +195,7 @@ def _failure_of(
     arguments: Sequence[str],
     feedback: Feedback,
     variables: Mapping[str, str] | None = None,
+    on_lines: Callable[[list[str]], None] = lambda lines: None,
 ) -> list[str]:
     """Run a step in the log. Returns its lines if it failed."""
     lines: list[str] = []
@@ -191,14 +203,7 @@ def _failure_of(
     def follow(line: str) -> None:
         lines.append(pip_output.without_passwords(line))
         feedback.pushConsoleInfo(lines[-1])
-        if variables is None:
-            return
-        if line.startswith("Installing collected"):
-            _begin("install", "Installing the libraries, which may take some minutes", feedback)
-        elif line.startswith(("Collecting", "Processing")):
-            count = sum(each.startswith(("Collecting", "Processing")) for each in lines)
-            start, end = _PERCENT_AT["download"], _PERCENT_AT["install"]
-            feedback.setProgress(start + (end - start) * min(1, count / pip_output.LIBRARIES))
+        on_lines(lines)
 
     try:
         status = processes.run_python(program, arguments, follow, feedback.isCanceled, variables)

@@ -17,7 +17,7 @@ def parts_of(layer: core.QgsMapLayer) -> dict[str, Any]:
     """Those parts of its source that are set. Older QGIS leaves GDAL's addresses whole."""
     decoded = core.QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     parts = {key: value for key, value in decoded.items() if value or isinstance(value, int)}
-    path = parts.get("path", "")
+    path = str(parts.get("path", ""))
     if layer.providerType() == "gdal" and (found := _QUOTED.match(path) or _BARE.match(path)):
         parts["path"], parts["layerName"] = found["path"], found["name"] or "part"
     return parts

@@ -49,7 +49,7 @@ def parameter_of(field: Field) -> core.QgsProcessingParameterDefinition:
             defaultValue=list(field.choices.values()).index(field.default),
         ),
         fields.SWITCH: lambda: core.QgsProcessingParameterBoolean(*named, bool(field.default)),
-        fields.FILE: lambda: file_parameter(*named, **optional),
+        fields.FILE: lambda: file_parameter(field.name, label, not field.is_required),
         fields.FILES: lambda: core.QgsProcessingParameterMultipleLayers(
             *named, enums.FILES, **optional
         ),

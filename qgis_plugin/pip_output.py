@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import re
 
-LIBRARIES = 45  # about as many as ntdgeo needs, with those that they need
+_LIBRARIES = 47  # about as many as ntdgeo needs, with those that they need
 _NO_WHEEL = r"No matching distribution|ResolutionImpossible|requires a different Python"
+NO_DOWNLOAD = (
+    "The libraries could not be downloaded. Check the connection, and any proxy under "
+    "Settings > Options > Network. Without a network, give a folder of wheels under Advanced."
+)
 _CAUSES = {
     r"No space left|Errno 28|WinError 112|Disk quota": (
         "The disk is full. The environment needs about 1 GB."
@@ -20,10 +24,7 @@ _CAUSES = {
         "The download's certificate is not trusted, as happens where an office inspects traffic. "
         "Ask for its certificate file, and name that in the variable PIP_CERT."
     ),
-    r"NewConnectionError|ConnectionError|TimeoutError|Connection (broken|aborted|reset)": (
-        "The libraries could not be downloaded. Check the connection, and any proxy under "
-        "Settings > Options > Network. Without a network, give a folder of wheels under Advanced."
-    ),
+    r"ConnectionError|TimeoutError|Connection (broken|aborted|reset)": NO_DOWNLOAD,
     r"Permission denied|Access is denied|WinError (5|32)\b": (
         "A file could not be written. Virus scanners can cause this: try again, or choose "
         "another folder under Advanced."
@@ -36,9 +37,21 @@ def without_passwords(line: str) -> str:
     return re.sub(r"://[^/\s]*@", "://", line)
 
 
+def share_fetched(lines: list[str]) -> float:
+    """From 0 to 1. Newer pips fetch all the libraries' descriptions first."""
+    wheel = re.compile(r"\s*(Downloading|Using cached|Processing) .*\.whl( \(|$)")
+    return min(1, sum(bool(wheel.match(line)) for line in lines) / _LIBRARIES)
+
+
+def found_nothing(lines: list[str]) -> bool:
+    """The first library suits any Python, so a firewall or a login page must have answered."""
+    is_unmatched = any("No matching distribution" in line for line in lines)
+    return is_unmatched and not any(line.startswith("Collecting") for line in lines)
+
+
 def lacks_wheels(lines: list[str]) -> bool:
-    """Whether another Python may do better. pip says the same when it has no network."""
-    return not known_cause(lines) and any(re.search(_NO_WHEEL, line) for line in lines)
+    """pip says the same when it has no network, so ask `known_cause` first."""
+    return any(re.search(_NO_WHEEL, line) for line in lines)
 
 
 def known_cause(lines: list[str]) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path, PurePosixPath
 
-from osgeo import gdal
+from osgeo import gdal  # type: ignore[import-not-found]
 from qgis import core
 
 from .fields import RASTERS, Arguments, Field

@@ -2,10 +2,11 @@
 
 import os
 import shutil
-import socket
 import sys
+import threading
 import time
 from dataclasses import replace
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pip
@@ -105,13 +106,19 @@ def test_a_python_without_wheels_gives_way_to_the_next(order, monkeypatch):
     assert_as_it_was(order.home)
 
 
-def test_no_network_is_not_taken_for_a_lack_of_wheels(order):
-    with socket.socket() as deaf:
-        deaf.bind(("127.0.0.1", 0))
-        index = f"http://127.0.0.1:{deaf.getsockname()[1]}"
-        variables = {"PIP_INDEX_URL": index, "PIP_RETRIES": "1"}
+@pytest.mark.parametrize("is_blocked", [False, True], ids=["no answer", "a firewall's answer"])
+def test_no_network_is_not_taken_for_a_lack_of_wheels(order, is_blocked):
+    class Firewall(BaseHTTPRequestHandler):
+        def do_GET(self):
+            if is_blocked:
+                self.send_error(403)
+
+    with HTTPServer(("127.0.0.1", 0), Firewall) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        variables = {"PIP_INDEX_URL": f"http://127.0.0.1:{server.server_port}", "PIP_RETRIES": "1"}
         with pytest.raises(SetupError, match="could not be downloaded"):
             set_up(replace(order, wheels=None, variables=variables), Feedback())
+        server.shutdown()
     assert_as_it_was(order.home)
 
 
@@ -180,8 +187,8 @@ def test_osgeo4ws_python_is_the_one_in_apps_and_comes_after_a_standalone_one(tmp
 )
 def test_pips_failures_get_their_own_remedy(said, cause):
     lines = ["Collecting numba", said, "ERROR: No matching distribution found for numba"]
-    assert cause in pip_output.known_cause(lines) and not pip_output.lacks_wheels(lines)
-    assert pip_output.lacks_wheels([said, "Collecting numpy", lines[-1]])  # a retry that worked
+    assert cause in pip_output.known_cause(lines)
+    assert not pip_output.known_cause([said, "Collecting numpy", lines[-1]])  # a retry that worked
 
 
 def test_a_proxys_password_stays_out_of_the_log():
