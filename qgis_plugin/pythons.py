@@ -80,7 +80,9 @@ def examined(path: Path) -> Python:
     prelude = _osgeo4w_prelude(path)
     has_run, said = answer_of(path, _PROBE.format(oldest=OLDEST, prelude=prelude))
     if not has_run:
-        advice = " On Debian or Ubuntu, install python3-venv." * ("ensurepip" in said)
+        advice = " On Debian or Ubuntu, install python3-venv." * (
+            "ensurepip" in said and sys.platform != "win32"
+        )
         raise UnfitError(f"{path} cannot be used ({said}).{advice}")
     try:
         (major, minor), platform = json.loads(said)

@@ -34,7 +34,7 @@ _LABELS = {
 _HELP = (
     "Press Run. This installs the ntdgeo that came with the plugin in a Python environment of its "
     "own. Nothing is installed into QGIS.\n\n"
-    "It downloads about 280 MB of libraries, and needs about 1 GB of disk and some minutes. It "
+    "It downloads about 270 MB of libraries, and needs about 1 GB of disk and some minutes. It "
     "uses the proxy that is set in QGIS.\n\n"
     "Run it again after you update the plugin. If it fails or you cancel, any earlier "
     "environment stays as it was."
