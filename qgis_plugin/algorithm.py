@@ -147,12 +147,16 @@ class Algorithm(core.QgsProcessingAlgorithm):
         """Some inputs are chosen as files, and may also be open as layers."""
         names = [field.name for field in self._job.fields if field.kind in (FILE, FILES)]
         files = {Path(str(path)).resolve() for name in names for _, path in given[name]}
-        for layer in project.mapLayers().values():
-            if layer.isEditable() and layer.isModified() and file_of(layer) in files:
-                feedback.pushWarning(
-                    f"{layer.name()} is read from its file, without your unsaved edits. "
-                    "To use them, save them and run again."
-                )
+
+        def unsaved() -> list[str]:
+            layers = [layer for layer in project.mapLayers().values() if layer.isEditable()]
+            return [each.name() for each in layers if each.isModified() and file_of(each) in files]
+
+        for name in on_main_thread(unsaved) if files else ():
+            feedback.pushWarning(
+                f"{name} is read from its file, without your unsaved edits. "
+                "To use them, save them and run again."
+            )
 
     def _with_labels(self, message: str) -> str:
         """ntdgeo's messages name flags, which a dialog does not show."""

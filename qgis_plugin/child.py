@@ -43,6 +43,7 @@ def run(
     if status is not None:
         said = "\n".join(other_lines[-8:])
         raise QgsProcessingException(said or f"ntdgeo stopped with exit code {status}.")
+    feedback.pushInfo("Cancelled.")
     return False
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +15,13 @@ from .raster_inputs import raster_arguments
 from .vector_inputs import vector_arguments
 
 _Number = core.QgsProcessingParameterNumber
+_LABEL_LETTERS = 56
 _BANKS = "Compact bank (*.npz);;Table (*.csv)"
 
 
 def parameter_of(field: Field) -> core.QgsProcessingParameterDefinition:
     """The widget for a field."""
-    label = field.label + " [separate with ;]" * (field.kind == fields.LIST)
+    label = wrapped(field.label + " [separate with ;]" * (field.kind == fields.LIST))
     named, optional = (field.name, label), {"optional": not field.is_required}
     usual = {
         "defaultValue": field.default,
@@ -62,6 +64,11 @@ def parameter_of(field: Field) -> core.QgsProcessingParameterDefinition:
     if field.is_advanced:
         parameter.setFlags(parameter.flags() | enums.ADVANCED)
     return parameter
+
+
+def wrapped(label: str) -> str:
+    """One long line widens the whole form, and pushes its buttons out of sight."""
+    return textwrap.fill(label, _LABEL_LETTERS)
 
 
 def file_parameter(name: str, label: str, optional: bool) -> core.QgsProcessingParameterFile:

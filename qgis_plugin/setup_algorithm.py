@@ -22,7 +22,7 @@ from .installation import (
     usual_home,
 )
 from .main_thread import on_main_thread
-from .parameters import file_parameter
+from .parameters import file_parameter, wrapped
 from .processes import CancelledError
 
 PYTHON, WHEELS, FOLDER, ENVIRONMENT = "PYTHON", "WHEELS", "FOLDER", "ENVIRONMENT"
@@ -58,7 +58,7 @@ class SetupAlgorithm(core.QgsProcessingAlgorithm):
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         for name, label in _LABELS.items():
-            parameter = file_parameter(name, label, optional=True)
+            parameter = file_parameter(name, wrapped(label), optional=True)
             if name != PYTHON:
                 parameter.setBehavior(enums.FOLDER)
             parameter.setFlags(parameter.flags() | enums.ADVANCED)
