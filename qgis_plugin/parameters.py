@@ -15,7 +15,7 @@ from .raster_inputs import raster_arguments
 from .vector_inputs import vector_arguments
 
 _Number = core.QgsProcessingParameterNumber
-_LABEL_LETTERS = 56
+_LABEL_LETTERS = 52
 _BANKS = "Compact bank (*.npz);;Table (*.csv)"
 
 
