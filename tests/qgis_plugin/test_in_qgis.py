@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 import zipfile
 from pathlib import Path
 from unittest import mock
@@ -19,6 +20,7 @@ from tests.places import SAMPLE
 from tests.qgis_plugin.stand_ins import Relay, this_checkout, toy_wheel
 from tests.qgis_runner import run_in_qgis
 
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
 GRID = np.ones((4, 4))
 
 
