@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import click
@@ -21,6 +22,7 @@ class TextDisplay(ProgressBars):
     def __init__(self, quiet: bool) -> None:
         self._quiet = quiet
         self._outcome = Outcome([], {}, None)
+        self.written: list[Path] = []
 
     @contextmanager
     def stage(self, title: str, total: float) -> Iterator[Advance]:
@@ -45,6 +47,9 @@ class TextDisplay(ProgressBars):
     def error(self, message: str) -> None:
         """The run has failed."""
         click.echo(f"{click.style('Error:', fg='red')} {message}", err=True)
+
+    def wrote(self, path: Path) -> None:
+        self.written.append(path)
 
     def finished(self, outcome: Outcome) -> None:
         self._outcome = outcome

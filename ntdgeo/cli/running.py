@@ -10,7 +10,7 @@ import click
 
 import ntdgeo
 from ntdgeo.cli.display import JsonDisplay, TextDisplay
-from ntdgeo.errors import InputError, NtdgeoError
+from ntdgeo.errors import InputError, NtdgeoError, UnpublishedError
 from ntdgeo.runtime.collector import fewer_collections
 from ntdgeo.runtime.progress import listening
 
@@ -32,21 +32,25 @@ def run(name: str, options: dict[str, Any]) -> None:
         display.error(message)
         sys.exit(code)
 
+    def left() -> str:
+        written = " and ".join(map(str, display.written))
+        return f"It had written {written}." if written else "Nothing was written."
+
     try:
         with fewer_collections():
             function = getattr(ntdgeo, name)
         with listening(display):
             function(**{k: v for k, v in options.items() if v != ()})
     except InputError as error:
-        fail(str(error), _BAD_INPUT)
+        fail(f"{error} {left()}" if display.written else str(error), _BAD_INPUT)
+    except UnpublishedError as error:
+        fail(f"{error} {left()}" if display.written else str(error), _FAILURE)
     except KeyboardInterrupt:
-        fail("Stopped. Nothing was written.", _FAILURE)
+        fail(f"Stopped. {left()}", _FAILURE)
     except MemoryError:
-        fail("Out of memory. Nothing was written. Try a smaller area or fewer --workers.", _FAILURE)
+        fail(f"Out of memory. {left()} Try a smaller area or fewer --workers.", _FAILURE)
     except (NtdgeoError, OSError) as error:
-        fail(f"{str(error).rstrip('.')}. Nothing was written.", _FAILURE)
+        fail(f"{str(error).rstrip('.')}. {left()}", _FAILURE)
     except Exception as error:
-        fail(
-            f"{type(error).__name__}: {error}. Nothing was written; --debug shows where.", _FAILURE
-        )
+        fail(f"{type(error).__name__}: {error}. {left()[:-1]}; --debug shows where.", _FAILURE)
     display.done()

@@ -24,7 +24,6 @@ from ntdgeo.commands.shared_options import (
     ReportOptions,
 )
 from ntdgeo.engine.projection.bank import Bank
-from ntdgeo.errors import InputError
 from ntdgeo.io.surveys import Surveys
 from ntdgeo.products.folder import Products, with_user_fields
 from ntdgeo.products.output_folder import OutputFolder
@@ -34,6 +33,7 @@ from ntdgeo.runtime.json_values import plain
 from ntdgeo.runtime.parallel import running_on
 from ntdgeo.runtime.progress import Outcome, current_listener
 from ntdgeo.runtime.run_log import RunLog, sha256_of
+from ntdgeo.runtime.scratch import sweep_scratch
 from ntdgeo.runtime.wording import say
 from ntdgeo.version import __version__
 
@@ -72,9 +72,10 @@ class Run:
 
     def __enter__(self) -> "Run":
         options = self._options
+        sweep_scratch()
         with ExitStack() as stack:
             if options.out is not None and options.declared["out"].kind is FOLDER:
-                folder = OutputFolder(options.out, options.overwrite)
+                folder = OutputFolder(options.out, options.overwrite, self.log.listener)
                 stack.callback(folder.discard)
                 wanted = options if isinstance(options, ReportOptions) else ReportOptions()
                 # A command with no --report of its own draws nothing.
@@ -131,10 +132,8 @@ class Run:
         summary, answer, out, log = plain(summary), list(report.answer), None, self.log
         if self.products is not None:
             folder = self.products.folder
-            for path in folder.earlier_files() & set(log.inputs):
-                raise InputError(f"--out: replacing this folder would delete the input {path}.")
             self.products.finish(report)
-            folder.publish(self._record(summary))
+            folder.publish(self._record(summary), log.inputs)
             out = folder.target
         log.listener.finished(Outcome(answer, summary, out or other_file))
         return ResultFields(

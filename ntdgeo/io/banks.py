@@ -15,12 +15,14 @@ import pandas as pd
 from ntdgeo.engine.projection.bank import Bank
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.layer_files import write_csv
+from ntdgeo.io.formats.open_files import refuse_if_open
 from ntdgeo.io.formats.sources import TableSource
 from ntdgeo.io.formats.table_files import read_table
 from ntdgeo.io.formats.tables import Table, fold, table_of_frame
 from ntdgeo.io.formats.whole_files import whole_file
 from ntdgeo.runtime.cache import cache_path
 from ntdgeo.runtime.checks import suggestion
+from ntdgeo.runtime.progress import Listener
 from ntdgeo.runtime.run_log import FilePath, RunLog
 
 BANK_FORMAT_VERSION = 1
@@ -31,9 +33,9 @@ _SAFE_NAME = re.compile(r"[^\W_][\w+-]{0,39}")
 _RESERVED_NAME = re.compile(r"maps|quality|baseline|con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
 
 
-def write_bank(path: Path, bank: Bank) -> None:
+def write_bank(path: Path, bank: Bank, listener: Listener | None = None) -> None:
     """Write a bank as .npz or .csv, by the suffix. Both hold every digit."""
-    with whole_file(path) as partial:
+    with whole_file(path, listener) as partial:
         if path.suffix.lower() == ".csv":
             write_csv(partial, bank.table, float_format=None)
             return
@@ -60,6 +62,8 @@ def bank_target(given: FilePath, overwrite: bool, option: str) -> Path:
         raise InputError(
             f"{option}: a bank is one file; end its name in .npz or .csv, not {path.name}."
         )
+    if path.exists() and overwrite:
+        refuse_if_open([path], option)
     if path.exists() and not (path.is_file() and _is_our_bank(path)):
         raise InputError(
             f"{option}: {path} already exists and is not a bank that ntdgeo wrote, "

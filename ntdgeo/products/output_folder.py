@@ -1,28 +1,46 @@
 """Output that appears whole or not at all, and never costs the user a file of their own."""
 
 import json
+import os
 import shutil
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.whole_files import hidden_sibling, hidden_siblings, make_parents, writing
-from ntdgeo.runtime.run_log import FilePath
+from ntdgeo.io.formats.open_files import Holder, described, refuse_if_open
+from ntdgeo.io.formats.whole_files import (
+    hidden_sibling,
+    hidden_siblings,
+    make_parents,
+    patiently,
+    set_aside,
+    unpublished,
+    writing,
+)
+from ntdgeo.products.earlier_run import RUN_FILE, clear_out, files_in, recorded_files
+from ntdgeo.runtime.progress import Listener
+from ntdgeo.runtime.run_log import FilePath, sha256_of
+from ntdgeo.runtime.wording import say
 
 RUN_FORMAT_VERSION = 1
-RUN_FILE = "run.json"
 
 
 class OutputFolder:
     """A run's folder. It is built beside its target, and `publish` renames it into place."""
 
-    def __init__(self, out: FilePath, overwrite: bool) -> None:
+    def __init__(self, out: FilePath, overwrite: bool, listener: Listener | None = None) -> None:
         self.target = Path(out).expanduser().resolve()
-        self._overwrite = overwrite
+        self._overwrite, self._listener = overwrite, listener or Listener()
+        self._is_finished = False
         for replaced in hidden_siblings(self.target, "replaced"):  # left by a killed run
             self._retire(replaced)
-        self.earlier_files()  # refuse now rather than after the work
+        if readers := self._refuse_if_open(self.earlier_files()):  # now, not after the work
+            self._listener.warning(
+                f"{described(readers)}. That program will go on showing the earlier run until "
+                "you close the file and open it again."
+            )
         self.staging = hidden_sibling(self.target, "partial")
         self._new_parents = make_parents(self.target)
         with writing(self.target):
@@ -40,7 +58,7 @@ class OutputFolder:
         """The files of an earlier run that this one will replace."""
         if not self.target.exists() or (self.target.is_dir() and not any(self.target.iterdir())):
             return set()
-        files = _recorded_files(self.target)
+        files = set(recorded_files(self.target))
         if not files:
             raise InputError(
                 f"--out: {self.target} already exists and is not an ntdgeo output folder, "
@@ -53,63 +71,84 @@ class OutputFolder:
             )
         return files
 
-    def publish(self, record: dict[str, Any]) -> None:
-        """Write run.json and put the folder in place, keeping any files that the user added."""
-        names = sorted(file.relative_to(self.staging).as_posix() for file in _files(self.staging))
-        record = {"format_version": RUN_FORMAT_VERSION, **record, "files": names}
-        text = json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False)
-        self.path(RUN_FILE).write_text(text + "\n", encoding="utf-8")
-        for file in set(_files(self.target)) - self.earlier_files():
-            if (self.staging / file.relative_to(self.target)).exists():
-                raise InputError(
-                    f"--out: {file} was not written by ntdgeo, and this run has a file of the "
-                    "same name. Move it, or choose another folder."
-                )
+    def publish(self, record: dict[str, Any], inputs: Iterable[Path] = ()) -> None:
+        """Write run.json and put the folder in place or, if that fails, beside its place."""
+        self._write_record(record)
+        self._is_finished = True
         replaced = hidden_sibling(self.target, "replaced")
         try:
+            self._check_replaceable(inputs)
             if self.target.exists():
-                self.target.rename(replaced)
-            self.staging.rename(self.target)
+                patiently(self.target.rename, replaced)
+            patiently(self.staging.rename, self.target)
+        except (InputError, OSError) as error:
+            raise unpublished(self.target, self._keep(), error) from error
+        except BaseException:  # such as Ctrl-C, which may come just after the rename
+            self._listener.wrote(self._keep() if self.staging.exists() else self.target)
+            raise
+        else:
+            self._listener.wrote(self.target)
         finally:
             if replaced.exists():
                 self._retire(replaced)
         for abandoned in hidden_siblings(self.target, "partial"):
             with suppress(OSError):
-                shutil.rmtree(abandoned.rename(hidden_sibling(self.target, "partial")))
-
-    def _retire(self, replaced: Path) -> None:
-        """Put the earlier folder back if nothing took its place, or else move the user's files."""
-        if not self.target.exists():
-            replaced.rename(self.target)
-            return
-        ours = _recorded_files(replaced)
-        for file in sorted(_files(replaced), key=lambda file: file == replaced / RUN_FILE):
-            moved = self.target / file.relative_to(replaced)
-            if file in ours:
-                file.unlink()
-            elif not moved.exists():
-                moved.parent.mkdir(parents=True, exist_ok=True)
-                file.rename(moved)
-        if not _files(replaced):
-            shutil.rmtree(replaced, ignore_errors=True)
+                if not (abandoned / RUN_FILE).exists():
+                    shutil.rmtree(abandoned.rename(hidden_sibling(self.target, "partial")))
 
     def discard(self) -> None:
-        """Remove whatever was not published."""
-        shutil.rmtree(self.staging, ignore_errors=True)
+        """Remove whatever was not finished."""
+        if not self._is_finished:
+            shutil.rmtree(self.staging, ignore_errors=True)
         for parent in self._new_parents:
             with suppress(OSError):
                 parent.rmdir()
 
+    def _write_record(self, record: dict[str, Any]) -> None:
+        names = sorted(file.relative_to(self.staging).as_posix() for file in files_in(self.staging))
+        sums = {name: sha256_of(self.staging / name) for name in names}
+        record = {"format_version": RUN_FORMAT_VERSION, **record, "files": names, "sha256": sums}
+        text = json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False)
+        self.path(RUN_FILE).write_text(text + "\n", encoding="utf-8")
 
-def _recorded_files(folder: Path) -> set[Path]:
-    """The files that ntdgeo wrote in a folder; none if it is not one of ours."""
-    try:
-        record = json.loads((folder / RUN_FILE).read_text(encoding="utf-8"))
-        names = [RUN_FILE, *record["files"]] if "ntdgeo" in record["versions"] else []
-        return {folder / name for name in names}
-    except (OSError, ValueError, KeyError, TypeError):
-        return set()
+    def _check_replaceable(self, inputs: Iterable[Path]) -> None:
+        earlier = self.earlier_files()
+        for path in earlier.intersection(inputs):
+            raise InputError(f"--out: replacing this folder would delete the input {path}.")
+        for file in set(files_in(self.target)) - earlier:
+            if (self.staging / file.relative_to(self.target)).exists():
+                raise InputError(
+                    f"--out: {file} was not written by ntdgeo, and this run has a file of the "
+                    "same name. Move it, or choose another folder."
+                )
+        self._refuse_if_open(earlier)
 
+    def _refuse_if_open(self, earlier: set[Path]) -> list[Holder]:
+        if not self.target.exists():
+            return []
+        inside = list(self.target.rglob("*"))
+        # Windows renames no folder in which anything is open, even a file of the user's own.
+        affected = [self.target, *inside] if os.name == "nt" else earlier.intersection(inside)
+        return refuse_if_open(affected, "--out")
 
-def _files(folder: Path) -> list[Path]:
-    return [path for path in folder.rglob("*") if path.is_symlink() or not path.is_dir()]
+    def _keep(self) -> Path:
+        return set_aside(self.staging, self.target.with_name(f"{self.target.name}-new"))
+
+    def _retire(self, replaced: Path) -> None:
+        """Put the earlier folder back if nothing took its place, or else clear it out."""
+        if not self.target.exists():
+            try:
+                patiently(replaced.rename, self.target)
+            except OSError:
+                self._listener.warning(f"The earlier run is whole, but is now in {replaced}.")
+        elif left := clear_out(replaced, self.target):
+            kept = set_aside(replaced, self.target.with_name(f"{self.target.name}-edited"))
+            self._listener.warning(
+                say(
+                    "Files of the earlier run were changed since it was made, or could not be "
+                    "removed: {names:listed}. They are kept in {kept}, and are no part of the "
+                    "new run.",
+                    names=[file.relative_to(replaced).as_posix() for file in left],
+                    kept=str(kept),
+                )
+            )

@@ -34,6 +34,9 @@ class Listener:
         """The result needs care."""
         warnings.warn(message, NtdgeoWarning, stacklevel=4)
 
+    def wrote(self, path: Path) -> None:
+        """A file or a folder is in place, and will stay whatever happens next."""
+
     def finished(self, outcome: Outcome) -> None:
         """The run has its result."""
 

@@ -32,7 +32,8 @@ def test_a_users_file_is_not_replaced_by_ours_of_the_same_name(tmp_path):
     (tmp_path / "out" / "units.csv").write_text("mine")
     with pytest.raises(InputError, match="not written by ntdgeo"):
         publish(tmp_path / "out", ["units.csv"], overwrite=True)
-    assert contents(tmp_path) == ["out/a.tif", "out/run.json", "out/units.csv"]
+    assert contents(tmp_path / "out") == ["a.tif", "run.json", "units.csv"]
+    assert contents(tmp_path / "out-new") == ["run.json", "units.csv"]
     assert (tmp_path / "out" / "units.csv").read_text() == "mine"
 
 

@@ -1,7 +1,6 @@
 """`demo`: every job, on the synthetic sample country."""
 
 import json
-import tempfile
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, closing
 from dataclasses import replace
@@ -14,11 +13,13 @@ from ntdgeo.commands import options_of
 from ntdgeo.commands.demo.options import DemoOptions
 from ntdgeo.commands.results import Result
 from ntdgeo.commands.run import Run, command
-from ntdgeo.products.output_folder import RUN_FILE, OutputFolder
+from ntdgeo.products.earlier_run import RUN_FILE
+from ntdgeo.products.output_folder import OutputFolder
 from ntdgeo.products.prose import Prose
 from ntdgeo.products.qgis_styles import combined_qlr
 from ntdgeo.products.report import Report, ReportFigure
 from ntdgeo.runtime.progress import Advance, Listener, Outcome, current_listener, listening
+from ntdgeo.runtime.scratch import ScratchFolder
 from ntdgeo.runtime.side_processes import SideProcesses
 from ntdgeo.runtime.wording import translated
 from ntdgeo.sample.files import write_sample
@@ -85,16 +86,15 @@ class _ProgressOnly(Listener):
 def demo(options: DemoOptions, run: Run) -> Result[dict[str, Any]]:
     """Run every job on a synthetic country. The summary holds each job's own, by name."""
     shared: dict[str, object] = {"seed": options.seed, "workers": options.workers}
-    folder = None
+    folder, scratch = None, ScratchFolder()
     if run.products is not None:
         folder = run.products.folder
         shared["credit"] = run.products.given_credit = _CREDIT
     with (
-        tempfile.TemporaryDirectory() as scratch,
         closing(SideProcesses(options.workers, __name__)) as side,
         listening(run.log.listener),
     ):
-        sample = (Path(scratch) if folder is None else folder.staging) / "sample"
+        sample = (scratch.path if folder is None else folder.staging) / "sample"
         write_sample(sample)
         jobs, tasks = _jobs(sample), {}
         for name, given in jobs.items():

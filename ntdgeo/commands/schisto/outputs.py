@@ -88,4 +88,6 @@ def store_bank(bank: Bank, path: Path, products: Products | None, log: RunLog) -
         path = products.folder.path(path.relative_to(products.folder.target).as_posix())
         if path.exists():
             raise InputError(f"--bank: {path.name} is a file of this run. Choose another name.")
-    write_bank(path, bank)
+        write_bank(path, bank)
+    else:
+        write_bank(path, bank, log.listener)

@@ -45,7 +45,7 @@ def simulate(options: SimulateOptions, run: Run) -> Bank:
         repeats = np.arange(len(rows)).repeat(options.replicates)
         bank = simulator.from_rows(rows.iloc[repeats].reset_index(drop=True))
     if path is not None:
-        write_bank(path, bank)
+        write_bank(path, bank, run.log.listener)
     simulator.checkpoints.clear()
     summary = SimulateSummary(simulations=len(bank.table), scenarios=list(bank.scenarios))
     answer = Prose("simulate")("answer", summary, bank.table["baseline"])

@@ -2,7 +2,6 @@
 
 import shutil
 import tempfile
-import weakref
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from ntdgeo.errors import InputError, NtdgeoError
 from ntdgeo.io.formats.geotiff import COG_PACKING, profile_of
 from ntdgeo.io.formats.rasters import Raster
 from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.runtime.scratch import ScratchFolder
 from ntdgeo.spatial.grid import Grid
 
 _TILE_SIDE = 64  # a tile of 1,000 bands is then 16 MB
@@ -34,9 +34,8 @@ class BandStack:
                 f"temporary folder {tempfile.gettempdir()}, which has {free / 1e9:.1f} GB free. "
                 f"{remedy}, or set TMPDIR to a larger disk."
             )
-        folder = tempfile.mkdtemp(prefix="ntdgeo-")
-        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-        self._path = Path(folder) / "stack.tif"
+        self._folder = ScratchFolder()
+        self._path = self._folder.path / "stack.tif"
 
     def fill(self, batches: Iterable[tuple[np.ndarray, np.ndarray]]) -> None:
         """Take batches of band numbers, from 0, with their (band, pixel) values."""

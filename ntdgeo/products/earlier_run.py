@@ -1,0 +1,68 @@
+"""The folder of an earlier run: which files are ours, which the user's, and which were edited."""
+
+import json
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+from ntdgeo.io.formats.companions import companions, parts_of
+from ntdgeo.runtime.run_log import sha256_of
+
+RUN_FILE = "run.json"
+_CLOCK_SLACK_SECONDS = 2  # some disks keep times no closer than this
+
+
+def recorded_files(folder: Path) -> dict[Path, str | None]:
+    """The files that ntdgeo wrote, each with any SHA-256; none if the folder is not one of ours."""
+    try:
+        record = json.loads((folder / RUN_FILE).read_text(encoding="utf-8"))
+        names = [RUN_FILE, *record["files"]] if "ntdgeo" in record["versions"] else []
+        return {folder / name: record.get("sha256", {}).get(name) for name in names}
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return {}
+
+
+def files_in(folder: Path) -> list[Path]:
+    """At any depth. A link counts as a file."""
+    return [path for path in folder.rglob("*") if path.is_symlink() or not path.is_dir()]
+
+
+def clear_out(earlier: Path, current: Path) -> list[Path]:
+    """Delete what the earlier run wrote, and move the user's own files to the current one.
+
+    What was edited stays, and is returned, with whatever could not be moved. If nothing does, the
+    folder goes. It can be stopped at any point, and begun again.
+    """
+    ours, record = recorded_files(earlier), earlier / RUN_FILE
+    files = sorted(set(files_in(earlier)) - {record})
+    successors = [earlier / file.relative_to(current) for file in recorded_files(current)]
+    attached = companions([file for file in files if file not in ours], [*ours, *successors])
+    edited = {file for file in files if file in ours and _is_edited(file, ours[file], record)}
+    for file, companion in attached.items():
+        if not companion.is_cache:
+            edited |= {file, companion.owner}
+    for file in sorted(set(files).difference(*map(parts_of, edited))):
+        moved = current / file.relative_to(earlier)
+        with suppress(OSError):
+            if file in ours or file in attached:
+                file.unlink()
+            elif not moved.exists():
+                moved.parent.mkdir(parents=True, exist_ok=True)
+                file.rename(moved)
+    left = sorted(set(files_in(earlier)) - {record})
+    if not left:
+        shutil.rmtree(earlier, ignore_errors=True)
+    for folder in sorted(earlier.rglob("*"), reverse=True):
+        with suppress(OSError):
+            folder.rmdir()  # only an empty one goes
+    return left
+
+
+def _is_edited(file: Path, sha256: str | None, record: Path) -> bool:
+    """Where no checksum was recorded, the time tells: the record is written last."""
+    try:
+        if sha256 is None:
+            return file.stat().st_mtime > record.stat().st_mtime + _CLOCK_SLACK_SECONDS
+        return sha256_of(file) != sha256
+    except OSError:
+        return True
