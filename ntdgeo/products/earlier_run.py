@@ -1,12 +1,12 @@
 """The folder of an earlier run: which files are ours, which the user's, and which were edited."""
 
+import hashlib
 import json
 import shutil
 from contextlib import suppress
 from pathlib import Path
 
 from ntdgeo.io.formats.companions import companions, parts_of
-from ntdgeo.runtime.run_log import sha256_of
 
 RUN_FILE = "run.json"
 _CLOCK_SLACK_SECONDS = 2  # some disks keep times no closer than this
@@ -20,6 +20,12 @@ def recorded_files(folder: Path) -> dict[Path, str | None]:
         return {folder / name: record.get("sha256", {}).get(name) for name in names}
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return {}
+
+
+def checksum(file: Path) -> str:
+    """Its SHA-256, by which a later run tells whether it was edited."""
+    with file.open("rb") as opened:
+        return hashlib.file_digest(opened, "sha256").hexdigest()
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -63,6 +69,6 @@ def _is_edited(file: Path, sha256: str | None, record: Path) -> bool:
     try:
         if sha256 is None:
             return file.stat().st_mtime > record.stat().st_mtime + _CLOCK_SLACK_SECONDS
-        return sha256_of(file) != sha256
+        return checksum(file) != sha256
     except OSError:
         return True

@@ -19,9 +19,9 @@ from ntdgeo.io.formats.whole_files import (
     unpublished,
     writing,
 )
-from ntdgeo.products.earlier_run import RUN_FILE, clear_out, files_in, recorded_files
+from ntdgeo.products.earlier_run import RUN_FILE, checksum, clear_out, files_in, recorded_files
 from ntdgeo.runtime.progress import Listener
-from ntdgeo.runtime.run_log import FilePath, sha256_of
+from ntdgeo.runtime.run_log import FilePath
 from ntdgeo.runtime.wording import say
 
 RUN_FORMAT_VERSION = 1
@@ -106,7 +106,7 @@ class OutputFolder:
 
     def _write_record(self, record: dict[str, Any]) -> None:
         names = sorted(file.relative_to(self.staging).as_posix() for file in files_in(self.staging))
-        sums = {name: sha256_of(self.staging / name) for name in names}
+        sums = {name: checksum(self.staging / name) for name in names}
         record = {"format_version": RUN_FORMAT_VERSION, **record, "files": names, "sha256": sums}
         text = json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False)
         self.path(RUN_FILE).write_text(text + "\n", encoding="utf-8")

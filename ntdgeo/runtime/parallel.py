@@ -78,20 +78,21 @@ def map_chunks_here(
         yield from map(function, chunks)
     else:
         with ThreadPoolExecutor(count) as pool:
-            yield from _in_order(lambda c: pool.submit(function, c), Future.result, chunks, count)
+            submit = partial(pool.submit, function)
+            yield from _in_order(submit, Future.result, chunks, lambda: count)
 
 
 def _in_order(
     submit: Callable[[Chunk], Any],
     answer: Callable[[Any], Answer],
     chunks: Iterable[Chunk],
-    workers: int,
+    workers: Callable[[], int],
 ) -> Iterator[Answer]:
     pending: deque[Any] = deque()
     try:
         for chunk in chunks:
             pending.append(submit(chunk))
-            if len(pending) > 3 * workers:
+            if len(pending) > 3 * workers():
                 yield answer(pending.popleft())
         while pending:
             yield answer(pending.popleft())

@@ -144,6 +144,17 @@ def test_a_reader_stops_the_run_only_on_windows(name, out, recwarn):
             assert len(warned) == (name in OURS)
 
 
+if sys.platform == "linux":
+
+    def test_qgis_stops_the_run_even_if_it_only_reads(out):
+        named = "open('/proc/self/comm', 'w').write('qgis.bin')"
+        with (
+            another_program(f"{named}; file = open(path)", out / "a" / "p.tif"),
+            pytest.raises(InputError, match=r"p\.tif is open in qgis\.bin"),
+        ):
+            OutputFolder(out, True)
+
+
 if not ON_WINDOWS:
 
     def test_sqlites_lock_shows_a_program_that_the_system_hides(tmp_path, monkeypatch):

@@ -23,7 +23,7 @@ class Holder(NamedTuple):
 
     path: Path
     program: str  # as it reads after "open in"
-    blocks: bool  # whether replacing the file would fail, or could lose the program's edits
+    blocks: bool  # whether replacing the file would fail, lose edits or mix old with new
 
 
 def refuse_if_open(paths: Collection[Path], option: str) -> list[Holder]:
@@ -88,7 +88,7 @@ def _by_proc(paths: Collection[Path]) -> Iterator[Holder]:
                 if (path := link.readlink()) in wanted:
                     name = (process / "comm").read_text(errors="replace").strip()
                     writes = bool(link.lstat().st_mode & 0o200)
-                    yield Holder(path, f"{name} (process {process.name})", writes)
+                    yield _holder(path, name, process.name, writes)
 
 
 def _by_lsof(paths: Collection[Path]) -> Iterator[Holder]:
@@ -101,8 +101,13 @@ def _by_lsof(paths: Collection[Path]) -> Iterator[Holder]:
         for line in listed.decode(errors="replace").splitlines():
             fields[line[:1]] = line[1:]
             if line[:1] == "i" and line[1:] in by_inode:
-                program = f"{fields.get('c')} (process {fields.get('p')})"
-                yield Holder(by_inode[line[1:]], program, fields.get("a") in ("w", "u"))
+                writes = fields.get("a") in ("w", "u")
+                yield _holder(by_inode[line[1:]], fields["c"], fields["p"], writes)
+
+
+def _holder(path: Path, name: str, process: str, writes: bool) -> Holder:
+    """QGIS may save the statistics of a raster that it only reads, by then beside the new one."""
+    return Holder(path, f"{name} (process {process})", writes or name.lower().startswith("qgis"))
 
 
 def _by_locks(path: Path) -> Iterator[Holder]:

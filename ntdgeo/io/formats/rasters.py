@@ -17,6 +17,7 @@ from rasterio.io import DatasetReader
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.axes import Axis, attributes_of, leading_dimensions, numbers_or_words
 from ntdgeo.io.formats.crs import check_extent, resolve_crs
+from ntdgeo.io.formats.netcdf_paths import reachable
 from ntdgeo.io.formats.raster_base import AnyRaster, is_missing
 from ntdgeo.runtime.memory import check_memory
 from ntdgeo.runtime.run_log import FilePath, RunLog
@@ -131,7 +132,7 @@ def opened(source: Any, name: str, **settings: str) -> Iterator[DatasetReader]:
                 with _OPEN_DATASET_LOCK:
                     yield source
             else:
-                with rasterio.open(source) as dataset:
+                with rasterio.open(reachable(source)) as dataset:
                     yield dataset
     except RasterioError as error:
         raise InputError(
