@@ -62,7 +62,7 @@ def test_every_flag_in_the_manual_exists():
         for option in command.params
         for flag in (*option.opts, *option.secondary_opts)
     }
-    of_other_programs = {"--help", "--host", "--repository", "--email"}
+    of_other_programs = {"--help", "--host", "--repository", "--email", "--prefer-binary"}
     used = {
         flag
         for page in ("README.md", *PAGES)

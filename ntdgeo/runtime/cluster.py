@@ -32,7 +32,8 @@ class Cluster:
             if not self._has_workers() and not self._wait(self._submit(abs, 0)):
                 raise InputError(
                     f"--scheduler: the scheduler has no workers after {_NO_WORKERS_SECONDS} "
-                    "seconds. Start at least one."
+                    "seconds. Start at least one. A worker with another version of Dask may be "
+                    "unable to join."
                 )
 
     def threads(self) -> int:
@@ -149,7 +150,7 @@ def _call(function: Callable[[Any], Any], chunk: bytes) -> bytes:
 
 def _connect(address: str) -> Any:
     try:
-        from distributed import Client
+        from distributed import Client, __version__
     except ImportError as error:
         raise InputError(
             '--scheduler needs Dask. From the source folder: pip install ".[cluster]"'
@@ -165,6 +166,12 @@ def _connect(address: str) -> Any:
                 f"--scheduler: no secure connection could be made to {address}. Check that it is "
                 "running, and that Dask's configuration names your certificates, under "
                 f"distributed.comm.tls. Dask said: {error}"
+            ) from error
+        if isinstance(error, TypeError):  # it answered, but did not know what was asked
+            raise InputError(
+                f"--scheduler: the scheduler at {address} seems to have another version of Dask "
+                f"than this machine's, {__version__}. Install the same version on every machine. "
+                f"Dask said: {error}"
             ) from error
         raise InputError(
             f"--scheduler: no Dask scheduler answers at {address}. Check that it is running, "

@@ -78,8 +78,9 @@ def map_chunks_here(
         yield from map(function, chunks)
     else:
         with ThreadPoolExecutor(count) as pool:
-            submit = partial(pool.submit, function)
-            yield from _in_order(submit, Future.result, chunks, lambda: count)
+            yield from _in_order(
+                lambda chunk: pool.submit(function, chunk), Future.result, chunks, lambda: count
+            )
 
 
 def _in_order(
