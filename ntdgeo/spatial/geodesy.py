@@ -58,7 +58,8 @@ def wrap_longitude(longitude: np.ndarray, centre: float | np.ndarray) -> np.ndar
 
 def local_crs(longitude: np.ndarray, latitude: np.ndarray) -> CRS:
     """An equal-area projection in metres, centred on these points, also across the antimeridian."""
-    mean_direction = np.angle(np.exp(1j * np.radians(longitude)).mean(), deg=True)
+    angle = np.radians(longitude)  # Wine, under which Windows is tested, has no complex exp
+    mean_direction = np.angle((np.cos(angle) + 1j * np.sin(angle)).mean(), deg=True)
     unwrapped = wrap_longitude(np.asarray(longitude), float(mean_direction))
     centre_lon = wrap_longitude((unwrapped.min() + unwrapped.max()) / 2, 0)
     centre_lat = (np.min(latitude) + np.max(latitude)) / 2

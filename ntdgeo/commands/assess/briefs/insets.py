@@ -1,5 +1,6 @@
 """Maps that share a page with text."""
 
+import cmath
 from collections.abc import Iterator
 from typing import Any
 
@@ -22,7 +23,7 @@ from ntdgeo.spatial.grid import Grid
 _MARGIN_SHARE = 0.12
 _MOST_DRAWN_PIXELS = 3000  # more are embedded as an image
 _MARK_IN = 0.16
-_SHIFTS = [0, *(ring * np.exp(1j * np.pi * n / 4) for ring in (1.3, 2.5) for n in range(8))]
+_SHIFTS = [0, *(cmath.rect(ring, np.pi * n / 4) for ring in (1.3, 2.5) for n in range(8))]
 
 
 class Inset:
