@@ -90,7 +90,7 @@ def _counts_rows(column: pd.Series) -> bool:
 def _clusters(rows: gpd.GeoDataFrame) -> np.ndarray:
     """Number the groups of pieces that are linked by short gaps."""
     shapes = np.asarray(rows.geometry.array)
-    is_near = shapely.intersects(shapes[:, None], shapes)
+    is_near = shapely.intersects(shapes[:, None].copy(), shapes)  # shapely 2.1.0 fails on a view
     outlines = shapely.segmentize(shapes, 0.05 if rows.crs.is_geographic else 5000)
     corners = (shapely.get_coordinates(each).T for each in outlines)
     trees = [KDTree(earth_centred_km(*reproject(x, y, rows.crs, LONLAT))) for x, y in corners]
