@@ -41,7 +41,7 @@ nav:
       - other-models.md
       - outputs.md
       - briefs.md
-  - Running: [qgis.md, scripting.md, large-runs.md, performance.md]
+  - Running: [qgis.md, scripting.md, large-runs.md, performance.md, platforms.md]
   - Reference: [options.md, commands.md, python.md]
   - Methods:
       - validation.md

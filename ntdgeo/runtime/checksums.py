@@ -1,4 +1,4 @@
-"""The checksums of a run's inputs. Large files are hashed while the run does its other work."""
+"""The checksums of a run's files. Large inputs are hashed while the run does its other work."""
 
 import hashlib
 from concurrent.futures import Future, ThreadPoolExecutor
