@@ -103,12 +103,12 @@ def test_stopping_a_run_leaves_the_earlier_output_whole(small_project, tmp_path)
     assert start_cli(*small_project, "--no-report").communicate()[1] == ""
     before = snapshot(tmp_path / "runs")
     for stop, stage in (
-        (signal.SIGINT, "Writing"),
-        (signal.SIGTERM, "Drawing"),
-        (signal.SIGKILL, "Drawing"),
+        (signal.SIGINT, "Drawing"),
+        (signal.SIGTERM, "Writing"),
+        (signal.SIGKILL, "Writing"),
     ):
         with start_cli(*small_project, "--threshold", 0.05, preexec_fn=hear_ctrl_c) as run:
-            wait_for_progress(run, stage)
+            wait_for_progress(run, stage, 0.1)
             run.send_signal(stop)
             run.communicate()
         assert run.returncode == (-9 if stop == signal.SIGKILL else 1)
