@@ -3,16 +3,19 @@
 import dataclasses
 import inspect
 import json
+import re
 import shutil
 
 import ntdgeo
 from ntdgeo.cli.main import main
 from ntdgeo.io.banks import load_npz
 from ntdgeo.io.scenario_files import read_scenario_file
+from ntdgeo.io.stopping_rules import read_rule
 from ntdgeo.models.transfil.scenario import ScenarioYear
 from ntdgeo.runtime.run_log import RunLog
+from qgis_plugin.installation import current_environment
 from qgis_plugin.jobs import JOBS
-from tests.builders import write_raster
+from tests.builders import boxes, write_raster
 from tests.places import ROOT
 
 RELEASED = ROOT / "tests" / "released"
@@ -36,6 +39,8 @@ def interface():
             *(field.name for field in job.fields),
             *job.outputs,
         ]
+    source = (ROOT / "qgis_plugin" / "setup_algorithm.py").read_text(encoding="utf-8")
+    found["ntdgeo:setup"] = re.findall(r'"([A-Z]+)"', source)  # only QGIS can import it
     return found
 
 
@@ -64,3 +69,34 @@ def test_files_of_format_1_still_work(tmp_path):
         overwrite=True,
     )
     assert list(result.summary["scenarios"]) == ["plan"]
+
+
+def test_a_rule_for_stopping_and_its_bank_still_work(tmp_path):
+    rule = read_rule(RELEASED / "stopping-1.toml", RunLog())
+    assert (rule.rounds, rule.site_test, rule.tas_target, rule.watch_years) == (
+        3,
+        "antigen",
+        0.01,
+        8,
+    )
+    assert "careful_11_stop3" in load_npz(RELEASED / "bank-stopping-1.npz").table
+    result = ntdgeo.project(
+        write_raster(tmp_path / "a.tif", [[0.1]]),
+        boundaries=boxes(Only=(30, -10.1, 30.1, -10)),
+        bank=RELEASED / "bank-stopping-1.npz",
+        scenario=RELEASED / "stopping-1.toml",
+        years=4,
+    )
+    assert result.scenario_units["careful"]["p_stop"].between(0, 1).all()
+
+
+def test_a_folder_with_checksums_is_replaced_and_its_edits_are_kept(tmp_path):
+    out = shutil.copytree(RELEASED / "folder-1", tmp_path / "out")
+    (out / "plan.csv").write_text("edited")
+    ntdgeo.plan(out=out, overwrite=True, report=False)
+    assert {file.name for file in (tmp_path / "out-edited").iterdir()} == {"plan.csv", "run.json"}
+
+
+def test_the_plugin_still_finds_the_environment_that_it_set_up(tmp_path):
+    shutil.copy(RELEASED / "plugin-current-1.json", tmp_path / "current.json")
+    assert current_environment(tmp_path) == tmp_path / "ntdgeo-0a1b2c"
