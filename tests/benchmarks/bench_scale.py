@@ -14,6 +14,7 @@ import shapely
 from affine import Affine
 
 from ntdgeo.io.formats.geotiff import profile_of
+from ntdgeo.runtime.checksums import Checksums
 from ntdgeo.sample.country import smooth_noise
 from ntdgeo.spatial.geodesy import LONLAT
 from ntdgeo.spatial.grid import Grid
@@ -102,6 +103,8 @@ def run():
         versions, bank = now_and_release(Path(scratch)), bank_in(folder)
 
         def both(name, study):
+            for file in study[1::2]:  # or only the first version would wait for the disk
+                Checksums().sha256_of(file)
             return compare(name, versions, lambda version: project(version, bank, study))
 
         for split in (5, 50):
