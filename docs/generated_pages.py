@@ -27,6 +27,11 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
     return files
 
 
+def on_page_markdown(markdown: str, **_: object) -> str:
+    """On the site, the README is the first page."""
+    return markdown.replace("../README.md", "index.md")
+
+
 def python_page() -> str:
     """Every public name: the functions, and then the classes."""
     members = {name: getattr(ntdgeo, name) for name in ntdgeo.__all__}
