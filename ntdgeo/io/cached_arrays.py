@@ -1,6 +1,5 @@
 """Results that are slow to make, kept in the user's cache folder."""
 
-import hashlib
 import os
 import zipfile
 import zlib
@@ -13,7 +12,7 @@ import numpy as np
 
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.whole_files import whole_file
-from ntdgeo.runtime.cache import cache_path
+from ntdgeo.runtime.cache import cache_path, fingerprint
 from ntdgeo.runtime.run_log import RunLog
 
 Value = TypeVar("Value")
@@ -87,7 +86,7 @@ class Shelf:
         return cache_path(f"{self.kind}_labels", self.settings)
 
     def _path(self, labels: np.ndarray) -> Path:
-        parts = {"labels": hashlib.sha256(labels.tobytes()).hexdigest()}
+        parts = {"labels": fingerprint(labels.tobytes())}
         return cache_path(self.kind, {**self.settings, **parts}).with_suffix(".npz")
 
 

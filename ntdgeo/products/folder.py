@@ -38,6 +38,7 @@ if TYPE_CHECKING:
 
 USER_FIELD = "From your own file."
 _MOST_CREDITED_FILES = 6
+_MOST_PAGES_HELD = 8  # a longer booklet is printed here, a page at a time, to save memory
 
 
 @dataclass(frozen=True)
@@ -164,7 +165,7 @@ class Products:
         self._atlas = encoded(atlas)
 
     def add_booklet(
-        self, name: str, prose: Sequence[str], pages: "Iterable[Callable[[Heading], Figure]]"
+        self, name: str, prose: Sequence[str], pages: "Sequence[Callable[[Heading], Figure]]"
     ) -> None:
         """Write NAME.pdf, whose pages all have the title and subtitle in `prose`."""
         from ntdgeo.products.printing import booklet
@@ -172,7 +173,11 @@ class Products:
         def keep(pdf: bytes) -> None:
             self.folder.path(f"{name}.pdf").write_bytes(pdf)
 
-        self._press.add(partial(booklet, [self._proof(prose, draw) for draw in pages]), keep)
+        proofs = (self._proof(prose, draw) for draw in pages)
+        if len(pages) > _MOST_PAGES_HELD:
+            keep(booklet(proofs))
+        else:
+            self._press.add(partial(booklet, list(proofs)), keep)
 
     def _proof(self, prose: Sequence[str], draw: "Callable[[Heading], Figure]") -> "Proof":
         from ntdgeo.products.figures import Heading  # matplotlib is slow to import

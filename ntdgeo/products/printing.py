@@ -3,7 +3,7 @@
 import io
 import logging
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -66,8 +66,8 @@ class Proof:
         return png.getvalue(), booklet([self])
 
 
-def booklet(pages: Sequence[Proof]) -> bytes:
-    """One PDF."""
+def booklet(pages: Iterable[Proof]) -> bytes:
+    """One PDF. Each page may be let go as soon as it is printed."""
     pdf = io.BytesIO()
     with _house_style(slim_fonts()), PdfPages(pdf, metadata={"CreationDate": None}) as file:
         for page in pages:

@@ -25,6 +25,7 @@ from ntdgeo.engine.projection.draws_near import count_draws_near
 from ntdgeo.engine.projection.population_prior import PopulationPrior, even_ess_quantiles
 from ntdgeo.engine.projection.sorted_bank import Method, SortedBank
 from ntdgeo.engine.projection.summary_draws import draws_from_bounds, draws_from_sd
+from ntdgeo.runtime.alignment import aligned_zeros
 from ntdgeo.runtime.compiled import inner_kernel
 from ntdgeo.runtime.random_streams import generator, uniform
 from tests.builders import example
@@ -230,7 +231,7 @@ def test_lanes_equal_numpy():
 
     rng = np.random.default_rng(0)
     values, keys = rng.normal(size=20), rng.integers(256, size=32, dtype=np.uint8)
-    own, stored, added = values[3:19], lanes.aligned((18,)), keys[:16] + keys[16:]
+    own, stored, added = values[3:19], aligned_zeros((18,)), keys[:16] + keys[16:]
     assert work(values, keys, stored) == (pytest.approx(own.sum()), (own <= values[5]).sum())
     assert stored.tolist() == [0, *np.where(keys[:16] < 130, own * own + 2 - own, 0), 0]
     assert (keys[16:] == added).all() and stored.ctypes.data % 64 == 0

@@ -1,7 +1,9 @@
 """What a figure carries when it travels alone: its date, caveat, names and fonts."""
 
 import datetime
+import gc
 import gettext
+import weakref
 from functools import partial
 
 import geopandas as gpd
@@ -11,6 +13,7 @@ import shapely
 from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
+from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from ntdgeo.io.formats.vectors import read_boundaries
@@ -175,3 +178,18 @@ def test_narrow_panels_name_each_unit_once_and_points_have_a_halo():
     halo, dot = (c for c in draw([Panel("", [point])]).axes[0].collections if len(c.get_sizes()))
     assert halo.get_facecolor().tolist() == [[1, 1, 1, 1]]
     assert halo.get_sizes() > dot.get_sizes() and halo.zorder < dot.zorder
+
+
+def test_a_long_booklet_lets_go_of_each_page_as_it_is_printed(products):
+    products, _ = products
+    pages, held = weakref.WeakSet(), []
+
+    def draw(heading):
+        gc.collect()
+        held.append(len(pages))
+        pages.add(figure := Figure(figsize=(1, 1)))
+        return figure
+
+    products.add_booklet("b", ["Title", "Subtitle"], [draw] * 10)
+    assert b"/Count 10" in products.folder.path("b.pdf").read_bytes()
+    assert max(held) <= 2

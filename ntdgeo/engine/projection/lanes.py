@@ -4,16 +4,12 @@ The compiler vectorises long loops by itself, but not the short ones of a search
 work on any processor, and give the same digits on all. Nothing here checks bounds.
 """
 
-import math
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
-
-CACHE_LINE_BYTES = 64
 
 
 class _Lanes(types.Type):
@@ -27,22 +23,6 @@ class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, lanes: _Lanes) -> None:
         element = manager.lookup(lanes.dtype).get_value_type()
         super().__init__(manager, lanes, ir.VectorType(element, lanes.count))
-
-
-def aligned(shape: tuple[int, ...], dtype: Any = np.float64) -> np.ndarray:
-    """Zeros that start on a line of the processor's cache, from which lanes load twice as fast."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    space = np.zeros(size + CACHE_LINE_BYTES, np.uint8)
-    start = -space.ctypes.data % CACHE_LINE_BYTES
-    return space[start : start + size].view(dtype).reshape(shape)
-
-
-def padded(values: np.ndarray, multiple: int) -> np.ndarray:
-    """An aligned copy whose rows are filled with zeros up to a multiple of this length."""
-    length = values.shape[-1]
-    longer = aligned((*values.shape[:-1], length + -length % multiple), values.dtype)
-    longer[..., :length] = values
-    return longer
 
 
 def _address(context: Any, builder: Any, kinds: Any, arguments: Any, lanes: _Lanes) -> Any:

@@ -13,6 +13,7 @@ import numpy as np
 from ntdgeo.engine.projection import lanes
 from ntdgeo.engine.projection.prefetch import prefetch_at
 from ntdgeo.engine.projection.shared_error import GRADES, ResponseOrders
+from ntdgeo.runtime.alignment import aligned_zeros
 from ntdgeo.runtime.compiled import inner_kernel, kernel_part
 from ntdgeo.runtime.random_streams import uniform
 
@@ -77,7 +78,7 @@ def pick_positions(
     ladder = _ladder_of(weight, orders.simulation)
     start = orders.grade_start
     behind = np.where(start > 0, np.take_along_axis(ladder.fine, start - 1, 1), 0)
-    below_band, below_grade = (lanes.aligned((len(start), n), np.int64) for n in (_BAND, GRADES))
+    below_band, below_grade = (aligned_zeros((len(start), n), np.int64) for n in (_BAND, GRADES))
     window = _Window(below_band, below_grade, start.copy(), behind)
     visits = _Visits(np.zeros(len(span_ends) + 2, np.uint32), np.empty(spans.size, np.uint32))
     _sort_by_span(spans.reshape(-1), visits)
@@ -89,7 +90,7 @@ def pick_positions(
 
 def _ladder_of(weight: np.ndarray, simulation: np.ndarray) -> _Ladder:
     length = (weight.size // _COARSE + _FAN + 1) * _COARSE
-    fine = lanes.aligned((len(simulation), length), np.int64)
+    fine = aligned_zeros((len(simulation), length), np.int64)
     fine[:, weight.size :] = np.iinfo(np.int64).max
     for order, running in zip(simulation, fine, strict=True):
         np.cumsum(weight.take(order), out=running[: weight.size])

@@ -12,6 +12,7 @@ import numpy as np
 
 from ntdgeo.engine.projection import lanes
 from ntdgeo.engine.projection.draws_near import DrawsNear, spell_out_weights
+from ntdgeo.runtime.alignment import aligned_zeros, padded
 from ntdgeo.runtime.compiled import inner_kernel, kernel_part
 
 QUANTILES = np.array([0.025, 0.5, 0.975])
@@ -51,7 +52,7 @@ def rank_outcomes(outcomes: np.ndarray) -> Ranking:
     return Ranking(
         simulation=order.astype(np.uint32),
         value=np.take_along_axis(by_outcome, order, axis=1),
-        bin_of=lanes.padded(bin_of, _TILE),
+        bin_of=padded(bin_of, _TILE),
         lowest_bin=np.minimum.reduceat(bin_of, tile_starts, axis=1),
         highest_bin=np.maximum.reduceat(bin_of, tile_starts, axis=1),
         bin_size=bin_size,
@@ -64,7 +65,7 @@ def weighted_quantiles(
     """(pixel, outcome, quantile): the least value with `QUANTILES` of the weight at or below it."""
     outcomes, tiles = ranking.lowest_bin.shape
     shape, tile_share = (outcomes, QUANTILES.size), np.zeros(tiles + -tiles % _LANES, np.float32)
-    weights, guess = lanes.aligned((tiles * _TILE,)), np.empty(shape, np.int64)
+    weights, guess = aligned_zeros((tiles * _TILE,)), np.empty(shape, np.int64)
     space = _Space(weights, np.zeros(tiles), tile_share, guess, np.empty(shape))
     share_below = np.zeros((outcomes, _BINS, tile_share.size), np.float32)
     _fill_shares_below(relative_weight, ranking.bin_of, np.empty(_BINS), share_below)

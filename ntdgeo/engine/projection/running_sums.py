@@ -12,6 +12,7 @@ import numpy as np
 
 from ntdgeo.engine.projection import lanes
 from ntdgeo.engine.projection.draws_near import DrawsNear, spell_out_weights
+from ntdgeo.runtime.alignment import aligned_zeros, padded
 from ntdgeo.runtime.compiled import inner_kernel, kernel_part
 
 # The bank is swept in blocks whose running sums stay in the processor's cache for all the pixels.
@@ -30,13 +31,13 @@ class _Sums(NamedTuple):
 
 
 def _zeros(rows: int, outcomes: int) -> _Sums:
-    return _Sums(lanes.aligned((rows, outcomes)), np.zeros(rows), np.zeros(rows))
+    return _Sums(aligned_zeros((rows, outcomes)), np.zeros(rows), np.zeros(rows))
 
 
 def in_whole_panels(outcomes: np.ndarray) -> np.ndarray:
     """With columns of zeros added, which saves `weighted_means` from adding them at each call."""
     is_ready = outcomes.shape[1] % _PANEL == 0 and outcomes.flags.c_contiguous
-    return outcomes if is_ready else lanes.padded(outcomes, _PANEL)
+    return outcomes if is_ready else padded(outcomes, _PANEL)
 
 
 def weighted_means(

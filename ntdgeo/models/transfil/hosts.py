@@ -13,12 +13,12 @@ from numpy import float32, uint32
 from ntdgeo.models.transfil import constants as c
 from ntdgeo.models.transfil.listing import list_below
 from ntdgeo.models.transfil.sampling import even_pick, fill_alias_table, fill_exponentials, poisson
+from ntdgeo.runtime.alignment import aligned_zeros
 from ntdgeo.runtime.compiled import inner_kernel, kernel_part
 from ntdgeo.runtime.random_streams import random_bits
 
 SLOTS_PER_BLOCK = 32  # loops run over whole blocks, which vectorise with nothing left over
 
-_CACHE_LINE_BYTES = 64
 _LEAST_FLOAT = np.finfo(float32).tiny
 _NEGLIGIBLE_BITE_SHARE = 1e-12  # below this, products underflow, which is slow and changes nothing
 
@@ -52,7 +52,7 @@ def new_hosts(population: int) -> tuple[Hosts, Carriers, np.ndarray]:
     All that changes is a view of the state, so one copy saves or restores it.
     """
     slots = (population // SLOTS_PER_BLOCK + 1) * SLOTS_PER_BLOCK
-    state = _aligned_zeros(12 * slots + 1)
+    state = aligned_zeros((12 * slots + 1,), float32)
     rows, whole = state[:-1].reshape(12, slots), state.view(uint32)
     hosts = Hosts(
         birth_month=rows[2, :population],
@@ -72,11 +72,6 @@ def new_hosts(population: int) -> tuple[Hosts, Carriers, np.ndarray]:
         slots_used=whole[-1:],
     )
     return hosts, carriers, state
-
-
-def _aligned_zeros(size: int) -> np.ndarray:
-    spare = np.zeros(size + _CACHE_LINE_BYTES, float32)
-    return spare[-spare.ctypes.data % _CACHE_LINE_BYTES // spare.itemsize :][:size]
 
 
 @inner_kernel
