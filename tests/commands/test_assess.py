@@ -9,6 +9,7 @@ import pyogrio
 import pytest
 import rasterio
 import shapely
+from pyproj import Transformer
 
 import ntdgeo
 from ntdgeo import InputError
@@ -235,7 +236,20 @@ def test_a_village_with_swapped_coordinates_is_named():
     )
     given = records_of(villages=villages, log=(log := RunLog()))
     (warning,) = [each for each in log.warnings if "Swapping" in each]
-    assert len(given.villages) == 2 and warning.endswith("Correct the file.")
+    assert len(given.villages) == 2 and "--villages-column latitude=NAME" in warning
+
+
+def test_the_remedies_for_villages_name_their_own_flags_and_work():
+    east, north = Transformer.from_crs(4326, 32636, always_xy=True).transform(30.1, 1.1)
+    villages = pd.DataFrame({"village": ["a"], "E_m": [east], "N_m": [north], "hab": [321]})
+    with pytest.raises(InputError, match="--villages-column longitude=NAME"):
+        records_of(villages=villages)
+    columns = {"longitude": "E_m", "latitude": "N_m", "village_size": "hab"}
+    with pytest.raises(InputError, match="--villages-crs"):
+        records_of(villages=villages, villages_column=columns)
+    given = records_of(villages=villages, villages_column=columns, villages_crs=32636)
+    found = given.villages[["longitude", "latitude", "residents"]].iloc[0].tolist()
+    assert found == pytest.approx([30.1, 1.1, 321])
 
 
 HOTSPOT = survey(0, 0, 2014, "ICT", 300, 60)

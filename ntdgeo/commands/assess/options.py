@@ -1,6 +1,7 @@
 """The options of `assess`."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from ntdgeo.commands import kinds
 from ntdgeo.commands import shared_options as shared
@@ -22,6 +23,7 @@ from ntdgeo.runtime.run_log import FilePath
 
 _YEAR = kinds.whole_number(1900, 2200)
 _MAP = required_input("prevalence")
+_VILLAGES = required_input("villages")
 _BRIEFS = Need(
     "when briefs are written", lambda run: run.out is not None and run.report and run.briefs
 )
@@ -92,6 +94,13 @@ class AssessOptions(
     """Years to look ahead."""
     villages: TableSource | None = option(None, kinds.TABLE)
     """Villages from which to choose the next sites. Without them, sites are inhabited pixels."""
+    villages_column: Assignments | None = advanced(
+        None, kinds.repeated(kinds.text("ROLE=NAME")), _VILLAGES
+    )
+    """Which column of the villages is which. The roles are village, longitude, latitude and
+    village_size."""
+    villages_crs: Any = advanced(None, kinds.CRS, _VILLAGES)
+    """The CRS of the villages' coordinates, if the file has none."""
     sites_per_unit: int = advanced(4, kinds.whole_number(1, 1000))
     """Next sites to list in each unit."""
     site_spacing_km: float = advanced(10.0, kinds.number(0, 1000))

@@ -16,8 +16,6 @@ from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.geodesy import LONLAT, reproject, wrap_longitude
 
 NO_UNIT = -1
-_FLAGS = "--column longitude=NAME --column latitude=NAME"
-_REMEDY = f"Correct the file or, for all rows, use {_FLAGS}."
 _PARTS = {
     "degrees": "d|deg(rees?|res?)?|graus?",
     "minutes": "m|min(ut[eo]s?)?",
@@ -26,6 +24,10 @@ _PARTS = {
 _PER_DEGREE = {"minutes": 60, "seconds": 3600}
 _HEMISPHERE_HEADING = re.compile(r"ns|e[wo]|[wo]e|hemis\w*")
 _POINT_HEADING = re.compile(r"gps|geo|coord|locat|locali[sz]|posi[tc][ia]o|point|ponto|wkt|\blat")
+
+
+def _column_flags(flag_prefix: str) -> str:
+    return f"{flag_prefix}column longitude=NAME {flag_prefix}column latitude=NAME"
 
 
 def coordinate_columns(table: Table) -> tuple[str | None, str | None]:
@@ -132,7 +134,7 @@ def read_coordinates(table: Table, crs: Any, log: RunLog) -> pd.DataFrame:
     x_column, y_column = coordinate_columns(table)
     if x_column is None and y_column is None:
         return pd.DataFrame(np.nan, table.frame.index, ["longitude", "latitude"])
-    remedy = f"Say which it is with {_FLAGS}."
+    remedy = f"Say which it is with {_column_flags(table.flag_prefix)}."
     x_column = x_column or table.require("longitude", remedy=remedy)
     y_column = y_column or table.require("latitude", remedy=remedy)
     if x_column == y_column:
@@ -141,9 +143,13 @@ def read_coordinates(table: Table, crs: Any, log: RunLog) -> pd.DataFrame:
         x, y = _degrees(table, x_column, "longitude"), _degrees(table, y_column, "latitude")
     is_known = np.isfinite(x + y) & ((x != 0) | (y != 0))
     x, y = np.where(is_known, x, np.nan), np.where(is_known, y, np.nan)
+    column_flag, crs_flag = f"{table.flag_prefix}column", f"{table.flag_prefix}crs"
     if crs is not None and not table.is_layer:
-        x, y = reproject(x, y, resolve_crs(None, crs, table.name, "--crs", log), LONLAT)
-    problem = "in degrees. Correct it, swap the columns with --column, or give the CRS with --crs"
+        x, y = reproject(x, y, resolve_crs(None, crs, table.name, crs_flag, log), LONLAT)
+    problem = (
+        f"in degrees. Correct it, swap the columns with {column_flag}, or give the CRS with "
+        f"{crs_flag}"
+    )
     for column, values, limit in ((y_column, y, 90), (x_column, x, 360)):
         if (is_wrong := is_known & ~(np.abs(values) <= limit)).any():
             raise table.error(
@@ -158,7 +164,8 @@ def require_coordinates(table: Table, crs: Any, log: RunLog) -> pd.DataFrame:
     position = read_coordinates(table, crs, log)
     if position["longitude"].isna().all():
         raise InputError(
-            f"{table.name} has no coordinates. Say which columns hold them with {_FLAGS}."
+            f"{table.name} has no coordinates. Say which columns hold them with "
+            f"{_column_flags(table.flag_prefix)}."
         )
     return position
 
@@ -182,9 +189,8 @@ def units_of_villages(
     position: pd.DataFrame,
     boundaries: Boundaries,
     is_part: bool,
-    name: str,
+    table: Table,
     log: RunLog,
-    remedy: str = _REMEDY,
 ) -> np.ndarray:
     """`place_in_units`. If the boundaries are a chosen part, villages elsewhere need no warning."""
     longitude, latitude = position["longitude"].to_numpy(), position["latitude"].to_numpy()
@@ -192,11 +198,11 @@ def units_of_villages(
     fits_swapped = (unit == NO_UNIT) & (units_of_points(latitude, longitude, boundaries) != NO_UNIT)
     if is_part and (unit != NO_UNIT).any() and not fits_swapped.any():
         return unit
-    return place_in_units(position, boundaries, name, log, remedy)
+    return place_in_units(position, boundaries, table.name, log, table.flag_prefix)
 
 
 def place_in_units(
-    position: pd.DataFrame, boundaries: Boundaries, name: str, log: RunLog, remedy: str = _REMEDY
+    position: pd.DataFrame, boundaries: Boundaries, name: str, log: RunLog, flag_prefix: str = "--"
 ) -> np.ndarray:
     """`units_of_points` for a table's rows: says which fall outside, and if a swap would fit."""
     longitude, latitude = position["longitude"].to_numpy(), position["latitude"].to_numpy()
@@ -213,7 +219,8 @@ def place_in_units(
     if fits_swapped.any():
         message += (
             f" Swapping latitude and longitude would put {fits_swapped.sum():,} of them inside "
-            f"(the first is row {row_names[fits_swapped][0]}). {remedy}"
+            f"(the first is row {row_names[fits_swapped][0]}). Correct the file or, for all "
+            f"rows, use {_column_flags(flag_prefix)}."
         )
     if fits_swapped.sum() > (unit != NO_UNIT).sum():
         raise InputError(message)

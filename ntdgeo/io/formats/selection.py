@@ -30,9 +30,10 @@ def split_assignments(given: Assignments | None, option: str) -> list[tuple[str,
 
 def choose_columns(table: Table, column: Assignments | None, roles: Collection[str]) -> Table:
     """Apply `--column ROLE=NAME`, after which `table.find(ROLE)` gives that column."""
+    flag = f"{table.flag_prefix}column"
     chosen = {
-        check_choice("The role in --column", role, roles): table.require(name)
-        for role, name in split_assignments(column, "--column")
+        check_choice(f"The role in {flag}", role, roles): table.require(name)
+        for role, name in split_assignments(column, flag)
     }
     return replace(table, chosen_columns=chosen)
 

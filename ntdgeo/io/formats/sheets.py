@@ -19,11 +19,13 @@ _PLACES = re.compile("village|site|locat|local|commun|aldeia|school|ecole|escola
 _SAME_TABLE_SHARE, _SIMILAR_SHARE = 0.7, 0.4  # of the fullest sheet's headings
 
 
-def read_workbook(path: Path, layer: str | None, log: RunLog) -> Table:
+def read_workbook(path: Path, layer: str | None, layer_option: str, log: RunLog) -> Table:
     """The sheet that `layer` names, or else the fullest and all that have its header."""
     sheets = {sheet.name: sheet for sheet in read_sheets(path)}
     if layer is not None:
-        return table_of_sheet(sheets[check_choice("--layer", layer, sheets)], path.name, ",", log)
+        layer = check_choice(layer_option, layer, sheets)
+        label = f"{path.name}, sheet {layer}" if len(sheets) > 1 else path.name
+        return table_of_sheet(sheets[layer], label, ",", log)
     sizes = {name: _size(sheet) for name, sheet in sheets.items() if _size(sheet)}
     if not sizes:
         raise InputError(f"{path.name} has no rows under a header.")
@@ -34,15 +36,22 @@ def read_workbook(path: Path, layer: str | None, log: RunLog) -> Table:
         return table_of_sheet(sheets[name], label, ",", log)
 
     main = table_of(fullest)
-    alike = [n for n in sizes if n == fullest or _belongs(sheets[n], main, path.name, log)]
+    alike = [
+        name
+        for name in sizes
+        if name == fullest or _belongs(sheets[name], main, path.name, layer_option, log)
+    ]
     others = ", ".join(name for name in sizes if name not in alike)
     if len(alike) == 1:
         if others:
-            log.note(f"{path.name}: read the fullest sheet, {fullest}, and not {others} (--layer).")
+            log.note(
+                f"{path.name}: read the fullest sheet, {fullest}, and not {others} "
+                f"({layer_option})."
+            )
         return replace(main, name=path.name)
     log.note(
         f"{path.name}: the sheets {', '.join(alike)} have one header, and are read as one table "
-        f"(--layer).{f' Not read: {others}.' if others else ''}"
+        f"({layer_option}).{f' Not read: {others}.' if others else ''}"
     )
     return _stacked({n: main if n == fullest else table_of(n) for n in alike}, path.name)
 
@@ -55,7 +64,7 @@ def _headings(table: Table) -> set[str]:
     return {name for name in map(fold, table.frame.columns) if not _REMARKS.search(name)}
 
 
-def _belongs(sheet: Sheet, main: Table, file: str, log: RunLog) -> bool:
+def _belongs(sheet: Sheet, main: Table, file: str, layer_option: str, log: RunLog) -> bool:
     """Whether a sheet has more rows of the main table. One without its places is a summary."""
     ours = _headings(main)
     try:
@@ -77,7 +86,7 @@ def _belongs(sheet: Sheet, main: Table, file: str, log: RunLog) -> bool:
         raise InputError(
             f"{file}: the sheet {sheet.name} seems to hold more rows of the same table, but has "
             f"other headings in place of {named}. Give the sheets one header, or pick one with "
-            "--layer."
+            f"{layer_option}."
         )
     log.warn(
         f"{file}: the sheet {sheet.name} is not read, since it "

@@ -1,7 +1,9 @@
 """The one table reader: CSV in any dialect, workbooks, point layers and frames in memory."""
 
+import os
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,18 +18,25 @@ from ntdgeo.io.formats.sources import Reading, TableSource
 from ntdgeo.io.formats.tables import Table, table_of_frame
 from ntdgeo.io.formats.text_files import read_text, split_rows
 from ntdgeo.io.formats.workbooks import WORKBOOK_SUFFIXES, Sheet, is_workbook
-from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.runtime.run_log import FilePath, RunLog
 
 EXCEL_SUFFIXES = WORKBOOK_SUFFIXES
+_LAYERED_SUFFIXES = {*WORKBOOK_SUFFIXES, *vectors.VECTOR_SUFFIXES}
 _LARGE_FILE_BYTES = 4 << 20
 
 
 def read_with_roles(
-    source: TableSource, option: str, reading: Reading, roles: Collection[str], log: RunLog
+    source: TableSource,
+    option: str,
+    reading: Reading,
+    roles: Collection[str],
+    log: RunLog,
+    flag_prefix: str = "--",
 ) -> Table:
     """`read_table`, with the columns that the user chose for any of `roles`."""
-    table = read_table(source, option, log, layer=reading.layer, crs=reading.crs)
-    return choose_columns(table, reading.column, roles)
+    layer, crs = reading.layer, reading.crs
+    table = read_table(source, option, log, layer=layer, crs=crs, flag_prefix=flag_prefix)
+    return choose_columns(replace(table, flag_prefix=flag_prefix), reading.column, roles)
 
 
 def read_table(
@@ -37,26 +46,47 @@ def read_table(
     *,
     layer: str | None = None,
     crs: Any = None,
+    flag_prefix: str = "",
     mostly_numbers: bool = False,
 ) -> Table:
-    """Read the table that `option` names. `layer` picks a sheet or a GIS layer.
+    """Read the table that `option` names. `layer`, or FILE#NAME, picks a sheet or a GIS layer.
 
+    `flag_prefix` starts the table's own flags, if it has any; only "--" has one for its layer.
     A GIS layer gains `longitude` and `latitude` columns. `mostly_numbers` lets a large, clean CSV
     skip the slow reading of every cell as text.
     """
     if isinstance(source, pd.DataFrame) and not hasattr(source, "crs"):
         return table_of_frame(source, f"The {option.lstrip('-').lower()} table")
-    path = None if isinstance(source, pd.DataFrame) else log.input_path(source, option)
+    path, layer_option = None, "--layer"
+    if not isinstance(source, pd.DataFrame):
+        source, layer = file_and_layer(source, layer, option)
+        path = log.input_path(source, option)
+        if flag_prefix != "--":
+            layer_option = f"{option} {path.name}#NAME"
     if path is None or path.suffix.lower() in vectors.VECTOR_SUFFIXES:
-        return vectors.read_points(source, option, log, layer=layer, crs=crs)
+        crs_option = f"{flag_prefix or '--'}crs"
+        return vectors.read_points(source, option, layer_option, crs_option, log, layer, crs)
     if path.is_dir():
         raise InputError(f"{path.name} is a folder. Give {option} the table inside it.")
     if is_workbook(path):
-        return read_workbook(path, layer, log)
+        return read_workbook(path, layer, layer_option, log)
     if mostly_numbers and path.stat().st_size > _LARGE_FILE_BYTES and (table := _clean_csv(path)):
         return table
     rows, delimiter = split_rows(read_text(path, log), path.name)
     return table_of_sheet(Sheet("", rows), path.name, delimiter, log)
+
+
+def file_and_layer(source: FilePath, layer: str | None, option: str) -> tuple[FilePath, str | None]:
+    """FILE#NAME, unless a file has that whole name. A folder or a sheet may have a # too."""
+    whole = str(Path(source).expanduser())
+    if not os.path.exists(whole):  # noqa: PTH110 - a sheet's name may be no valid file name
+        for mark in re.finditer("#", whole):
+            file, name = Path(whole[: mark.start()]), whole[mark.end() :]
+            if file.suffix.lower() in _LAYERED_SUFFIXES and file.exists():
+                if layer not in (None, name):
+                    raise InputError(f"{option} names {name}, and --layer {layer}. Give just one.")
+                return file, name
+    return source, layer
 
 
 def _clean_csv(path: Path) -> Table | None:

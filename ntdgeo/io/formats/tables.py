@@ -67,6 +67,7 @@ class Table:
     merged: Mapping[str, frozenset[int]] = field(default_factory=dict)  # rows that share a cell
     lacks_results: bool = False  # some cell is UNCALCULATED
     title: str = ""  # the text above the header
+    flag_prefix: str = "--"  # before `column` and `crs`, in the flags that apply to this table
 
     def row_numbers(self) -> pd.Series:
         """Each row's number, as a spreadsheet shows it."""

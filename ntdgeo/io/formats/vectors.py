@@ -72,7 +72,8 @@ def read_boundaries(
     boundaries_where: Assignments | None = None,
 ) -> Boundaries:
     """The units of `--boundaries` that pass both filters, repaired and with their pieces joined."""
-    frame, name = _read_layer(source, "--boundaries", "--boundaries-", log, layer, crs)
+    flags = "--boundaries-layer", "--boundaries-crs"
+    frame, name = _read_layer(source, "--boundaries", *flags, log, layer, crs)
     fields = _attribute_table(frame, name)
     keep = matching_rows(fields, boundaries_where, option="--boundaries-where", wildcards=True)
     keep[keep] = matching_rows(fields.rows(keep), where)
@@ -124,10 +125,16 @@ def _with_valid_polygons(frame: gpd.GeoDataFrame, name: str, log: RunLog) -> gpd
 
 
 def read_points(
-    source: VectorSource, option: str, log: RunLog, *, layer: str | None = None, crs: Any = None
+    source: VectorSource,
+    option: str,
+    layer_option: str,
+    crs_option: str,
+    log: RunLog,
+    layer: str | None,
+    crs: Any,
 ) -> Table:
     """A layer's fields, with `longitude` and `latitude` taken from its geometry."""
-    frame, name = _read_layer(source, option, "--", log, layer, crs)
+    frame, name = _read_layer(source, option, layer_option, crs_option, log, layer, crs)
     points = frame.geometry.representative_point().to_crs(LONLAT)
     fields = _attribute_table(frame, name).frame
     fields = fields.drop(columns=[c for c in fields if fold(c) in ("longitude", "latitude")])
@@ -157,19 +164,25 @@ def _name_column(fields: Table, name_field: str | None, log: RunLog) -> str | No
 
 
 def _read_layer(
-    source: VectorSource, option: str, prefix: str, log: RunLog, layer: str | None, crs: Any
+    source: VectorSource,
+    option: str,
+    layer_option: str,
+    crs_option: str,
+    log: RunLog,
+    layer: str | None,
+    crs: Any,
 ) -> tuple[gpd.GeoDataFrame, str]:
-    """A layer with a CRS, and its name. `prefix` starts the flags for its layer and its CRS."""
+    """A layer with a CRS, and its name."""
     if isinstance(source, pd.DataFrame):
         frame, name = source, f"The {option.lstrip('-').lower()} layer"
     else:
         path = log.input_path(source, option)
         name, wants_polygons = path.name, option == "--boundaries"
-        frame = read_vector_file(path, layer, f"{prefix}layer", log, wants_polygons=wants_polygons)
+        frame = read_vector_file(path, layer, layer_option, log, wants_polygons=wants_polygons)
     if not isinstance(frame, gpd.GeoDataFrame) or frame.empty:
         raise InputError(f"{name} holds no features with a geometry.")
-    resolved = resolve_crs(frame.crs, crs, name, f"{prefix}crs", log)
-    check_extent(resolved, frame.total_bounds, name, f"{prefix}crs")
+    resolved = resolve_crs(frame.crs, crs, name, crs_option, log)
+    check_extent(resolved, frame.total_bounds, name, crs_option)
     return frame.set_crs(resolved, allow_override=True), name
 
 

@@ -144,3 +144,29 @@ def test_user_fields_are_shortened_and_never_displace_ours():
 def test_a_folder_is_not_a_table(tmp_path):
     with pytest.raises(InputError, match=r"is a folder\. Give --breakpoints the table inside"):
         read_table(tmp_path, "--breakpoints", RunLog())
+
+
+def test_any_table_can_name_its_sheet_or_layer(tmp_path):
+    folder = tmp_path / "round #2"
+    folder.mkdir()
+    with pd.ExcelWriter(book := folder / "lf.xlsx") as writer:
+        pd.DataFrame({"village": [*"abc"], "examined": 9}).to_excel(writer, sheet_name="Surveys")
+        pd.DataFrame({"unit": ["x"], "coverage": 0.7}).to_excel(
+            writer, sheet_name="MDA #1", index=False
+        )
+    read_table(book, "--history", log := RunLog())
+    assert log.notes[-1].endswith("and not MDA #1 (--history lf.xlsx#NAME).")
+    table = read_table(f"{book}#mda #1", "--history", log := RunLog())
+    assert table.text("unit").tolist() == ["x"] and list(log.inputs) == [book.resolve()]
+    assert table.name == "lf.xlsx, sheet MDA #1"
+    with pytest.raises(InputError, match="must be one of Surveys, MDA #1, not 'Nets'"):
+        read_table(f"{book}#Nets", "--nets", RunLog())
+    with pytest.raises(InputError, match="Give just one"):
+        read_table(f"{book}#Surveys", "SURVEYS", RunLog(), layer="MDA #1")
+
+    for name in ("districts", "villages"):
+        boxes(**{name: (0, 0, 1, 1)}).to_file(folder / "all.gpkg", layer=name)
+    with pytest.raises(InputError, match=r"Choose one with --villages all\.gpkg#NAME"):
+        read_table(folder / "all.gpkg", "--villages", RunLog())
+    table = read_table(folder / "all.gpkg#villages", "--villages", RunLog())
+    assert table.text("name").tolist() == ["villages"]

@@ -78,7 +78,7 @@ def test_which_sheets_belong_to_the_table(tmp_path):
 
 def test_a_sheet_with_a_renamed_column_is_a_question(tmp_path):
     sheets = {"A": [HEADER, ["A", 2020, 9, 0]], "B": [[*HEADER[:3], "found"], ["A", 2021, 9, 5]]}
-    with pytest.raises(InputError, match=r"sheet B seems to hold more rows.*positive.*--layer"):
+    with pytest.raises(InputError, match=r"sheet B seems to hold more rows.*positive.*#NAME"):
         table_of(tmp_path / "t.xlsx", sheets)
 
 

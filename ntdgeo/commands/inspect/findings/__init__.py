@@ -1,6 +1,8 @@
 """Handing a file to the reader of its kind."""
 
+import os
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,7 @@ from ntdgeo.commands.inspect.findings.table_kinds import kind_of
 from ntdgeo.commands.inspect.options import InspectOptions
 from ntdgeo.errors import InputError
 from ntdgeo.io.formats.raster_files import RASTER_SUFFIXES, path_of
-from ntdgeo.io.formats.table_files import read_table
+from ntdgeo.io.formats.table_files import file_and_layer, read_table
 from ntdgeo.io.formats.tables import Table
 from ntdgeo.io.formats.vectors import VECTOR_SUFFIXES, holds_polygons
 from ntdgeo.io.prevalence_layers import TABLE_SUFFIXES
@@ -35,6 +37,9 @@ _OPENING_FLAGS = ("crs", "layer", "variable")
 
 def describe(options: InspectOptions, log: RunLog) -> Description:
     """Only a file that no flag would open is an error."""
+    if isinstance(options.file, str | os.PathLike):
+        file, layer = file_and_layer(options.file, options.layer, _OPTION)
+        options = replace(options, file=file, layer=layer)
     source: Any = options.file
     is_frame = isinstance(source, pd.DataFrame)
     path = None if is_frame else path_of(source, _OPTION, log)
@@ -85,7 +90,7 @@ def _describe_rows(
         places.describe_boundaries(found, options, log)
         return
     _check_kind(found, *_OF_TABLES, "bank", "prevalence")
-    table = read_table(source, _OPTION, log, layer=options.layer, crs=options.crs)
+    table = read_table(source, _OPTION, log, layer=options.layer, crs=options.crs, flag_prefix="--")
     found.name = table.name
     found.list_columns(table, {})
     with found.asking():

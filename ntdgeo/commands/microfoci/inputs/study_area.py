@@ -132,7 +132,7 @@ class _Villages:
             )
         if boundaries is not None:
             is_part = bool(options.where or options.boundaries_where)
-            is_used = units_of_villages(position, boundaries, is_part, table.name, log) != NO_UNIT
+            is_used = units_of_villages(position, boundaries, is_part, table, log) != NO_UNIT
         log.note(
             "{file}: {used:,} of {total:,} villages are used.",
             file=table.name,
