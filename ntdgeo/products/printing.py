@@ -8,17 +8,17 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 import matplotlib
+import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from PIL import Image
 
 from ntdgeo.products.fonts import Fonts, fonts_for, slim_fonts
+from ntdgeo.products.png import png_of
 from ntdgeo.runtime.languages import speaking, spoken
 
 _DPI = 200
-_PNG_EFFORT = 3  # of 9: a quarter quicker than the usual 6, and a twentieth larger
 _STYLE = {
     "font.size": 9,
     "text.parse_math": False,  # a district's name is never a formula
@@ -30,6 +30,7 @@ _STYLE = {
     "hatch.color": "#8a8a8a",
     "hatch.linewidth": 0.5,
     "pdf.fonttype": 42,
+    "pdf.compression": 3,  # of 9: twice as quick as the usual 6
 }
 
 
@@ -56,14 +57,13 @@ class Proof:
 
     def png_and_pdf(self) -> tuple[bytes, bytes]:
         """Both files."""
-        png = io.BytesIO()
         with _house_style(self.fonts), speaking(self.language):
             self.figure.set_dpi(self.dpi)
-            pixels, size = FigureCanvasAgg(self.figure).print_to_buffer()
-        image = Image.frombuffer("RGBA", size, pixels).convert("RGB")
-        image.save(png, "png", compress_level=_PNG_EFFORT, dpi=(self.dpi, self.dpi))
+            canvas = FigureCanvasAgg(self.figure)
+            canvas.draw()
+        png = png_of(np.asarray(canvas.buffer_rgba()), self.dpi)
         self.figure.set_layout_engine(None)  # it is laid out now
-        return png.getvalue(), booklet([self])
+        return png, booklet([self])
 
 
 def booklet(pages: Iterable[Proof]) -> bytes:

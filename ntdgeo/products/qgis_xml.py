@@ -10,6 +10,7 @@ from pyproj import CRS
 
 QGIS_VERSION = "3.22.0"
 SIDES = ("xmin", "ymin", "xmax", "ymax")
+_NO_NAME = "unknown", "unnamed"  # a code needs a name, and the search for one is slow
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
@@ -37,7 +38,7 @@ def add_crs(parent: Element, crs: CRS) -> None:
     """Spelled out, since a code alone leaves it empty."""
     system = add(parent, "spatialrefsys")
     add(system, "wkt", crs.to_wkt())
-    if code := _code_of(crs.to_wkt()):
+    if crs.name not in _NO_NAME and (code := _code_of(crs.to_wkt())):
         add(system, "authid", code)
 
 

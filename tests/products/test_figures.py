@@ -3,6 +3,7 @@
 import datetime
 import gc
 import gettext
+import io
 import weakref
 from functools import partial
 
@@ -15,6 +16,7 @@ from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from PIL import Image
 
 from ntdgeo.io.formats.vectors import read_boundaries
 from ntdgeo.products import folder, fonts, legends
@@ -22,6 +24,7 @@ from ntdgeo.products.figures import Heading, chart
 from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.maps import Features, Panel, draw_maps
 from ntdgeo.products.output_folder import OutputFolder
+from ntdgeo.products.png import png_of
 from ntdgeo.products.printing import Proof, booklet
 from ntdgeo.products.report import Report
 from ntdgeo.products.ticks import labelled_by, root_scale
@@ -193,3 +196,11 @@ def test_a_long_booklet_lets_go_of_each_page_as_it_is_printed(products):
     products.add_booklet("b", ["Title", "Subtitle"], [draw] * 10)
     assert b"/Count 10" in products.folder.path("b.pdf").read_bytes()
     assert max(held) <= 2
+
+
+def test_pillow_reads_back_each_pixel_of_a_png_and_its_resolution():
+    pixels = np.random.default_rng(0).integers(256, size=(5, 7, 4), dtype=np.uint8)
+    Image.open(io.BytesIO(png := png_of(pixels, 200))).verify()
+    image = Image.open(io.BytesIO(png))
+    assert np.array_equal(image, pixels[:, :, :3])
+    assert image.info["dpi"] == pytest.approx((200, 200), abs=0.01)
