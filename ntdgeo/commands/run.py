@@ -78,16 +78,17 @@ class Run:
                 folder = OutputFolder(options.out, options.overwrite, self.log.listener)
                 stack.callback(folder.discard)
                 wanted = options if isinstance(options, ReportOptions) else ReportOptions()
+                workers = worker_count(getattr(options, "workers", None))
                 # A command with no --report of its own draws nothing.
-                workers = getattr(options, "workers", None) if wanted is options else 1
-                self.products = Products(folder, self.log, wanted.report, wanted.credit, workers)
+                printers = workers if wanted is options else 1
+                self.products = Products(folder, self.log, wanted.report, wanted.credit, printers)
                 stack.callback(self.products.close)
+                if workers > 1:
+                    self.log.checksums.work_ahead()
+                    stack.callback(self.log.checksums.close)
             if isinstance(options, ClusterOptions):
                 stack.enter_context(running_on(options.scheduler))
             self._open = stack.pop_all()
-        if self.products is not None and worker_count(getattr(options, "workers", None)) > 1:
-            self.log.checksums.work_ahead()
-            self._open.callback(self.log.checksums.close)
         return self
 
     def __exit__(self, *error: object) -> None:

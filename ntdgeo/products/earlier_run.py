@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ntdgeo.io.formats.companions import companions, parts_of
-from ntdgeo.runtime.checksums import Checksums
+from ntdgeo.runtime.checksums import file_sha256
 
 RUN_FILE = "run.json"
 _CLOCK_SLACK_SECONDS = 2  # some disks keep times no closer than this
@@ -63,6 +63,6 @@ def _is_edited(file: Path, sha256: str | None, record: Path) -> bool:
     try:
         if sha256 is None:
             return file.stat().st_mtime > record.stat().st_mtime + _CLOCK_SLACK_SECONDS
-        return Checksums().sha256_of(file) != sha256
+        return file_sha256(file) != sha256
     except OSError:
         return True

@@ -20,7 +20,7 @@ from ntdgeo.io.formats.whole_files import (
     writing,
 )
 from ntdgeo.products.earlier_run import RUN_FILE, clear_out, files_in, recorded_files
-from ntdgeo.runtime.checksums import Checksums
+from ntdgeo.runtime.checksums import file_sha256
 from ntdgeo.runtime.progress import Listener
 from ntdgeo.runtime.run_log import FilePath
 from ntdgeo.runtime.wording import say
@@ -108,7 +108,7 @@ class OutputFolder:
     def _write_record(self, record: dict[str, Any]) -> None:
         names = sorted(file.relative_to(self.staging).as_posix() for file in files_in(self.staging))
         # By these a later run tells what was edited.
-        sums = {name: Checksums().sha256_of(self.staging / name) for name in names}
+        sums = {name: file_sha256(self.staging / name) for name in names}
         record = {"format_version": RUN_FORMAT_VERSION, **record, "files": names, "sha256": sums}
         text = json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False)
         self.path(RUN_FILE).write_text(text + "\n", encoding="utf-8")
