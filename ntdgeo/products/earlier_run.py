@@ -9,7 +9,6 @@ from ntdgeo.io.formats.companions import companions, parts_of
 from ntdgeo.runtime.checksums import file_sha256
 
 RUN_FILE = "run.json"
-_CLOCK_SLACK_SECONDS = 2  # some disks keep times no closer than this
 
 
 def recorded_files(folder: Path) -> dict[Path, str | None]:
@@ -37,7 +36,7 @@ def clear_out(earlier: Path, current: Path) -> list[Path]:
     files = sorted(set(files_in(earlier)) - {record})
     successors = [earlier / file.relative_to(current) for file in recorded_files(current)]
     attached = companions([file for file in files if file not in ours], [*ours, *successors])
-    edited = {file for file in files if file in ours and _is_edited(file, ours[file], record)}
+    edited = {file for file in files if file in ours and _is_edited(file, ours[file])}
     for file, companion in attached.items():
         if not companion.is_cache:
             edited |= {file, companion.owner}
@@ -58,11 +57,9 @@ def clear_out(earlier: Path, current: Path) -> list[Path]:
     return left
 
 
-def _is_edited(file: Path, sha256: str | None, record: Path) -> bool:
-    """Where no checksum was recorded, the time tells: the record is written last."""
+def _is_edited(file: Path, sha256: str | None) -> bool:
+    """Without a checksum it may be. Its time cannot tell, since copying a folder resets that."""
     try:
-        if sha256 is None:
-            return file.stat().st_mtime > record.stat().st_mtime + _CLOCK_SLACK_SECONDS
-        return file_sha256(file) != sha256
+        return sha256 is None or file_sha256(file) != sha256
     except OSError:
         return True

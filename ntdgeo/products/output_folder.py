@@ -145,6 +145,12 @@ class OutputFolder:
                 self._listener.warning(f"The earlier run is whole, but is now in {replaced}.")
         elif left := clear_out(replaced, self.target):
             kept = set_aside(replaced, self.target.with_name(f"{self.target.name}-edited"))
+            if not any(recorded_files(kept).values()):
+                self._listener.warning(
+                    f"The earlier run has no checksums, so edits to it cannot be seen. Its files "
+                    f"are kept in {kept}. Delete that folder if you edited none."
+                )
+                return
             self._listener.warning(
                 say(
                     "Files of the earlier run were changed since it was made, or could not be "

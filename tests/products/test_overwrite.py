@@ -101,14 +101,16 @@ def test_edits_are_set_aside_each_time_with_what_they_need(edited, beside_it, ou
         assert (tmp_path / kept / edited).read_text() == kept
 
 
-def test_in_a_folder_without_checksums_the_time_shows_an_edit(out, tmp_path):
+def test_a_folder_without_checksums_is_kept_since_a_copy_hides_its_edits(out, tmp_path):
+    (out / "units.csv").write_text("edited")
+    (out / "mine.txt").touch()
     record = json.loads((out / "run.json").read_text())
     del record["sha256"]
-    (out / "run.json").write_text(json.dumps(record))
-    later = (out / "run.json").stat().st_mtime + 60
-    os.utime(out / "units.csv", (later, later))
-    publish(out, OURS, overwrite=True)
-    assert contents(tmp_path / "out-edited") == ["run.json", "units.csv"]
+    (out / "run.json").write_text(json.dumps(record))  # no file is later, as after `cp -r`
+    with pytest.warns(NtdgeoWarning, match="no checksums.*out-edited"):
+        publish(out, OURS, overwrite=True)
+    assert contents(tmp_path / "out-edited") == WHOLE_RUN and (out / "mine.txt").exists()
+    assert (tmp_path / "out-edited" / "units.csv").read_text() == "edited"
 
 
 def test_a_geopackage_in_use_is_refused_and_after_a_crash_its_edits_are_kept(tmp_path):
