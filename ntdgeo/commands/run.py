@@ -32,7 +32,7 @@ from ntdgeo.products.report import Report
 from ntdgeo.runtime.json_values import plain
 from ntdgeo.runtime.parallel import running_on, worker_count
 from ntdgeo.runtime.progress import Outcome, current_listener
-from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.runtime.run_log import FilePath, RunLog
 from ntdgeo.runtime.scratch import sweep_scratch
 from ntdgeo.runtime.wording import say
 from ntdgeo.version import __version__
@@ -53,13 +53,25 @@ _MERGED_FIELDS = {
 }
 
 
+class _GuardedLog(RunLog):
+    """It refuses an input that the run would delete as soon as that is opened."""
+
+    folder: OutputFolder | None = None
+
+    def input_path(self, source: FilePath, option: str) -> Path:
+        path = super().input_path(source, option)
+        if self.folder is not None:
+            self.folder.refuse_to_replace(self.inputs)
+        return path
+
+
 class Run:
     """One run of a command. It leaves no folder unless `finish` is reached."""
 
     def __init__(self, command: str, given: OutputOptions, options: OutputOptions) -> None:
         self.command, self._options = command, options
         self._settings = {name: plain(getattr(given, name)) for name in given.declared}
-        self.log = RunLog(current_listener(options.quiet))
+        self.log = _GuardedLog(current_listener(options.quiet))
         self.products: Products | None = None
         for warning in list(options.idle()):  # any refusal comes before the warnings
             self.log.warn(warning)
@@ -77,6 +89,7 @@ class Run:
             if options.out is not None and options.declared["out"].kind is FOLDER:
                 folder = OutputFolder(options.out, options.overwrite, self.log.listener)
                 stack.callback(folder.discard)
+                self.log.folder = folder
                 wanted = options if isinstance(options, ReportOptions) else ReportOptions()
                 workers = worker_count(getattr(options, "workers", None))
                 # A command with no --report of its own draws nothing.

@@ -3,7 +3,7 @@
 import json
 import os
 import shutil
-from collections.abc import Iterable
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -37,7 +37,8 @@ class OutputFolder:
         self._is_finished = False
         for replaced in hidden_siblings(self.target, "replaced"):  # left by a killed run
             self._retire(replaced)
-        if readers := self._refuse_if_open(self.earlier_files()):  # now, not after the work
+        self._replaced_files = self.earlier_files()
+        if readers := self._refuse_if_open(self._replaced_files):  # now, not after the work
             self._listener.warning(
                 f"{described(readers)}. That program will go on showing the earlier run until "
                 "you close the file and open it again."
@@ -72,7 +73,15 @@ class OutputFolder:
             )
         return files
 
-    def publish(self, record: dict[str, Any], inputs: Iterable[Path] = ()) -> None:
+    def refuse_to_replace(self, inputs: Collection[Path]) -> None:
+        """Raise if the earlier run wrote one of this run's inputs."""
+        if lost := [path for path in self._replaced_files if path in inputs]:
+            raise InputError(
+                f"--out: replacing this folder would delete the input {min(lost)}. "
+                "Copy it out of the folder, or choose another --out."
+            )
+
+    def publish(self, record: dict[str, Any], inputs: Collection[Path] = ()) -> None:
         """Write run.json and put the folder in place or, if that fails, beside its place."""
         self._write_record(record)
         self._is_finished = True
@@ -113,10 +122,9 @@ class OutputFolder:
         text = json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False)
         self.path(RUN_FILE).write_text(text + "\n", encoding="utf-8")
 
-    def _check_replaceable(self, inputs: Iterable[Path]) -> None:
-        earlier = self.earlier_files()
-        for path in earlier.intersection(inputs):
-            raise InputError(f"--out: replacing this folder would delete the input {path}.")
+    def _check_replaceable(self, inputs: Collection[Path]) -> None:
+        earlier = self._replaced_files = self.earlier_files()  # another run may have finished
+        self.refuse_to_replace(inputs)
         for file in set(files_in(self.target)) - earlier:
             if (self.staging / file.relative_to(self.target)).exists():
                 raise InputError(

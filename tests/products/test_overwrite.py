@@ -225,3 +225,14 @@ def test_the_half_written_file_of_a_killed_run_goes_but_not_a_live_ones(tmp_path
     with whole_file(tmp_path / "a"):
         pass
     assert contents(tmp_path) == [live.name, "a"]
+
+
+def test_an_input_that_would_be_deleted_is_refused_before_the_work(tmp_path):
+    freedom(tmp_path, "ABC")
+    out, before = tmp_path / "run", contents(tmp_path)
+    refused = run_cli("freedom", out / "surveys.csv", "--overwrite", "--out", out)
+    assert refused.exit_code == 2 and f"delete the input {out / 'surveys.csv'}" in refused.stderr
+    assert "rows are used" not in refused.stderr and contents(tmp_path) == before
+    mine = shutil.copy(tmp_path / "surveys.csv", out / "mine.csv")
+    assert run_cli("freedom", mine, "--no-report", "--overwrite", "--out", out).exit_code == 0
+    assert mine.exists()
