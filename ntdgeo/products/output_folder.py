@@ -3,8 +3,9 @@
 import json
 import os
 import shutil
+import sys
 from collections.abc import Collection
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -47,6 +48,8 @@ class OutputFolder:
         self._new_parents = make_parents(self.target)
         with writing(self.target):
             self.staging.mkdir()
+        self._claim = ExitStack()
+        _claim(self.staging, self._claim)
 
     def path(self, name: str) -> Path:
         """Where to write the file that will be `name` (with forward slashes) in the folder."""
@@ -102,12 +105,13 @@ class OutputFolder:
             if replaced.exists():
                 self._retire(replaced)
         for abandoned in hidden_siblings(self.target, "partial"):
-            with suppress(OSError):
-                if not (abandoned / RUN_FILE).exists():
+            with suppress(OSError), ExitStack() as held:
+                if not (abandoned / RUN_FILE).exists() and _claim(abandoned, held):
                     shutil.rmtree(abandoned.rename(hidden_sibling(self.target, "partial")))
 
     def discard(self) -> None:
         """Remove whatever was not finished."""
+        self._claim.close()
         if not self._is_finished:
             shutil.rmtree(self.staging, ignore_errors=True)
         for parent in self._new_parents:
@@ -168,3 +172,18 @@ class OutputFolder:
                     kept=str(kept),
                 )
             )
+
+
+def _claim(folder: Path, held: ExitStack) -> bool:
+    """False if a live run has this folder. The system lifts the lock however a run ends."""
+    if sys.platform != "win32":  # which locks no folder
+        import fcntl
+
+        with suppress(OSError):  # nor do some network disks
+            descriptor = os.open(folder, os.O_RDONLY)
+            held.callback(os.close, descriptor)
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                return False
+    return True

@@ -236,3 +236,14 @@ def test_an_input_that_would_be_deleted_is_refused_before_the_work(tmp_path):
     mine = shutil.copy(tmp_path / "surveys.csv", out / "mine.csv")
     assert run_cli("freedom", mine, "--no-report", "--overwrite", "--out", out).exit_code == 0
     assert mine.exists()
+
+
+@pytest.mark.skipif(ON_WINDOWS, reason="Windows locks no folder")
+def test_of_two_runs_at_once_the_slower_is_not_swept_away(tmp_path):
+    slower = OutputFolder(tmp_path / "out", False)
+    slower.path("slow.tif").write_text("hours of work")
+    publish(tmp_path / "out", ["quick.tif"])
+    with pytest.raises(InputError, match=r"holds an earlier run.*kept in .*out-new"):
+        slower.publish({"versions": {"ntdgeo": "0"}})
+    slower.discard()
+    assert (tmp_path / "out/quick.tif").exists() and (tmp_path / "out-new/slow.tif").exists()
