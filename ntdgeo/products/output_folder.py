@@ -88,7 +88,7 @@ class OutputFolder:
         """Write run.json and put the folder in place or, if that fails, beside its place."""
         self._write_record(record)
         self._is_finished = True
-        replaced = hidden_sibling(self.target, "replaced")
+        replaced, working = hidden_sibling(self.target, "replaced"), self._working_folder()
         try:
             self._check_replaceable(inputs)
             if self.target.exists():
@@ -104,6 +104,12 @@ class OutputFolder:
         finally:
             if replaced.exists():
                 self._retire(replaced)
+        if working is not None:  # it has followed the earlier folder, and would read its files
+            os.chdir(working := working if working.is_dir() else self.target)
+            self._listener.warning(
+                "The folder that you are working in was replaced, and a terminal that is in it "
+                f'still shows the earlier one. There, type: cd "{working}"'
+            )
         for abandoned in hidden_siblings(self.target, "partial"):
             with suppress(OSError), ExitStack() as held:
                 if not (abandoned / RUN_FILE).exists() and _claim(abandoned, held):
@@ -144,6 +150,13 @@ class OutputFolder:
         # Windows renames no folder in which anything is open, even a file of the user's own.
         affected = [self.target, *inside] if os.name == "nt" else earlier.intersection(inside)
         return refuse_if_open(affected, "--out")
+
+    def _working_folder(self) -> Path | None:
+        """The working directory, if it is to be replaced."""
+        with suppress(OSError):
+            if Path.cwd().is_relative_to(self.target):
+                return Path.cwd()
+        return None
 
     def _keep(self) -> Path:
         return set_aside(self.staging, self.target.with_name(f"{self.target.name}-new"))

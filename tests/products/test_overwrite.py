@@ -247,3 +247,13 @@ def test_of_two_runs_at_once_the_slower_is_not_swept_away(tmp_path):
         slower.publish({"versions": {"ntdgeo": "0"}})
     slower.discard()
     assert (tmp_path / "out/quick.tif").exists() and (tmp_path / "out-new/slow.tif").exists()
+
+
+@pytest.mark.skipif(ON_WINDOWS, reason="Windows refuses to replace it")
+@pytest.mark.filterwarnings("ignore:Files of the earlier run")
+def test_a_script_that_works_in_the_folder_goes_on_in_the_new_one(out, monkeypatch):
+    monkeypatch.chdir(out)
+    Path("units.csv").write_text("edited")
+    with pytest.warns(NtdgeoWarning, match="terminal.*cd "):
+        publish(".", OURS, overwrite=True)
+    assert Path("units.csv").read_text() == "ours"
