@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import stat
 import sys
 from collections.abc import Collection
 from contextlib import ExitStack, suppress
@@ -39,6 +40,7 @@ class OutputFolder:
         for replaced in hidden_siblings(self.target, "replaced"):  # left by a killed run
             self._retire(replaced)
         self._replaced_files = self.earlier_files()
+        self._refuse_if_read_only()
         if readers := self._refuse_if_open(self._replaced_files):  # now, not after the work
             self._listener.warning(
                 f"{described(readers)}. That program will go on showing the earlier run until "
@@ -48,6 +50,7 @@ class OutputFolder:
         self._new_parents = make_parents(self.target)
         with writing(self.target):
             self.staging.mkdir()
+        self._inherit_access()
         self._claim = ExitStack()
         _claim(self.staging, self._claim)
 
@@ -150,6 +153,20 @@ class OutputFolder:
         # Windows renames no folder in which anything is open, even a file of the user's own.
         affected = [self.target, *inside] if os.name == "nt" else earlier.intersection(inside)
         return refuse_if_open(affected, "--out")
+
+    def _refuse_if_read_only(self) -> None:
+        for folder in sorted({self.target, *(file.parent for file in self._replaced_files)}):
+            if folder.is_dir() and not os.access(folder, os.W_OK):
+                raise InputError(f"--out: {folder} is read-only. Choose another --out.")
+
+    def _inherit_access(self) -> None:
+        """A private folder stays private, and a team's stays the team's."""
+        if sys.platform != "win32" and self.target.is_dir():
+            with suppress(OSError):
+                os.chown(self.staging, -1, self.target.stat().st_gid)
+            with suppress(OSError):
+                shutil.copystat(self.target, self.staging)  # on Linux, access lists too
+                self.staging.chmod(self.staging.stat().st_mode | stat.S_IRWXU)
 
     def _working_folder(self) -> Path | None:
         """The working directory, if it is to be replaced."""

@@ -257,3 +257,16 @@ def test_a_script_that_works_in_the_folder_goes_on_in_the_new_one(out, monkeypat
     with pytest.warns(NtdgeoWarning, match="terminal.*cd "):
         publish(".", OURS, overwrite=True)
     assert Path("units.csv").read_text() == "ours"
+
+
+@pytest.mark.skipif(ON_WINDOWS, reason="Windows has no modes")
+def test_a_private_folder_stays_private(out):
+    out.chmod(0o700)
+    publish(out, OURS, overwrite=True)
+    assert out.stat().st_mode & 0o777 == 0o700
+
+
+def test_a_read_only_folder_is_refused_before_the_work(out, monkeypatch):
+    monkeypatch.setattr(os, "access", lambda path, mode: path != out / "a")  # even for root
+    with pytest.raises(InputError, match="a is read-only"):
+        OutputFolder(out, True)
