@@ -1,6 +1,7 @@
 """The folder of an earlier run: which files are ours, which the user's, and which were edited."""
 
 import json
+import os
 import shutil
 from contextlib import suppress
 from pathlib import Path
@@ -36,18 +37,17 @@ def clear_out(earlier: Path, current: Path) -> list[Path]:
     files = sorted(set(files_in(earlier)) - {record})
     successors = [earlier / file.relative_to(current) for file in recorded_files(current)]
     attached = companions([file for file in files if file not in ours], [*ours, *successors])
+    # The user's own go first, since hashing takes long enough for a run to be stopped.
+    our_folders = {parent for file in ours for parent in file.parents}
+    for path in sorted(set(earlier.rglob("*")) - {*ours, *attached, *our_folders, record}):
+        _carry_over(path, current / path.relative_to(earlier))
     edited = {file for file in files if file in ours and _is_edited(file, ours[file])}
     for file, companion in attached.items():
         if not companion.is_cache:
             edited |= {file, companion.owner}
-    for file in sorted(set(files).difference(*map(parts_of, edited))):
-        moved = current / file.relative_to(earlier)
+    for file in {*ours, *attached}.intersection(files).difference(*map(parts_of, edited)):
         with suppress(OSError):
-            if file in ours or file in attached:
-                file.unlink()
-            elif not moved.exists():
-                moved.parent.mkdir(parents=True, exist_ok=True)
-                file.rename(moved)
+            file.unlink()
     left = sorted(set(files_in(earlier)) - {record})
     if not left:
         shutil.rmtree(earlier, ignore_errors=True)
@@ -55,6 +55,14 @@ def clear_out(earlier: Path, current: Path) -> list[Path]:
         with suppress(OSError):
             folder.rmdir()  # only an empty one goes
     return left
+
+
+def _carry_over(path: Path, moved: Path) -> None:
+    """A folder goes whole if it can, and so keeps its permissions."""
+    with suppress(OSError):
+        if os.path.lexists(path) and not os.path.lexists(moved):
+            moved.parent.mkdir(parents=True, exist_ok=True)
+            path.rename(moved)
 
 
 def _is_edited(file: Path, sha256: str | None) -> bool:

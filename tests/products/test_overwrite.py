@@ -270,3 +270,15 @@ def test_a_read_only_folder_is_refused_before_the_work(out, monkeypatch):
     monkeypatch.setattr(os, "access", lambda path, mode: path != out / "a")  # even for root
     with pytest.raises(InputError, match="a is read-only"):
         OutputFolder(out, True)
+
+
+def test_the_users_files_and_folders_are_back_before_ctrl_c_can_strand_them(out, monkeypatch):
+    def interrupted(_):
+        raise KeyboardInterrupt
+
+    (out / "photos to come").mkdir()
+    (out / "a" / "notes.txt").touch()
+    monkeypatch.setattr("ntdgeo.products.earlier_run.file_sha256", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        publish(out, ["new.tif"], overwrite=True)
+    assert (out / "photos to come").is_dir() and (out / "a" / "notes.txt").exists()
