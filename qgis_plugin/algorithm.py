@@ -78,7 +78,8 @@ class Algorithm(core.QgsProcessingAlgorithm):
             for _, path in given[field.name]
         }
         if self._job.has_folder:
-            targets[OUTPUT] = Path(self.parameterAsString(values, OUTPUT, context)).resolve()
+            out = Path(self.parameterAsString(values, OUTPUT, context))
+            targets[OUTPUT] = out.expanduser().resolve()
             given[OUTPUT] = [("--out", str(targets[OUTPUT]))]
         written = list(targets.values())
         replaced = written if given["OVERWRITE"] else []

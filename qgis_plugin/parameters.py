@@ -96,7 +96,7 @@ def arguments_of(
         return []
     if field.kind == fields.NEW_BANK:
         path = algorithm.parameterAsFileOutput(*lookup)
-        return [(field.flag, str(Path(path).resolve()))] if path else []
+        return [(field.flag, str(Path(path).expanduser().resolve()))] if path else []
     if field.kind == fields.RASTER:
         return raster_arguments(field, algorithm.parameterAsRasterLayer(*lookup), feedback)
     if field.kind == fields.RASTERS:
@@ -118,7 +118,12 @@ def arguments_of(
     if field.kind == fields.NUMBER:
         return [(field.flag, repr(algorithm.parameterAsDouble(*lookup)))]
     if field.kind == fields.INTEGER:
-        return [(field.flag, str(algorithm.parameterAsInt(*lookup)))]
+        # parameterAsInt turns a number of over 32 bits, such as a long seed, into another.
+        typed = algorithm.parameterAsString(*lookup).strip()
+        is_whole = typed.lstrip("-").isdecimal()
+        return [
+            (field.flag, typed if is_whole else str(round(algorithm.parameterAsDouble(*lookup))))
+        ]
     text = algorithm.parameterAsString(*lookup).strip()
     if field.kind == fields.LIST:
         return [(field.flag, part.strip()) for part in text.split(";") if part.strip()]

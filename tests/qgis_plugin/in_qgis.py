@@ -112,7 +112,7 @@ def every_algorithm():
             for a in core.QgsApplication.processingRegistry().providerById("ntdgeo").algorithms()
         ]
     }
-    found["demo"] = run("demo", has_report=True, SEED=7)
+    found["demo"] = run("demo", has_report=True, SEED=20261221123)
     found["inspect"] = run("inspect", has_report=True, FILE=SAMPLE / "history.csv")
     found["assess"] = run(
         "assess",
@@ -183,6 +183,7 @@ def kinds_of_vector_layer():
     selected = whole.clone()
     selected.selectByExpression("name IN ('Capital', 'Midlands', 'Old Port')")
     project.addMapLayer(selected, False)
+    unselected = project.addMapLayer(whole.clone(), False)
     in_memory = whole.materialize(core.QgsFeatureRequest().setLimit(4))
     points = core.QgsVectorLayer(
         f"{(SAMPLE / 'surveys.csv').as_uri()}?xField=longitude&yField=latitude&crs=EPSG:4326",
@@ -198,6 +199,12 @@ def kinds_of_vector_layer():
     encoded = core.QgsVectorLayer(str(SAMPLE / "cyrillic.shp"), "encoded")
     encoded.setProviderEncoding("windows-1251")
     few_in_memory = core.QgsVectorLayer(str(few), "few").materialize(core.QgsFeatureRequest())
+    table = core.QgsVectorLayer(str(SAMPLE / "cyrillic.csv"), "table")
+    table.setProviderEncoding("KOI8-U")
+    unplaced = core.QgsVectorLayer(
+        points.source().replace("surveys.csv", "unplaced.csv"), "u", "delimitedtext"
+    )
+    unplaced.setSubsetString("village <> 'Village 002'")
     cases = {
         "filtered": (points, filtered),
         "selected": (rows, core.QgsProcessingFeatureSourceDefinition(selected.id(), True)),
@@ -206,7 +213,9 @@ def kinds_of_vector_layer():
         "numbered": (few, f"{two_layers}|layerid=1"),
         "zipped": (few, core.QgsVectorLayer(f"/vsizip/{SAMPLE / 'units.zip'}/in/six.shp")),
         "edited": (few, edited),
-        "encoded": (few, encoded),
+        "encoded": (table, encoded),
+        "unplaced": (unplaced, whole),
+        "none selected": (few, core.QgsProcessingFeatureSourceDefinition(unselected.id(), True)),
     }
     return {
         name: run(

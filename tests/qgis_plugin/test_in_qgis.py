@@ -40,9 +40,12 @@ def write_layers(sample):
         history["unit"].where(history["unit"] == "Riverside", "others")
     ):
         rows.to_csv(sample / f"rounds; {part}.csv", index=False)
-    pd.read_csv(SAMPLE / "surveys.csv").drop_duplicates("village").head(8).to_csv(
-        sample / "few.csv", index=False
-    )
+    few = pd.read_csv(SAMPLE / "surveys.csv").drop_duplicates("village").head(8)
+    few.to_csv(sample / "few.csv", index=False)
+    cyrillic = few.assign(village=[f"Ніжин {number}" for number in range(8)])
+    cyrillic.to_csv(sample / "cyrillic.csv", index=False, encoding="koi8_u")
+    unplaced = few.assign(longitude=["n/a", "", "", *few["longitude"][3:]])
+    unplaced.to_csv(sample / "unplaced.csv", index=False)
 
 
 def write_rasters(sample):
@@ -104,7 +107,7 @@ def found(cases, request):
 
 def test_every_algorithm(found, folder):
     assert sorted(found.pop("ids")) == sorted([*found, "setup"])
-    assert Path(found.pop("demo")["results"]["OUTPUT"]).read_text() == "7"
+    assert Path(found.pop("demo")["results"]["OUTPUT"]).read_text() == "20261221123"
     for job in (job for job in JOBS if job is not DEMO):
         run = found[job.name or job.command]
         assert "error" not in run, run["error"]
@@ -127,6 +130,7 @@ def test_every_algorithm(found, folder):
 
 
 def test_kinds_of_vector_layer(found, folder):
+    assert "Selected features only" in found.pop("none selected")["error"]
     assert {name: run["error"] for name, run in found.items() if "error" in run} == {}
     units, villages = (
         {name: pd.read_csv(folder / name / f"{file}.csv") for name in found}
@@ -141,8 +145,11 @@ def test_kinds_of_vector_layer(found, folder):
         "zipped": (6, 8),
         "edited": (4, 8),
         "encoded": (1, 8),
+        "unplaced": (11, 7),
     }
     assert units["encoded"]["unit_name"][0] == "Ніжин"
+    assert villages["encoded"]["village"][0] == "Ніжин 0"
+    assert "cannot read: 2." in found["unplaced"]["warnings"][0]
 
 
 def test_kinds_of_raster_layer(found, folder):
