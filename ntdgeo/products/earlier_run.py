@@ -1,15 +1,15 @@
 """The folder of an earlier run: which files are ours, which the user's, and which were edited."""
 
 import json
+import os
 import shutil
 from contextlib import suppress
 from pathlib import Path
 
 from ntdgeo.io.formats.companions import companions, parts_of
-from ntdgeo.runtime.checksums import Checksums
+from ntdgeo.runtime.checksums import file_sha256
 
 RUN_FILE = "run.json"
-_CLOCK_SLACK_SECONDS = 2  # some disks keep times no closer than this
 
 
 def recorded_files(folder: Path) -> dict[Path, str | None]:
@@ -37,18 +37,17 @@ def clear_out(earlier: Path, current: Path) -> list[Path]:
     files = sorted(set(files_in(earlier)) - {record})
     successors = [earlier / file.relative_to(current) for file in recorded_files(current)]
     attached = companions([file for file in files if file not in ours], [*ours, *successors])
-    edited = {file for file in files if file in ours and _is_edited(file, ours[file], record)}
+    # The user's own go first, since hashing takes long enough for a run to be stopped.
+    our_folders = {parent for file in ours for parent in file.parents}
+    for path in sorted(set(earlier.rglob("*")) - {*ours, *attached, *our_folders, record}):
+        _carry_over(path, current / path.relative_to(earlier))
+    edited = {file for file in files if file in ours and _is_edited(file, ours[file])}
     for file, companion in attached.items():
         if not companion.is_cache:
             edited |= {file, companion.owner}
-    for file in sorted(set(files).difference(*map(parts_of, edited))):
-        moved = current / file.relative_to(earlier)
+    for file in {*ours, *attached}.intersection(files).difference(*map(parts_of, edited)):
         with suppress(OSError):
-            if file in ours or file in attached:
-                file.unlink()
-            elif not moved.exists():
-                moved.parent.mkdir(parents=True, exist_ok=True)
-                file.rename(moved)
+            file.unlink()
     left = sorted(set(files_in(earlier)) - {record})
     if not left:
         shutil.rmtree(earlier, ignore_errors=True)
@@ -58,11 +57,17 @@ def clear_out(earlier: Path, current: Path) -> list[Path]:
     return left
 
 
-def _is_edited(file: Path, sha256: str | None, record: Path) -> bool:
-    """Where no checksum was recorded, the time tells: the record is written last."""
+def _carry_over(path: Path, moved: Path) -> None:
+    """A folder goes whole if it can, and so keeps its permissions."""
+    with suppress(OSError):
+        if os.path.lexists(path) and not os.path.lexists(moved):
+            moved.parent.mkdir(parents=True, exist_ok=True)
+            path.rename(moved)
+
+
+def _is_edited(file: Path, sha256: str | None) -> bool:
+    """Without a checksum it may be. Its time cannot tell, since copying a folder resets that."""
     try:
-        if sha256 is None:
-            return file.stat().st_mtime > record.stat().st_mtime + _CLOCK_SLACK_SECONDS
-        return Checksums().sha256_of(file) != sha256
+        return sha256 is None or file_sha256(file) != sha256
     except OSError:
         return True

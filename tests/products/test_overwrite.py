@@ -101,14 +101,16 @@ def test_edits_are_set_aside_each_time_with_what_they_need(edited, beside_it, ou
         assert (tmp_path / kept / edited).read_text() == kept
 
 
-def test_in_a_folder_without_checksums_the_time_shows_an_edit(out, tmp_path):
+def test_a_folder_without_checksums_is_kept_since_a_copy_hides_its_edits(out, tmp_path):
+    (out / "units.csv").write_text("edited")
+    (out / "mine.txt").touch()
     record = json.loads((out / "run.json").read_text())
     del record["sha256"]
-    (out / "run.json").write_text(json.dumps(record))
-    later = (out / "run.json").stat().st_mtime + 60
-    os.utime(out / "units.csv", (later, later))
-    publish(out, OURS, overwrite=True)
-    assert contents(tmp_path / "out-edited") == ["run.json", "units.csv"]
+    (out / "run.json").write_text(json.dumps(record))  # no file is later, as after `cp -r`
+    with pytest.warns(NtdgeoWarning, match="no checksums.*out-edited"):
+        publish(out, OURS, overwrite=True)
+    assert contents(tmp_path / "out-edited") == WHOLE_RUN and (out / "mine.txt").exists()
+    assert (tmp_path / "out-edited" / "units.csv").read_text() == "edited"
 
 
 def test_a_geopackage_in_use_is_refused_and_after_a_crash_its_edits_are_kept(tmp_path):
@@ -223,3 +225,60 @@ def test_the_half_written_file_of_a_killed_run_goes_but_not_a_live_ones(tmp_path
     with whole_file(tmp_path / "a"):
         pass
     assert contents(tmp_path) == [live.name, "a"]
+
+
+def test_an_input_that_would_be_deleted_is_refused_before_the_work(tmp_path):
+    freedom(tmp_path, "ABC")
+    out, before = tmp_path / "run", contents(tmp_path)
+    refused = run_cli("freedom", out / "surveys.csv", "--overwrite", "--out", out)
+    assert refused.exit_code == 2 and f"delete the input {out / 'surveys.csv'}" in refused.stderr
+    assert "rows are used" not in refused.stderr and contents(tmp_path) == before
+    mine = shutil.copy(tmp_path / "surveys.csv", out / "mine.csv")
+    assert run_cli("freedom", mine, "--no-report", "--overwrite", "--out", out).exit_code == 0
+    assert mine.exists()
+
+
+@pytest.mark.skipif(ON_WINDOWS, reason="Windows locks no folder")
+def test_of_two_runs_at_once_the_slower_is_not_swept_away(tmp_path):
+    slower = OutputFolder(tmp_path / "out", False)
+    slower.path("slow.tif").write_text("hours of work")
+    publish(tmp_path / "out", ["quick.tif"])
+    with pytest.raises(InputError, match=r"holds an earlier run.*kept in .*out-new"):
+        slower.publish({"versions": {"ntdgeo": "0"}})
+    slower.discard()
+    assert (tmp_path / "out/quick.tif").exists() and (tmp_path / "out-new/slow.tif").exists()
+
+
+@pytest.mark.skipif(ON_WINDOWS, reason="Windows refuses to replace it")
+@pytest.mark.filterwarnings("ignore:Files of the earlier run")
+def test_a_script_that_works_in_the_folder_goes_on_in_the_new_one(out, monkeypatch):
+    monkeypatch.chdir(out)
+    Path("units.csv").write_text("edited")
+    with pytest.warns(NtdgeoWarning, match="terminal.*cd "):
+        publish(".", OURS, overwrite=True)
+    assert Path("units.csv").read_text() == "ours"
+
+
+@pytest.mark.skipif(ON_WINDOWS, reason="Windows has no modes")
+def test_a_private_folder_stays_private(out):
+    out.chmod(0o700)
+    publish(out, OURS, overwrite=True)
+    assert out.stat().st_mode & 0o777 == 0o700
+
+
+def test_a_read_only_folder_is_refused_before_the_work(out, monkeypatch):
+    monkeypatch.setattr(os, "access", lambda path, mode: path != out / "a")  # even for root
+    with pytest.raises(InputError, match="a is read-only"):
+        OutputFolder(out, True)
+
+
+def test_the_users_files_and_folders_are_back_before_ctrl_c_can_strand_them(out, monkeypatch):
+    def interrupted(_):
+        raise KeyboardInterrupt
+
+    (out / "photos to come").mkdir()
+    (out / "a" / "notes.txt").touch()
+    monkeypatch.setattr("ntdgeo.products.earlier_run.file_sha256", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        publish(out, ["new.tif"], overwrite=True)
+    assert (out / "photos to come").is_dir() and (out / "a" / "notes.txt").exists()
