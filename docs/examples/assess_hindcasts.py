@@ -3,8 +3,8 @@
     python docs/examples/assess_hindcasts.py DATA_FOLDER
 
 The folder holds the public files that docs/methods/assessment.md lists. It also prints the
-defaults learnt from all seven countries, which are those of `assess`, and checks Burkina Faso's
-forecast of stopping from 2013.
+defaults learnt from all seven countries, which are those of `assess` but for Monte Carlo error, and
+checks Burkina Faso's forecast of stopping from 2013.
 """
 
 import sys

@@ -93,7 +93,9 @@ def _house_style(fonts: Fonts) -> Iterator[None]:
     fonts.register()
     style = _STYLE | {"font.family": list(fonts.families)}
     try:
-        with matplotlib.rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type]
+        with matplotlib.rc_context(), warnings.catch_warnings():
+            matplotlib.rcdefaults()  # a caller's dark style would hide half of a scale bar
+            matplotlib.rcParams.update(style)  # type: ignore[arg-type]
             warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
             yield
     finally:

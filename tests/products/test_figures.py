@@ -8,6 +8,7 @@ import weakref
 from functools import partial
 
 import geopandas as gpd
+import matplotlib.style
 import numpy as np
 import pytest
 import shapely
@@ -204,3 +205,13 @@ def test_pillow_reads_back_each_pixel_of_a_png_and_its_resolution():
     image = Image.open(io.BytesIO(png))
     assert np.array_equal(image, pixels[:, :, :3])
     assert image.info["dpi"] == pytest.approx((200, 200), abs=0.01)
+
+
+def test_the_callers_matplotlib_style_neither_changes_a_figure_nor_is_changed():
+    def files():
+        return Proof.of(lambda: chart(HEADING, panel_height_in=1)[0]).png_and_pdf()
+
+    plain = files()
+    with matplotlib.style.context(["dark_background", {"savefig.bbox": "tight"}]):
+        assert files() == plain
+        assert matplotlib.rcParams["figure.facecolor"] == "black"
