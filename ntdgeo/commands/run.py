@@ -11,8 +11,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast, get_type_hints
 
+import pandas as pd
 from geopandas import GeoDataFrame
-from pandas import DataFrame
 from rasterio.io import DatasetReader
 
 from ntdgeo.commands.declaration import Need, Options
@@ -42,7 +42,7 @@ Declared = TypeVar("Declared", bound=OutputOptions)
 Returned = TypeVar("Returned")
 
 # Declarations only quote the names of these, which are slow to import.
-_QUOTED_TYPES = {each.__name__: each for each in (Bank, DataFrame, DatasetReader, GeoDataFrame)}
+_QUOTED_TYPES = {each.__name__: each for each in (Bank, pd.DataFrame, DatasetReader, GeoDataFrame)}
 _LIBRARIES = "numpy numba scipy pandas rasterio geopandas pyproj exactextract"
 _REJECTED_FIELDS = {"row": "The row's number in your file.", "reason": "Why the row was not used."}
 _MERGED_FIELDS = {
@@ -86,6 +86,8 @@ class Run:
         options = self._options
         sweep_scratch()
         with ExitStack() as stack:
+            if pd.__version__.startswith("2."):  # as pandas 3 does, and so without 2's warnings
+                stack.enter_context(pd.option_context("future.no_silent_downcasting", True))
             if options.out is not None and options.declared["out"].kind is FOLDER:
                 folder = OutputFolder(options.out, options.overwrite, self.log.listener)
                 stack.callback(folder.discard)

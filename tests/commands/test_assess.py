@@ -367,3 +367,14 @@ def test_burkina_fasos_files_give_its_districts_still_in_treatment(real_data):
     treating = {"BATIE", "BITTOU", "FADA", "GAOUA", "KAMPTI", "OUARGAYE"}
     assert set(names[read.records.phase != "stopped"]) == treating
     assert read.as_of == 2024 and read.history.units["has_history"].sum() == 70
+
+
+def test_advice_tells_namesakes_apart():
+    twins = DISTRICTS.assign(name=[*NAMES[:4], "Brenta"], unit_id=[*"abcde"])
+    rounds = history().assign(
+        unit_id=lambda rows: rows["unit"].map(dict(zip(NAMES, "abcde", strict=True)))
+    )
+    table = surveys().drop(columns="district").dropna(subset="longitude")
+    result = assess(table, boundaries=twins, history=rounds.drop(columns="unit"))
+    assert "Brenta #2" in " ".join(result.answer)
+    assert result.units["unit_name"].tolist() == twins["name"].tolist()

@@ -31,9 +31,7 @@ def draw(found: Findings, units: list[int], heading: Heading) -> Figure:
         bottom = page.body_bottom + (rows - 1 - index // _COLUMNS) * _PANEL_HEIGHT_IN + 0.3
         axes = page.add_axes(left, bottom, width - 0.6, _PANEL_HEIGHT_IN - 0.6)
         draw_unit(axes, found, unit)
-        axes.set_title(
-            found.inputs.area.boundaries.unit_names[unit], loc="left", size=9, weight="bold", y=1.02
-        )
+        axes.set_title(found.distinct_names[unit], loc="left", size=9, weight="bold", y=1.02)
     top = (page.body_bottom + page.body_height) / page.height
     page.figure.legend(
         handles=key(), loc="upper center", bbox_to_anchor=(0.5, top), ncols=5, fontsize=8

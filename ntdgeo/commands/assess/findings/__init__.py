@@ -217,10 +217,17 @@ class Findings:
         table = self.unit_table.sort_values("ag_mean", ascending=False)
         return table.sort_values("advice", key=lambda each: each.map(ADVICE.index), kind="stable")
 
+    @cached_property
+    def distinct_names(self) -> pd.Series:
+        """Each unit's name and, if another has it too, its number."""
+        names = self.zone_names["unit_name"].iloc[:-1]
+        numbered = [f"{name} #{unit + 1}" for unit, name in enumerate(names)]
+        return names.mask(names.duplicated(keep=False), pd.Series(numbered))
+
     def named(self, is_chosen: pd.Series) -> list[str]:
         """Some units, those with the most infection first."""
         chosen = self.unit_table[is_chosen].sort_values("ag_mean", ascending=False)
-        return chosen["unit_name"].tolist()
+        return self.distinct_names[chosen.index].tolist()
 
     @cached_property
     def summary(self) -> AssessSummary:
