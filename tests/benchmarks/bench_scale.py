@@ -1,6 +1,6 @@
 """A synthetic study the size of the paper's, from rasters to tables.
 
-It needs about 20 minutes and 6 GB of disk. NTDGEO_BENCHMARK_DIR keeps its inputs for next time.
+It needs about 25 minutes and 6 GB of disk. NTDGEO_BENCHMARK_DIR keeps its inputs for next time.
 """
 
 import os
@@ -14,7 +14,7 @@ import shapely
 from affine import Affine
 
 from ntdgeo.io.formats.geotiff import profile_of
-from ntdgeo.runtime.checksums import Checksums
+from ntdgeo.runtime.checksums import file_sha256
 from ntdgeo.sample.country import smooth_noise
 from ntdgeo.spatial.geodesy import LONLAT
 from ntdgeo.spatial.grid import Grid
@@ -104,14 +104,18 @@ def run():
 
         def both(name, study):
             for file in study[1::2]:  # or only the first version would wait for the disk
-                Checksums().sha256_of(file)
+                file_sha256(file)
             return compare(name, versions, lambda version: project(version, bank, study))
 
         for split in (5, 50):
             both("compiling", write_study(folder / f"small{split}", (20, 20), split))
         paper = write_study(folder / "paper", PAPER_SHAPE)
-        two, one = both("220,000 pixels", paper), project(versions[0], bank, paper, cores=1)
-        print(f"  one core: {one}; two are {one.seconds / two.seconds:.2f} times as fast")
+        both("220,000 pixels", paper)
+        unshared = {versions[0]: ["--shared-error", 0], versions[1]: []}
+        compare("no shared error", versions, lambda v: project(v, bank, paper + unshared[v]))
+        for _ in range(3):
+            two, one = (project(versions[0], bank, paper, cores=cores) for cores in (2, 1))
+            print(f"  one core: {one}; two: {two}; {one.seconds / two.seconds:.2f} times as fast")
         tiles = {"tiled": True, "blockxsize": 256, "blockysize": 256}
         tiles |= {"compress": "deflate", "zlevel": 1}
         for interleave in ("pixel", "band"):

@@ -86,15 +86,17 @@ class _ProgressOnly(Listener):
 def demo(options: DemoOptions, run: Run) -> Result[dict[str, Any]]:
     """Run every job on a synthetic country. The summary holds each job's own, by name."""
     shared: dict[str, object] = {"seed": options.seed, "workers": options.workers}
-    folder, scratch = None, ScratchFolder()
-    if run.products is not None:
+    if run.products is None:
+        folder, scratch = None, ScratchFolder()
+        sample = scratch.path / "sample"
+    else:
         folder = run.products.folder
+        sample = folder.staging / "sample"
         shared["credit"] = run.products.given_credit = _CREDIT
     with (
         closing(SideProcesses(options.workers, __name__)) as side,
         listening(run.log.listener),
     ):
-        sample = (scratch.path if folder is None else folder.staging) / "sample"
         write_sample(sample)
         jobs, tasks = _jobs(sample), {}
         for name, given in jobs.items():
