@@ -16,6 +16,7 @@ from scipy import stats
 
 import ntdgeo
 from ntdgeo.commands.assess import findings, inputs, outputs
+from ntdgeo.commands.assess.findings.fitting import chain_processes
 from ntdgeo.commands.assess.findings.hindcast import Hindcast
 from ntdgeo.commands.assess.options import AssessOptions
 from ntdgeo.engine.assessment.predictions import scores_by_test
@@ -57,7 +58,8 @@ def arguments(data, country):
 def fitted(data, country, prior, cut=None):
     options = AssessOptions(**arguments(data, country), hindcast=cut, scenario="none", years=1)
     log = RunLog()
-    return findings.learn(inputs.read(options.checked(), log), prior, log)
+    with chain_processes(None) as side:
+        return findings.learn(inputs.read(options.checked(), log), prior, side, log)
 
 
 def learnt(posteriors):

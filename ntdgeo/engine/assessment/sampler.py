@@ -18,6 +18,7 @@ from ntdgeo.engine.assessment.unknowns import (
     Prior,
     State,
 )
+from ntdgeo.runtime.parallel import one_matrix_thread
 from ntdgeo.runtime.random_streams import generator
 
 CHAINS = 2
@@ -49,7 +50,11 @@ class Sampling:
     seed: int
 
     def chain(self, number: int) -> State:
-        """Draws from one chain."""
+        """Draws from one chain, which are the same in any process."""
+        with one_matrix_thread():
+            return self._draws_of(number)
+
+    def _draws_of(self, number: int) -> State:
         chain = _Chain(self.evidence, self.prior, generator(self.seed, "assessment chain", number))
         for sweep in range(int(_WARM_UP_SHARE * _SWEEPS_PER_DRAW * self.draws_per_chain)):
             chain.sweep(tuning=1 / np.sqrt(1 + sweep))

@@ -32,6 +32,7 @@ from ntdgeo.engine.projection.decisions import Question
 from ntdgeo.engine.stopping.advice import ADVICE, STOPPED
 from ntdgeo.io.formats.layer_files import with_results
 from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.runtime.side_processes import SideProcesses
 
 PAST = "past"  # among the scenarios of the timeline
 
@@ -284,24 +285,25 @@ class Findings:
         }
 
 
-def learn(inputs: Inputs, prior: Prior, log: RunLog) -> Fit:
+def learn(inputs: Inputs, prior: Prior, side: SideProcesses, log: RunLog) -> Fit:
     """Simulate, map the baseline, and fit to the surveys up to any `--hindcast`."""
     options, known = inputs.options, inputs.records.known
     baselines.check(known.rows, inputs)
     curves = simulations.curves_of(inputs.courses.all, options, log)
     model = fitting.Model(inputs, curves, baselines.find(known.rows, inputs, curves, prior, log))
-    return fitting.fit(model, known, prior, "Learning from the surveys", log)
+    return fitting.fit(model, known, prior, side, "Learning from the surveys", log)
 
 
 def find(inputs: Inputs, rows: RowCounts, log: RunLog, prior: Prior = DEFAULT_PRIOR) -> Findings:
     """The whole method."""
     prior = prior if inputs.area.own_map is None else prior.for_own_map()
-    fit, cut = learn(inputs, prior, log), inputs.options.hindcast
-    predictions = fit.predictions(cut or inputs.as_of)
-    if cut is None:
-        check = hindcast.of_latest_years(fit, predictions, prior, log)
-    else:
-        check = Hindcast.of(predictions, cut)
+    with fitting.chain_processes(inputs.options.workers) as side:
+        fit, cut = learn(inputs, prior, side, log), inputs.options.hindcast
+        predictions = fit.predictions(cut or inputs.as_of)
+        if cut is None:
+            check = hindcast.of_latest_years(fit, predictions, prior, side, log)
+        else:
+            check = Hindcast.of(predictions, cut)
     check = check if check and len(check.rows) else None
     records, mapped = inputs.records, outlooks.find(fit, log)
     plans = Plans(forecasts.find(fit, records, mapped, log), inputs)

@@ -1,7 +1,9 @@
 """Learning the unknowns from the surveys that are known, and predicting every survey."""
 
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -15,8 +17,9 @@ from ntdgeo.engine.assessment.evidence import Evidence, Sites, SiteSurveys, TasP
 from ntdgeo.engine.assessment.sampler import CHAINS, Sampling
 from ntdgeo.engine.assessment.unknowns import Baselines, Prior, State
 from ntdgeo.engine.freedom.tas import FAILED
-from ntdgeo.runtime.parallel import map_chunks
+from ntdgeo.runtime.parallel import worker_count
 from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.runtime.side_processes import SideProcesses
 
 _OF_EVERY_SURVEY = [
     *("village", "year", "indicator", "unit", "examined", "positive"),
@@ -140,15 +143,24 @@ class Fit:
         ).sort_index()
 
 
-def fit(model: Model, known: Programme, prior: Prior, title: str, log: RunLog) -> Fit:
+@contextmanager
+def chain_processes(workers: int | None) -> Iterator[SideProcesses]:
+    """Chains hold the GIL, so threads would not help. Open these early, to be ready for `fit`."""
+    with closing(SideProcesses(min(worker_count(workers), CHAINS), Sampling.__module__)) as side:
+        yield side
+
+
+def fit(
+    model: Model, known: Programme, prior: Prior, side: SideProcesses, title: str, log: RunLog
+) -> Fit:
     """Run the chains."""
     options, sites = model.inputs.options, model.sites(known.rows)
     evidence = model.evidence(known, sites, pd.Index(sites["site"]).get_indexer(known.rows["site"]))
     sampling = Sampling(evidence, prior, -(-options.draws // CHAINS), options.seed)
     chains = []
     with log.stage(title, CHAINS) as advance:
-        for chain in map_chunks(sampling.chain, range(CHAINS), options.workers):
-            chains.append(chain)
+        for task in [side.submit(partial(sampling.chain, number)) for number in range(CHAINS)]:
+            chains.append(side.answer(task))
             advance(1)
     draws = State(*map(np.concatenate, zip(*chains, strict=True)))
     return Fit(model, known, sites, evidence, draws)

@@ -11,6 +11,7 @@ from ntdgeo.commands.assess.findings.fitting import Fit
 from ntdgeo.engine.assessment.predictions import Score, scores_by_test
 from ntdgeo.engine.assessment.unknowns import Prior
 from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.runtime.side_processes import SideProcesses
 
 FEWEST_SCORED = 5
 
@@ -41,7 +42,7 @@ class Hindcast:
 
 
 def of_latest_years(
-    whole: Fit, predictions: pd.DataFrame, prior: Prior, log: RunLog
+    whole: Fit, predictions: pd.DataFrame, prior: Prior, side: SideProcesses, log: RunLog
 ) -> Hindcast | None:
     """Fit again without the last three years, or the last quarter of the later surveys.
 
@@ -62,6 +63,6 @@ def of_latest_years(
                 continue
             baseline = baselines.find(known.rows, inputs, model.curves, prior, log)
             model = fitting.Model(inputs, model.curves, baseline)
-        earlier = fitting.fit(model, known, prior, f"Predicting from {cut}, as a check", log)
+        earlier = fitting.fit(model, known, prior, side, f"Predicting from {cut}, as a check", log)
         return Hindcast.of(earlier.predictions(cut), cut)
     return None
