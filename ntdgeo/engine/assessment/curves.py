@@ -45,20 +45,21 @@ class Curves:
         """How many there are."""
         return len(self.stand_ins)
 
-    def table(self, course: Course, test: str) -> np.ndarray:
-        """(family, cell, year from the baseline): logarithms for `read_years` and `read_one`.
+    def table(self, course: Course, test: str, first_year: int = 0) -> np.ndarray:
+        """(family, cell, year from `first_year`): logarithms for `read_years` and `read_one`.
 
         A community has few children, so every family holds the mean of theirs.
         """
         nodes = self.tree.nodes(course)
         if test == MF:
-            found = self.stored[:, :, nodes, : branches.BLOOD_LEVELS].transpose(2, 0, 1, 4, 3)
+            found = self.stored[:, :, nodes[first_year:], : branches.BLOOD_LEVELS]
+            found = found.transpose(2, 0, 1, 4, 3)
         elif test == ANTIGEN:
-            found = lagged(self._measure(nodes, branches.ANTIGEN), np.array(LAG_YEARS))
+            found = lagged(self._measure(nodes, branches.ANTIGEN), np.array(LAG_YEARS))[first_year:]
         else:
             children = self._measure(nodes, branches.CHILD_ANTIGEN).mean(axis=1, keepdims=True)
-            found = lagged(children, _CHILD_LAG_SHARE * np.array(LAG_YEARS))
-        logs = np.log(found.reshape(len(nodes), -1, _CELLS) / np.float32(FULL_SCALE) + FLOOR)
+            found = lagged(children, _CHILD_LAG_SHARE * np.array(LAG_YEARS))[first_year:]
+        logs = np.log(found.reshape(*found.shape[:2], _CELLS) / np.float32(FULL_SCALE) + FLOOR)
         whole = logs[:, np.minimum(self.stand_ins, logs.shape[1] - 1)]
         return np.ascontiguousarray(whole.transpose(1, 2, 0), np.float32)
 
@@ -70,6 +71,7 @@ def lagged(antigen: np.ndarray, half_lives_years: np.ndarray) -> np.ndarray:
     """(year, ..., half-life) from (year, ...). Antigen rises at once, but falls behind."""
     kept = (0.5 ** (1 / np.maximum(half_lives_years, 1e-3))).astype(np.float32)
     found = np.repeat(antigen[..., None], len(kept), axis=-1)
+    kept = np.broadcast_to(kept, found.shape[1:]).copy()  # or NumPy's inner loop is this short
     for year in range(1, len(found)):
         found[year] += kept * np.maximum(found[year - 1] - found[year], 0)
     return found

@@ -42,7 +42,7 @@ class Years(NamedTuple):
         """Column `len(past)` is now."""
         courses = [(past, 0), *((past + future, len(past) + 1) for future in futures)]
         tables = {
-            test: np.concatenate([curves.table(c, test)[..., first:] for c, first in courses], 2)
+            test: np.concatenate([curves.table(c, test, first) for c, first in courses], 2)
             for test in TESTS
         }
         return cls(tables, np.concatenate([suppression(c)[first:] for c, first in courses]))
