@@ -60,32 +60,27 @@ def load(typing_context: Any, array: Any, start: Any, count: Any) -> Any:
     return lanes(array, start, count), generate
 
 
-@intrinsic
-def store(typing_context: Any, array: Any, start: Any, lanes: Any) -> Any:
-    """The reverse of `load`."""
-    if array.dtype != lanes.dtype or array.layout != "C":
-        return None
+def _writer(name: str, adds: bool) -> Callable[[Any, Any, Any], Any]:
+    def typed(typing_context: Any, array: Any, start: Any, lanes: Any) -> Any:
+        if array.dtype != lanes.dtype or array.layout != "C":
+            return None
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = _address(context, builder, signature.args, arguments, lanes)
-        builder.store(arguments[2], address, align=1)
-        return context.get_dummy_value()
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            address = _address(context, builder, signature.args, arguments, lanes)
+            new = arguments[2]
+            if adds:
+                new = builder.add(builder.load(address, align=1), new)
+            builder.store(new, address, align=1)
+            return context.get_dummy_value()
 
-    return types.void(array, start, lanes), generate
+        return types.void(array, start, lanes), generate
+
+    typed.__name__ = name
+    return intrinsic(typed)
 
 
-@intrinsic
-def add_to(typing_context: Any, array: Any, start: Any, lanes: Any) -> Any:
-    """`array.flat[start : start + count] += lanes`, for whole numbers."""
-    if array.dtype != lanes.dtype or array.layout != "C":
-        return None
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = _address(context, builder, signature.args, arguments, lanes)
-        builder.store(builder.add(builder.load(address, align=1), arguments[2]), address, align=1)
-        return context.get_dummy_value()
-
-    return types.void(array, start, lanes), generate
+store = _writer("store", adds=False)  # (array, start, lanes): the reverse of `load`
+add_to = _writer("add_to", adds=True)  # the same with +=, for whole numbers
 
 
 def _lane_by_lane(operation: str) -> Callable[[Any, Any], Any]:

@@ -65,7 +65,8 @@ def read_table(
             layer_option = f"{option} {path.name}#NAME"
     if path is None or path.suffix.lower() in vectors.VECTOR_SUFFIXES:
         crs_option = f"{flag_prefix or '--'}crs"
-        return vectors.read_points(source, option, layer_option, crs_option, log, layer, crs)
+        frame, name = vectors.read_layer(source, option, layer_option, crs_option, log, layer, crs)
+        return vectors.table_of_points(frame, name)
     if path.is_dir():
         raise InputError(f"{path.name} is a folder. Give {option} the table inside it.")
     if is_workbook(path):

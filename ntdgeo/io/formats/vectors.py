@@ -73,7 +73,7 @@ def read_boundaries(
 ) -> Boundaries:
     """The units of `--boundaries` that pass both filters, repaired and with their pieces joined."""
     flags = "--boundaries-layer", "--boundaries-crs"
-    frame, name = _read_layer(source, "--boundaries", *flags, log, layer, crs)
+    frame, name = read_layer(source, "--boundaries", *flags, log, layer, crs)
     fields = _attribute_table(frame, name)
     keep = matching_rows(fields, boundaries_where, option="--boundaries-where", wildcards=True)
     keep[keep] = matching_rows(fields.rows(keep), where)
@@ -124,17 +124,8 @@ def _with_valid_polygons(frame: gpd.GeoDataFrame, name: str, log: RunLog) -> gpd
     return gpd.GeoDataFrame(fields, geometry=polygons, crs=frame.crs)
 
 
-def read_points(
-    source: VectorSource,
-    option: str,
-    layer_option: str,
-    crs_option: str,
-    log: RunLog,
-    layer: str | None,
-    crs: Any,
-) -> Table:
+def table_of_points(frame: gpd.GeoDataFrame, name: str) -> Table:
     """A layer's fields, with `longitude` and `latitude` taken from its geometry."""
-    frame, name = _read_layer(source, option, layer_option, crs_option, log, layer, crs)
     points = frame.geometry.representative_point().to_crs(LONLAT)
     fields = _attribute_table(frame, name).frame
     fields = fields.drop(columns=[c for c in fields if fold(c) in ("longitude", "latitude")])
@@ -163,7 +154,7 @@ def _name_column(fields: Table, name_field: str | None, log: RunLog) -> str | No
     return column
 
 
-def _read_layer(
+def read_layer(
     source: VectorSource,
     option: str,
     layer_option: str,
