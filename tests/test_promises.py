@@ -71,6 +71,13 @@ def test_files_of_format_1_still_work(tmp_path):
     assert list(result.summary["scenarios"]) == ["plan"]
 
 
+def test_a_bank_of_the_second_release_still_projects(tmp_path):
+    result = ntdgeo.project(
+        write_raster(tmp_path / "a.tif", [[0.1]]), bank=RELEASED / "bank-9d2cfa5.npz"
+    )
+    assert result.summary["simulations"] == 20 and list(result.summary["scenarios"]) == ["annual65"]
+
+
 def test_a_rule_for_stopping_and_its_bank_still_work(tmp_path):
     rule = read_rule(RELEASED / "stopping-1.toml", RunLog())
     assert (rule.rounds, rule.site_test, rule.tas_target, rule.watch_years) == (

@@ -38,6 +38,16 @@ def test_the_first_page_has_each_jobs_picture_question_and_answer(demo):
         assert answer in report and "Synthetic" in report
 
 
+def test_every_released_file_column_and_summary_key_is_still_written(demo):
+    released = json.loads((ROOT / "tests" / "released" / "outputs.json").read_bytes())
+    assert [name for name in released if not (demo / name).is_file()] == []
+    for name, fields in released.items():
+        if name.endswith(".csv"):
+            assert set(fields.split()) <= set(pd.read_csv(demo / name, nrows=0)), name
+        elif name.endswith("run.json"):
+            assert set(fields.split()) <= set(json.loads((demo / name).read_bytes())["summary"])
+
+
 def test_no_record_names_the_unfinished_folder(demo):
     assert not any("partial" in file.read_text(encoding="utf-8") for file in demo.rglob("run.json"))
 
