@@ -163,8 +163,8 @@ def _write_ods(path, sheets, spans):
 def skip_drawing(patch, png_of_title):
     """For tests of what surrounds the figures."""
 
-    def proof(products, prose, draw):
+    def drawn(products, prose, draw):
         return SimpleNamespace(png_and_pdf=lambda: (png_of_title(prose[0]), b""))
 
-    patch.setattr("ntdgeo.products.folder.Products._proof", proof)
+    patch.setattr("ntdgeo.products.folder.Products._drawn_figure", drawn)
     patch.setattr("ntdgeo.products.printing.booklet", lambda pages: b"")

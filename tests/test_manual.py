@@ -23,7 +23,7 @@ def text_of(page):
 def test_the_commands_and_snippets_run(page, tmp_path, monkeypatch):
     shutil.copytree(SAMPLE, tmp_path / SAMPLE.name)
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("ntdgeo.commands.simulate.findings.DEFAULT_SIMULATIONS", 1000)
+    monkeypatch.setattr("ntdgeo.pipelines.banks.simulator.DEFAULT_SIMULATIONS", 1000)
     namespace = {}
     for language, file, code in BLOCK.findall(text_of(page)):
         if file:

@@ -8,9 +8,9 @@ import shutil
 
 import ntdgeo
 from ntdgeo.cli.main import main
-from ntdgeo.io.banks import load_npz
-from ntdgeo.io.scenario_files import read_scenario_file
-from ntdgeo.io.stopping_rules import read_rule
+from ntdgeo.io.model_files.banks import load_npz
+from ntdgeo.io.model_files.scenario_files import read_scenario_file
+from ntdgeo.io.model_files.stopping_rules import read_rule
 from ntdgeo.models.transfil.scenario import ScenarioYear
 from ntdgeo.runtime.run_log import RunLog
 from qgis_plugin.installation import current_environment

@@ -16,11 +16,11 @@ from scipy import stats
 
 import ntdgeo
 from ntdgeo.commands.assess import findings, inputs, outputs
-from ntdgeo.commands.assess.findings.fitting import chain_processes
-from ntdgeo.commands.assess.findings.hindcast import Hindcast
 from ntdgeo.commands.assess.options import AssessOptions
 from ntdgeo.engine.assessment.predictions import scores_by_test
 from ntdgeo.engine.assessment.unknowns import WIDE_PRIOR, Country, Prior
+from ntdgeo.pipelines.forecast.fitting import chain_processes
+from ntdgeo.pipelines.forecast.hindcast import Hindcast
 from ntdgeo.runtime.run_log import RunLog
 
 # Each country's code, population grid, and the last year used in its hindcast.

@@ -11,7 +11,7 @@ import pandas as pd
 
 import ntdgeo
 from ntdgeo.commands.microfoci.findings.simulations import prepare
-from ntdgeo.commands.microfoci.inputs.study_area import paper_area
+from ntdgeo.commands.microfoci.inputs.landscapes import paper_area
 from ntdgeo.engine.microfoci.demography import paper_demography
 from ntdgeo.engine.microfoci.landscape import PAPER_PEOPLE
 from ntdgeo.engine.microfoci.protocols import Foci, PrimarySample, Protocol

@@ -7,8 +7,8 @@ import click
 
 from ntdgeo.cli.running import run
 from ntdgeo.commands import options_of
-from ntdgeo.commands.declaration import REQUIRED, Option
-from ntdgeo.commands.kinds import SWITCH
+from ntdgeo.options.declaration import REQUIRED, Option
+from ntdgeo.options.kinds import SWITCH
 
 DEBUG = click.Option(["--debug"], is_flag=True, help="Show a traceback when something fails.")
 _PROGRESS = click.Option(

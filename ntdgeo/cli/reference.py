@@ -3,7 +3,7 @@
 import json
 
 from ntdgeo.commands import COMMANDS, options_of
-from ntdgeo.commands.declaration import REQUIRED, Option
+from ntdgeo.options.declaration import REQUIRED, Option
 from ntdgeo.runtime.checks import flag
 
 

@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from ntdgeo.commands.declaration import Options
+from ntdgeo.options.declaration import Options
 
 COMMANDS = (
     "demo", "assess", "project", "simulate", "geostat", "breakpoints", "freedom", "plan",

@@ -1,35 +1,18 @@
 """What commands return."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, TypedDict, TypeVar
 
 import numpy as np
-import pandas as pd
 from affine import Affine
 from pyproj import CRS
 
 from ntdgeo.products.folder import RasterProduct
 from ntdgeo.spatial.grid import Grid
 
-WHOLE_AREA = "Whole area"  # its name among the units of a table
 Summary = TypeVar("Summary", bound=Mapping[str, object])
-
-
-class People(TypedDict):
-    """The last three add up to the first."""
-
-    input_total: float
-    mapped: float
-    without_estimate: float
-    outside_study_area: float
-
-
-def zone_names(unit_names: Sequence[str]) -> pd.DataFrame:
-    """Our number and the user's name for each unit and, last, the whole area."""
-    numbers = pd.array([*range(1, len(unit_names) + 1), None], "Int32")
-    return pd.DataFrame({"unit_id": numbers, "unit_name": [*unit_names, WHOLE_AREA]})
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -66,14 +49,6 @@ class ResultFields(TypedDict, Generic[Summary]):
     notes: list[str]
     warnings: list[str]
     out: Path | None
-
-
-class RowCounts(TypedDict):
-    """Where the rows of a file went."""
-
-    total: int
-    used: int
-    rejected: int
 
 
 @dataclass(frozen=True, eq=False)

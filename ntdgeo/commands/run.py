@@ -15,16 +15,13 @@ import pandas as pd
 from geopandas import GeoDataFrame
 from rasterio.io import DatasetReader
 
-from ntdgeo.commands.declaration import Need, Options
-from ntdgeo.commands.kinds import FOLDER
-from ntdgeo.commands.results import ResultFields, RowCounts, Summary
-from ntdgeo.commands.shared_options import (
-    ClusterOptions,
-    OutputOptions,
-    ReportOptions,
-)
+from ntdgeo.commands.results import ResultFields, Summary
 from ntdgeo.engine.projection.bank import Bank
-from ntdgeo.io.surveys import Surveys
+from ntdgeo.io.surveys.reading import Surveys
+from ntdgeo.options.declaration import Need, Options
+from ntdgeo.options.kinds import FOLDER
+from ntdgeo.options.shared import ClusterOptions, OutputOptions, ReportOptions
+from ntdgeo.pipelines.summaries import RowCounts
 from ntdgeo.products.folder import Products, with_user_fields
 from ntdgeo.products.output_folder import OutputFolder
 from ntdgeo.products.prose import Prose

@@ -6,7 +6,7 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from ntdgeo.io.formats.companions import companions, parts_of
+from ntdgeo.io.files.companions import companions, parts_of
 from ntdgeo.runtime.checksums import file_sha256
 
 RUN_FILE = "run.json"

@@ -12,13 +12,13 @@ import pandas as pd
 from pyproj import CRS
 
 from ntdgeo.errors import NtdgeoError
-from ntdgeo.io.formats.geotiff import write_geotiff
-from ntdgeo.io.formats.layer_files import write_csv, write_geopackage, write_layer
+from ntdgeo.io.rasters.geotiff import write_geotiff
+from ntdgeo.io.vectors.layer_files import write_csv, write_geopackage, write_layer
 from ntdgeo.products import qgis_styles
+from ntdgeo.products.figure_writer import FigureWriter
 from ntdgeo.products.legends import Legend
 from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.output_folder import OutputFolder
-from ntdgeo.products.press import Press
 from ntdgeo.products.qgis_layout import NAME_FIELD, REASON_FIELDS, UnitPages
 from ntdgeo.products.qgis_project import qgs
 from ntdgeo.products.qgis_styles import StyledLayer
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
     from ntdgeo.products.atlas import Atlas
     from ntdgeo.products.figures import Heading
-    from ntdgeo.products.printing import Proof
+    from ntdgeo.products.printing import DrawnFigure
 
 USER_FIELD = "From your own file."
 _MOST_CREDITED_FILES = 6
@@ -72,7 +72,7 @@ class Products:
         credit: str | None,
         workers: int | None = 1,
     ) -> None:
-        self._press = Press(workers if has_report else 1)
+        self._figure_writer = FigureWriter(workers if has_report else 1)
         self.folder, self.has_report = folder, has_report
         self._log, self.given_credit = log, credit
         self.stage = log.stage
@@ -156,7 +156,7 @@ class Products:
                 self.folder.path(f"maps/{name}.{suffix}").write_bytes(content)
             self._figures.append(ReportFigure(prose[0], " ".join(prose[2:]), files[0]))
 
-        self._press.add(self._proof(prose, draw).png_and_pdf, keep)
+        self._figure_writer.add(self._drawn_figure(prose, draw).png_and_pdf, keep)
 
     def add_atlas(self, atlas: "Atlas") -> None:
         """Put an interactive map at the top of the report."""
@@ -173,20 +173,22 @@ class Products:
         def keep(pdf: bytes) -> None:
             self.folder.path(f"{name}.pdf").write_bytes(pdf)
 
-        proofs = (self._proof(prose, draw) for draw in pages)
+        figures = (self._drawn_figure(prose, draw) for draw in pages)
         if len(pages) > _MOST_PAGES_HELD:
-            keep(booklet(proofs))
+            keep(booklet(figures))
         else:
-            self._press.add(partial(booklet, list(proofs)), keep)
+            self._figure_writer.add(partial(booklet, list(figures)), keep)
 
-    def _proof(self, prose: Sequence[str], draw: "Callable[[Heading], Figure]") -> "Proof":
+    def _drawn_figure(
+        self, prose: Sequence[str], draw: "Callable[[Heading], Figure]"
+    ) -> "DrawnFigure":
         from ntdgeo.products.figures import Heading  # matplotlib is slow to import
-        from ntdgeo.products.printing import Proof
+        from ntdgeo.products.printing import DrawnFigure
 
         heading = Heading(prose[0], prose[1], self.credit, self.dated_caveat)
-        proof = Proof.of(partial(draw, heading))
-        self._unprintable += proof.unprintable
-        return proof
+        drawn = DrawnFigure.of(partial(draw, heading))
+        self._unprintable += drawn.unprintable
+        return drawn
 
     def finish(self, report: Report) -> None:
         """Write layers.qlr, project.qgs, fields.csv and report.html."""
@@ -203,10 +205,10 @@ class Products:
         if self._fields:
             fields = pd.DataFrame(self._fields, columns=["file", "field", "meaning"])
             write_csv(self.folder.path("fields.csv"), fields)
-        if self._press:
-            with self.stage("Saving figures", len(self._press)) as advance:
-                while self._press:
-                    self._press.finish_next()
+        if self._figure_writer:
+            with self.stage("Saving figures", len(self._figure_writer)) as advance:
+                while self._figure_writer:
+                    self._figure_writer.finish_next()
                     advance(1)
         if self.has_report:
             self._write_text(
@@ -216,7 +218,7 @@ class Products:
 
     def close(self) -> None:
         """Stop any work that is under way."""
-        self._press.close()
+        self._figure_writer.close()
 
     def _style(
         self, source: str, crs: CRS, geometry: str, look: Look, shown: str | int

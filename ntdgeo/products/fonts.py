@@ -12,7 +12,7 @@ from matplotlib import font_manager
 from matplotlib.ft2font import FT2Font
 
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.whole_files import whole_file
+from ntdgeo.io.files.whole_files import whole_file
 from ntdgeo.runtime.cache import cache_path
 
 _HOUSE_FAMILY, _SLIM_FAMILY = "DejaVu Sans", "ntdgeo Sans"

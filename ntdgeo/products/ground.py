@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ntdgeo.io.formats.geotiff import NO_CLASS
-from ntdgeo.io.formats.vectors import Boundaries
+from ntdgeo.io.rasters.geotiff import NO_CLASS
+from ntdgeo.io.units.boundaries import Boundaries
 from ntdgeo.products.folder import RasterProduct
 from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.maps import Pixels

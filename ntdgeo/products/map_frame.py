@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from pyproj import CRS, Geod
 
-from ntdgeo.io.formats.vectors import Boundaries
+from ntdgeo.io.units.boundaries import Boundaries
 from ntdgeo.spatial.geodesy import LONLAT, local_crs, reproject, wrap_longitude
 from ntdgeo.spatial.grid import Grid
 

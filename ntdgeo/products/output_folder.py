@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.open_files import Holder, described, refuse_if_open
-from ntdgeo.io.formats.whole_files import (
+from ntdgeo.io.files.open_files import Holder, described, refuse_if_open
+from ntdgeo.io.files.whole_files import (
     hidden_sibling,
     hidden_siblings,
     make_parents,

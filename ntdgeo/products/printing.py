@@ -35,7 +35,7 @@ _STYLE = {
 
 
 @dataclass(frozen=True, eq=False)
-class Proof:
+class DrawnFigure:
     """A figure that is ready to print, with all that its printing depends on."""
 
     figure: Figure
@@ -45,7 +45,7 @@ class Proof:
     dpi: int
 
     @classmethod
-    def of(cls, draw: Callable[[], Figure]) -> "Proof":
+    def of(cls, draw: Callable[[], Figure]) -> "DrawnFigure":
         """Drawn in the house style, and again if it needs other fonts, which take other room."""
         with _house_style(fonts := slim_fonts()):
             figure = draw()
@@ -66,7 +66,7 @@ class Proof:
         return png, booklet([self])
 
 
-def booklet(pages: Iterable[Proof]) -> bytes:
+def booklet(pages: Iterable[DrawnFigure]) -> bytes:
     """One PDF. Each page may be let go as soon as it is printed."""
     pdf = io.BytesIO()
     with _house_style(slim_fonts()), PdfPages(pdf, metadata={"CreationDate": None}) as file:

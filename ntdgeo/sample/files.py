@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import rasterio
 
-from ntdgeo.io.formats.geotiff import profile_of
-from ntdgeo.io.formats.layer_files import write_csv, write_geopackage
+from ntdgeo.io.rasters.geotiff import profile_of
+from ntdgeo.io.vectors.layer_files import write_csv, write_geopackage
 from ntdgeo.sample import programme
 from ntdgeo.sample.burdens import burden_series
 from ntdgeo.sample.country import POPULATION_GRID, PREVALENCE_GRID, make_country

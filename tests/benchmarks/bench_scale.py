@@ -13,7 +13,7 @@ import rasterio
 import shapely
 from affine import Affine
 
-from ntdgeo.io.formats.geotiff import profile_of
+from ntdgeo.io.rasters.geotiff import profile_of
 from ntdgeo.runtime.checksums import file_sha256
 from ntdgeo.sample.country import smooth_noise
 from ntdgeo.spatial.geodesy import LONLAT

@@ -362,7 +362,7 @@ def test_refusals_name_their_cause(options, message):
 def test_burkina_fasos_files_give_its_districts_still_in_treatment(real_data):
     given = example("assess_hindcasts")["arguments"](real_data, "Burkina Faso")
     read = inputs.read(AssessOptions(**given).checked(), RunLog())
-    names = np.array(read.area.boundaries.unit_names)
+    names = np.array(read.boundaries.unit_names)
     # Of the eight that ESPEN has under treatment in 2022, two passed a TAS in 2023.
     treating = {"BATIE", "BITTOU", "FADA", "GAOUA", "KAMPTI", "OUARGAYE"}
     assert set(names[read.records.phase != "stopped"]) == treating

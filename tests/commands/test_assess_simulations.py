@@ -3,9 +3,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from ntdgeo.commands.assess.findings.simulations import curves_of
 from ntdgeo.engine.assessment.lattice import Branching
 from ntdgeo.models.transfil.branches import Tree, Year
+from ntdgeo.pipelines.forecast.simulations import curves_of
 from ntdgeo.runtime.run_log import RunLog
 
 OPTIONS = SimpleNamespace(families=1, vector="anopheles", seed=1, workers=1)

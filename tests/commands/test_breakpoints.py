@@ -9,7 +9,7 @@ import ntdgeo
 from ntdgeo import InputError
 from ntdgeo.commands.breakpoints.findings import fitting
 from ntdgeo.engine.breakpoints.mf_from_antigen import DEFAULT_PAIRS
-from ntdgeo.io.surveys import read_surveys
+from ntdgeo.io.surveys.reading import read_surveys
 from ntdgeo.runtime.run_log import RunLog
 from tests.builders import example, run_cli
 from tests.places import REFERENCE, SAMPLE

@@ -14,8 +14,8 @@ from jinja2.ext import extract_from_ast
 from matplotlib.text import Text
 
 from ntdgeo.commands.assess import atlas, briefs, figures
-from ntdgeo.commands.assess.briefs import lettering, sheet
 from ntdgeo.commands.assess.options import LANGUAGES
+from ntdgeo.products.briefs import lettering, sheet
 from ntdgeo.products.folder import Products
 from ntdgeo.products.prose import templates
 from ntdgeo.products.quick_text import LineOfText
@@ -47,7 +47,7 @@ def said_in_code(file, *functions):
 
 
 def messages_of_the_briefs():
-    scenario_words = PACKAGE / "commands/project/outputs/scenario_words.py"
+    scenario_words = PACKAGE / "products/scenario_words.py"
     return [
         *said_in_template("briefs.j2"),
         *said_in_template("reasons.j2"),

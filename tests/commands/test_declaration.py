@@ -10,16 +10,17 @@ import pytest
 
 import ntdgeo
 from ntdgeo.cli.main import main
-from ntdgeo.commands import COMMANDS, kinds, options_of
-from ntdgeo.commands.declaration import advanced, given, option
+from ntdgeo.commands import COMMANDS, options_of
 from ntdgeo.commands.run import command
-from ntdgeo.commands.shared_options import OutputOptions
 from ntdgeo.engine.microfoci.demography import TARGET_GROUPS, TESTS
 from ntdgeo.engine.projection.bank import BASELINE_COLUMNS
 from ntdgeo.engine.projection.windows import ESTIMATORS
 from ntdgeo.models.epifil import parameters as epifil
 from ntdgeo.models.schisto.fitting import LIKELIHOODS
 from ntdgeo.models.transfil.constants import DRUGS, VECTORS
+from ntdgeo.options import kinds
+from ntdgeo.options.declaration import advanced, given, option
+from ntdgeo.options.shared import OutputOptions
 from qgis_plugin.jobs import JOBS
 from tests.builders import run_cli, write_raster
 from tests.places import ROOT, SAMPLE

@@ -10,7 +10,7 @@ import rasterio
 from scipy import special
 
 import ntdgeo
-from ntdgeo.io.formats import band_stack
+from ntdgeo.io.rasters import band_stack
 from tests.builders import boxes, example, read_raster, run_cli, write_raster
 from tests.places import SAMPLE
 from tests.qgis_runner import load_run

@@ -9,10 +9,10 @@ from affine import Affine
 
 import ntdgeo
 from ntdgeo import InputError, NtdgeoWarning
-from ntdgeo.commands.simulate.findings import Simulator
 from ntdgeo.engine.projection import sorted_bank
 from ntdgeo.engine.projection.pixels import Status
-from ntdgeo.io import prevalence as prevalence_module
+from ntdgeo.io.maps import prevalence as prevalence_module
+from ntdgeo.pipelines.banks.simulator import Simulator
 from ntdgeo.sample.country import make_country
 from tests.builders import boxes, example, read_raster, write_raster
 from tests.places import SAMPLE

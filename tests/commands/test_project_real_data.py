@@ -4,7 +4,7 @@ import pytest
 import rasterio
 
 import ntdgeo
-from ntdgeo.io.population import PopulationGrid
+from ntdgeo.io.maps.population import PopulationGrid
 from ntdgeo.runtime.run_log import RunLog
 
 

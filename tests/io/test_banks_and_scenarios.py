@@ -4,9 +4,9 @@ import pytest
 
 import ntdgeo
 from ntdgeo import InputError
-from ntdgeo.io.banks import load_npz, read_bank, write_bank
-from ntdgeo.io.scenario_files import read_scenario_file, read_scenarios
-from ntdgeo.io.transfil_files import read_prior
+from ntdgeo.io.model_files.banks import load_npz, read_bank, write_bank
+from ntdgeo.io.model_files.scenario_files import read_scenario_file, read_scenarios
+from ntdgeo.io.model_files.transfil_files import read_prior
 from ntdgeo.models.transfil.scenario import ScenarioYear, schedule_of
 from ntdgeo.runtime.run_log import RunLog
 

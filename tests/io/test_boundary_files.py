@@ -9,7 +9,7 @@ import shapely
 
 import ntdgeo
 from ntdgeo import InputError
-from ntdgeo.io.formats.vectors import read_boundaries
+from ntdgeo.io.units.boundaries import read_boundaries
 from ntdgeo.runtime.run_log import RunLog
 from tests.builders import boxes
 

@@ -3,8 +3,8 @@ import pytest
 
 from ntdgeo import InputError
 from ntdgeo.engine.breakpoints.mf_from_antigen import DEFAULT_PAIRS
-from ntdgeo.io.coverage_history import read_coverage
-from ntdgeo.io.epifil_files import read_pairs, read_parameters
+from ntdgeo.io.model_files.coverage_history import read_coverage
+from ntdgeo.io.model_files.epifil_files import read_pairs, read_parameters
 from ntdgeo.models.epifil.parameters import Setting
 from ntdgeo.runtime.run_log import RunLog
 from tests.places import REFERENCE

@@ -3,7 +3,7 @@
 import pytest
 
 from ntdgeo import InputError
-from ntdgeo.io.surveys import read_surveys
+from ntdgeo.io.surveys.reading import read_surveys
 from ntdgeo.runtime.run_log import silent_log
 
 HEADER = "village,year,test,examined,positive"

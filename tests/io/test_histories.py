@@ -6,9 +6,10 @@ import pandas as pd
 import pytest
 import shapely
 
+from ntdgeo.engine.forecasting.history.imputation import impute_history
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.vectors import read_boundaries
-from ntdgeo.io.histories import read_records, understand
+from ntdgeo.io.histories.reading import read_records
+from ntdgeo.io.units.boundaries import read_boundaries
 from ntdgeo.runtime.run_log import RunLog
 
 pytestmark = pytest.mark.filterwarnings("ignore::ntdgeo.errors.NtdgeoWarning")
@@ -35,7 +36,7 @@ def read(tmp_path):
         files = [saved(f"h{n}.csv", text) for n, text in enumerate(texts)]
         nets = nets and saved("nets.csv", nets)
         records = read_records(files, nets, read_boundaries(layer, log), surveys, column, log)
-        return understand(records, None, as_of or records.last_year + 1, log)
+        return impute_history(records, None, as_of or records.last_year + 1, log)
 
     return run
 
@@ -239,7 +240,7 @@ def test_burkina_faso(real_data):
     nets = real_data / "nets/00_ITN_table_Africa_admin1_2000-2020.csv"
     files = [real_data / "mda" / name for name in names]
     records = read_records(files, nets, boundaries, NO_SURVEYS, None, log)
-    history = understand(records, 2000, 2023, log)
+    history = impute_history(records, 2000, 2023, log)
     frame = history.frame.assign(name=np.array(boundaries.unit_names)[history.frame["unit"]])
     assert history.unmatched.empty
     assert frame.groupby("year")["chance"].sum()[[2010, 2018, 2021, 2022]].tolist() == [0, 10, 0, 8]

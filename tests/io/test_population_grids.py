@@ -5,7 +5,7 @@ import pytest
 
 import ntdgeo
 from ntdgeo import InputError
-from ntdgeo.io.population import PopulationGrid
+from ntdgeo.io.maps.population import PopulationGrid
 from ntdgeo.runtime.run_log import RunLog
 from tests.builders import write_raster
 

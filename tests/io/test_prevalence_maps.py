@@ -8,9 +8,9 @@ import rasterio.shutil
 from affine import Affine
 
 from ntdgeo import InputError
-from ntdgeo.io import prevalence as prevalence_module
-from ntdgeo.io.prevalence import PrevalenceMap
-from ntdgeo.io.prevalence_layers import MapSources
+from ntdgeo.io.maps import prevalence as prevalence_module
+from ntdgeo.io.maps.prevalence import PrevalenceMap
+from ntdgeo.io.maps.prevalence_layers import MapSources
 from ntdgeo.runtime.run_log import RunLog
 from tests.builders import write_raster
 

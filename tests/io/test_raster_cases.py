@@ -12,13 +12,13 @@ from rasterio.enums import ColorInterp
 
 import ntdgeo
 from ntdgeo import InputError
-from ntdgeo.io.band_meanings import order_of
-from ntdgeo.io.formats.axes import Axis
-from ntdgeo.io.formats.raster_files import Opening, open_raster
-from ntdgeo.io.formats.raster_layers import years_in_labels
-from ntdgeo.io.prevalence import PrevalenceMap
-from ntdgeo.io.prevalence_layers import MapSources
-from ntdgeo.io.yearly_maps import YearlyMaps
+from ntdgeo.io.maps.band_meanings import order_of
+from ntdgeo.io.maps.prevalence import PrevalenceMap
+from ntdgeo.io.maps.prevalence_layers import MapSources
+from ntdgeo.io.maps.yearly_maps import YearlyMaps
+from ntdgeo.io.rasters.axes import Axis
+from ntdgeo.io.rasters.raster_files import Opening, open_raster
+from ntdgeo.io.rasters.raster_layers import years_in_labels
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.grid import Window
 from tests.builders import boxes, write_raster

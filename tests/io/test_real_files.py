@@ -10,9 +10,9 @@ import shapely
 
 import ntdgeo
 from ntdgeo import InputError
-from ntdgeo.io.formats.rasters import Raster
-from ntdgeo.io.formats.vectors import read_boundaries
-from ntdgeo.io.population import PopulationGrid
+from ntdgeo.io.maps.population import PopulationGrid
+from ntdgeo.io.rasters.gdal_rasters import Raster
+from ntdgeo.io.units.boundaries import read_boundaries
 from ntdgeo.runtime.run_log import RunLog
 from tests.builders import boxes, write_raster
 

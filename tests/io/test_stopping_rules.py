@@ -5,8 +5,8 @@ import pytest
 
 from ntdgeo import InputError
 from ntdgeo.engine.stopping.rule import Rule
-from ntdgeo.io.scenario_files import read_rules
-from ntdgeo.io.stopping_rules import read_rule
+from ntdgeo.io.model_files.scenario_files import read_rules
+from ntdgeo.io.model_files.stopping_rules import read_rule
 from ntdgeo.runtime.run_log import RunLog
 from tests.places import ROOT
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from ntdgeo.io import survey_kinds
+from ntdgeo.io.surveys import kinds
 
 MEANINGS = {
-    survey_kinds.decision_in: {
+    kinds.decision_in: {
         "failed": "Restart MDA; Continue MDA; Échec; Não aprovado; Nao passou; Não parar; "
         "Pas réussi; Pas d'arrêt du TDM; Unsuccessful; Don't stop MDA; Seuil dépassé; "
         "Ultrapassou o limiar; Relancer le TDM; Continuar TMM; Repeat MDA; Insucesso; "
@@ -15,7 +15,7 @@ MEANINGS = {
         "Poursuivre la surveillance post-TDM; Discontinue MDA; Aprovado; PASS",
         "": "Pending; Did not fail; Proceed to TAS",
     },
-    survey_kinds.tas_number: {
+    kinds.tas_number: {
         1: "TAS1; Repeated TAS1; Stop-MDA TAS; Phase 3 TAS 1; EU 3 TAS1; TAS1 after pre-TAS; TAS I",
         2: "TAS-2; 2nd TAS; EET 2; Transmission assessment survey 2; TAS II",
         0: "TAS; iTAS; School TAS; EU 3 TAS; Enquête d'évaluation de la transmission",
@@ -23,17 +23,17 @@ MEANINGS = {
         "Enquête de pré-évaluation de la transmission; TAS2 follow-up; "
         "Community after failed TAS2; mini-TAS; Tasting",
     },
-    survey_kinds.is_daytime: {
+    kinds.is_daytime: {
         True: "Day; De jour; Morning; 10am; Durante o dia; 10; Matin; Manhã; 14h30; 2 pm",
         False: "Night; Day and night; 22:00-02:00; 10pm-2am; 10-12 pm; 1 am; Midnight; 2020-10-01",
     },
-    survey_kinds.microlitres: {20: "20; 20 µl; 0,02 ml; 20uL; 0.02", 1000: "1; 1 mL; 1,000"},
-    survey_kinds.phase_in: {
+    kinds.microlitres: {20: "20; 20 µl; 0,02 ml; 20uL; 0.02", 1000: "1; 1 mL; 1,000"},
+    kinds.phase_in: {
         "before": "Preintervention; pre-MDA; Baseline",
         "after": "Postintervention; Pre-stop MDA; Pré-EET; pre-TAS",
     },
-    survey_kinds.is_mapping: {True: "Mapping survey", False: "Mapping (post-MDA); Remapping"},
-    survey_kinds.age_range: {(5, 14): "5-14 years; 5 à 14 ans", (0, 15): "<15; Children"},
+    kinds.is_mapping: {True: "Mapping survey", False: "Mapping (post-MDA); Remapping"},
+    kinds.age_range: {(5, 14): "5-14 years; 5 à 14 ans", (0, 15): "<15; Children"},
 }
 
 

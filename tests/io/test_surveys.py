@@ -4,11 +4,11 @@ import pandas as pd
 import pytest
 
 from ntdgeo import InputError
-from ntdgeo.io.formats.dates import decimal_years
-from ntdgeo.io.formats.sources import Reading
-from ntdgeo.io.formats.tables import table_of_frame
-from ntdgeo.io.formats.vectors import read_boundaries
-from ntdgeo.io.surveys import read_surveys
+from ntdgeo.io.files.sources import Reading
+from ntdgeo.io.surveys.reading import read_surveys
+from ntdgeo.io.tables.dates import decimal_years
+from ntdgeo.io.tables.table import table_of_frame
+from ntdgeo.io.units.boundaries import read_boundaries
 from ntdgeo.runtime.run_log import RunLog
 from tests.builders import boxes
 

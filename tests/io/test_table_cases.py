@@ -7,11 +7,11 @@ import rasterio
 
 import ntdgeo
 from ntdgeo import InputError
-from ntdgeo.io.coverage_history import read_coverage
-from ntdgeo.io.formats.sources import Reading
-from ntdgeo.io.formats.table_files import read_table
-from ntdgeo.io.survey_roles import column_uses
-from ntdgeo.io.surveys import read_surveys
+from ntdgeo.io.files.sources import Reading
+from ntdgeo.io.model_files.coverage_history import read_coverage
+from ntdgeo.io.surveys.reading import read_surveys
+from ntdgeo.io.surveys.roles import column_uses
+from ntdgeo.io.tables.table_files import read_table
 from ntdgeo.runtime.run_log import RunLog
 from tests.builders import boxes, write_raster, write_workbook
 

@@ -19,14 +19,14 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from PIL import Image
 
-from ntdgeo.io.formats.vectors import read_boundaries
+from ntdgeo.io.units.boundaries import read_boundaries
 from ntdgeo.products import folder, fonts, legends
 from ntdgeo.products.figures import Heading, chart
 from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.maps import Features, Panel, draw_maps
 from ntdgeo.products.output_folder import OutputFolder
 from ntdgeo.products.png import png_of
-from ntdgeo.products.printing import Proof, booklet
+from ntdgeo.products.printing import DrawnFigure, booklet
 from ntdgeo.products.report import Report
 from ntdgeo.products.ticks import labelled_by, root_scale
 from ntdgeo.runtime import wording
@@ -90,24 +90,24 @@ def texts_of(figure):
 def test_an_installed_font_prints_what_ours_cannot(installed, tmp_path):
     (tmp_path / "damaged.ttf").write_text("not a font")
     installed += [str(tmp_path / "damaged.ttf"), write_font(tmp_path / "a.ttf", GONDAR)]
-    proof = Proof.of(partial(bars, HEADING))
-    pdf = booklet([proof])
-    assert b"Triangles" in pdf and b"LastResort" not in pdf and proof.unprintable == []
+    drawn = DrawnFigure.of(partial(bars, HEADING))
+    pdf = booklet([drawn])
+    assert b"Triangles" in pdf and b"LastResort" not in pdf and drawn.unprintable == []
 
 
 @pytest.mark.parametrize(
     ("title", "family"), [("Ségou ≥ 1 %", b"ntdgeoSans"), ("Ọ̀yọ́ and Ɓauchi", b"DejaVuSans")]
 )
 def test_the_slim_font_gives_way_where_it_lacks_a_letter(title, family):
-    proof = Proof.of(lambda: chart(Heading(title, "", ""), panel_height_in=1)[0])
-    pdf = booklet([proof])
+    drawn = DrawnFigure.of(lambda: chart(Heading(title, "", ""), panel_height_in=1)[0])
+    pdf = booklet([drawn])
     assert family in pdf and b"LastResort" not in pdf and b"/Type3" not in pdf
 
 
 def test_figures_need_no_cache_folder(monkeypatch, tmp_path):
     (tmp_path / "file").touch()
     monkeypatch.setenv("NTDGEO_CACHE_DIR", str(tmp_path / "file" / "cache"))
-    assert b"DejaVuSans" in booklet([Proof.of(lambda: chart(HEADING, panel_height_in=1)[0])])
+    assert b"DejaVuSans" in booklet([DrawnFigure.of(lambda: chart(HEADING, panel_height_in=1)[0])])
 
 
 def test_a_side_process_prints_the_same_bytes_in_the_same_language(side):
@@ -123,11 +123,11 @@ def test_a_side_process_prints_the_same_bytes_in_the_same_language(side):
 
     draws = shares, partial(draw_maps, HEADING, frame, legends.probability_legend("P"), panels)
     with speaking("fr"):
-        proofs = [Proof.of(draw) for draw in draws]
-    tasks = [side.submit(proof.png_and_pdf) for proof in proofs]
+        drawings = [DrawnFigure.of(draw) for draw in draws]
+    tasks = [side.submit(drawn.png_and_pdf) for drawn in drawings]
     wait_until(lambda: all(task.is_done for task in tasks))
-    assert [task.answer for task in tasks] == [proof.png_and_pdf() for proof in proofs]
-    assert "20\N{NO-BREAK SPACE}%" in texts_of(proofs[0].figure)
+    assert [task.answer for task in tasks] == [drawn.png_and_pdf() for drawn in drawings]
+    assert "20\N{NO-BREAK SPACE}%" in texts_of(drawings[0].figure)
 
 
 def test_a_simplified_outline_keeps_its_smallest_island():
@@ -209,7 +209,7 @@ def test_pillow_reads_back_each_pixel_of_a_png_and_its_resolution():
 
 def test_the_callers_matplotlib_style_neither_changes_a_figure_nor_is_changed():
     def files():
-        return Proof.of(lambda: chart(HEADING, panel_height_in=1)[0]).png_and_pdf()
+        return DrawnFigure.of(lambda: chart(HEADING, panel_height_in=1)[0]).png_and_pdf()
 
     plain = files()
     with matplotlib.style.context(["dark_background", {"savefig.bbox": "tight"}]):

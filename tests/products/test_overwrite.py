@@ -15,9 +15,9 @@ import pytest
 
 import ntdgeo
 from ntdgeo import InputError, NtdgeoWarning
-from ntdgeo.io.banks import bank_target, write_bank
-from ntdgeo.io.formats import open_files
-from ntdgeo.io.formats.whole_files import whole_file
+from ntdgeo.io.files import open_files
+from ntdgeo.io.files.whole_files import whole_file
+from ntdgeo.io.model_files.banks import bank_target, write_bank
 from ntdgeo.products.output_folder import OutputFolder
 from ntdgeo.runtime.progress import Listener
 from tests.builders import run_cli
@@ -190,7 +190,7 @@ def test_when_a_rename_fails_the_message_says_where_the_run_is(stuck, tmp_path, 
 
     with monkeypatch.context() as patch:
         patch.setattr(Path, "rename", refusing)
-        patch.setattr("ntdgeo.io.formats.whole_files._PAUSES_SECONDS", (0,))
+        patch.setattr("ntdgeo.io.files.whole_files._PAUSES_SECONDS", (0,))
         failed = freedom(tmp_path, "ABCD")
     assert failed.exit_code == 1 and "Nothing was written" not in failed.stderr
     assert len(pd.read_csv(tmp_path / "run" / "villages.csv")) == 3

@@ -16,12 +16,12 @@ from matplotlib.image import imread
 from matplotlib.text import Text
 
 import ntdgeo
-from ntdgeo.io.formats.vectors import read_boundaries
+from ntdgeo.io.units.boundaries import read_boundaries
 from ntdgeo.products import legends
 from ntdgeo.products.figures import Heading
 from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.maps import Features, Panel, draw_maps
-from ntdgeo.products.printing import Proof
+from ntdgeo.products.printing import DrawnFigure
 from ntdgeo.runtime import wording
 from ntdgeo.runtime.clock import today
 from ntdgeo.runtime.run_log import RunLog
@@ -281,7 +281,7 @@ def test_no_text_on_a_map_overlaps_or_is_cut_off(columns, rows, panels):
         "Data: a_long_file_name.tif " * 6,
         "A caveat " * 30,
     )
-    Proof.of(lambda: draw(heading))
+    DrawnFigure.of(lambda: draw(heading))
     page, panel, *texts = boxes_found
     assert all(page.contains(*box.min) and page.contains(*box.max) for box in texts)
     assert not any(first.overlaps(second) for first, second in combinations(texts, 2))

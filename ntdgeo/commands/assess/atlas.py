@@ -6,13 +6,13 @@ from ntdgeo.commands.assess import figures, outputs
 from ntdgeo.commands.assess.figures import timelines
 from ntdgeo.commands.assess.findings import PAST, Findings
 from ntdgeo.commands.freedom.outputs import stage_legend
-from ntdgeo.commands.project.atlas import scenario_layers
-from ntdgeo.commands.project.outputs import styles
-from ntdgeo.commands.project.outputs.scenario_words import short_description
 from ntdgeo.products.atlas import Atlas, Layer, Points, Timelines, View
 from ntdgeo.products.folder import Products, RasterProduct
 from ntdgeo.products.legends import probability_legend
+from ntdgeo.products.projection import styles
+from ntdgeo.products.projection.atlas_layers import scenario_layers
 from ntdgeo.products.prose import Prose
+from ntdgeo.products.scenario_words import short_description
 from ntdgeo.runtime.wording import say
 
 

@@ -3,7 +3,7 @@
 from ntdgeo.commands.assess.findings import Findings
 from ntdgeo.engine.assessment.predictions import Score
 from ntdgeo.engine.freedom import tas
-from ntdgeo.io.survey_kinds import AFTER
+from ntdgeo.io.surveys.kinds import AFTER
 
 _MOST_ABOVE, _MOST_RATIO, _FEWEST_POSITIVES = 0.12, 1.5, 10
 _BRIER_OF_A_COIN = 0.25

@@ -9,9 +9,9 @@ import pandas as pd
 from ntdgeo.commands.assess import cautions, findings, inputs, outputs
 from ntdgeo.commands.assess.findings import AssessSummary
 from ntdgeo.commands.assess.options import AssessOptions
-from ntdgeo.commands.project.outputs import scenario_words
 from ntdgeo.commands.results import RasterLayer, RasterLayers, Result
 from ntdgeo.commands.run import Run, command
+from ntdgeo.products import scenario_words
 from ntdgeo.products.prose import Prose
 from ntdgeo.runtime.parallel import one_matrix_thread
 

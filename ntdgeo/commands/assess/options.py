@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ntdgeo.commands import kinds
-from ntdgeo.commands import shared_options as shared
-from ntdgeo.commands.declaration import (
+from ntdgeo.errors import InputError
+from ntdgeo.io.files.sources import Assignments, RasterSource, TableSource
+from ntdgeo.models.transfil.constants import DEFAULT_SCENARIOS
+from ntdgeo.options import kinds, shared
+from ntdgeo.options.declaration import (
     Need,
     absent,
     advanced,
@@ -14,11 +16,8 @@ from ntdgeo.commands.declaration import (
     option,
     required_input,
 )
-from ntdgeo.commands.geostat.options import DEFAULT_RESOLUTION_KM
-from ntdgeo.commands.simulate.options import DEFAULT_VECTOR, DRUG_WORDS
-from ntdgeo.errors import InputError
-from ntdgeo.io.formats.sources import Assignments, RasterSource, TableSource
-from ntdgeo.models.transfil.constants import DEFAULT_SCENARIOS
+from ntdgeo.options.shared import DEFAULT_RESOLUTION_KM
+from ntdgeo.options.simulation import DEFAULT_VECTOR, DRUG_WORDS
 from ntdgeo.runtime.run_log import FilePath
 
 _YEAR = kinds.whole_number(1900, 2200)

@@ -8,11 +8,10 @@ import pandas as pd
 
 from ntdgeo.commands.assess.findings import Findings
 from ntdgeo.commands.freedom.outputs import stage_legend
-from ntdgeo.commands.project.outputs import layers as project_layers
-from ntdgeo.commands.project.outputs import stopping_fields, styles
+from ntdgeo.commands.project.outputs import FIELDS as PROJECT_FIELDS
 from ntdgeo.engine.assessment.curves import ANTIGEN, MF
 from ntdgeo.engine.stopping import advice
-from ntdgeo.io.formats.layer_files import write_waypoints
+from ntdgeo.io.vectors.layer_files import write_waypoints
 from ntdgeo.products.folder import Look, Products, RasterProduct, with_user_fields
 from ntdgeo.products.legends import (
     BAD,
@@ -25,16 +24,15 @@ from ntdgeo.products.legends import (
     graduated,
     prevalence_legend,
 )
+from ntdgeo.products.projection import stopping_fields, styles
+from ntdgeo.products.projection.layers import QUANTILES, Bands, scenario_rasters
 from ntdgeo.runtime.wording import say
 
-Bands = dict[str, np.ndarray]
-
 BASELINE, NOW, FIRST_SCENARIO = range(3)  # the moments in which prevalence is mapped
-_QUANTILES = "Mean and 2.5%, 50% and 97.5% quantiles of"
 _ANTIGEN_THRESHOLD = 0.02
 
 _SHARED = ("level", "unit_id", "unit_name", "people", "est_share", "elim_year")
-FIELDS = {name: project_layers.FIELDS[name] for name in _SHARED} | {
+FIELDS = {name: PROJECT_FIELDS[name] for name in _SHARED} | {
     "scenario": "past, up to the year called now, or the scenario from then on.",
     "year": "The calendar year. Values are for its start, before its round.",
     "rounds": "Rounds given so far; empty if no file tells of the unit.",
@@ -144,12 +142,12 @@ def raster_products(found: Findings) -> dict[str, RasterProduct]:
         "now/prevalence": RasterProduct(
             partial(_prevalence, found, MF, NOW),
             Look("Mean mf prevalence", styles.prevalence(question, "mf prevalence"), group=group),
-            f"{_QUANTILES} mf prevalence in {now}.",
+            f"{QUANTILES} mf prevalence in {now}.",
         ),
         "now/antigen": RasterProduct(
             partial(_prevalence, found, ANTIGEN, NOW),
             Look("Mean antigen prevalence", antigen_legend(), group=group),
-            f"{_QUANTILES} antigen prevalence in {now}.",
+            f"{QUANTILES} antigen prevalence in {now}.",
         ),
         "now/failure_probability": RasterProduct(
             partial(_risks, found),
@@ -159,7 +157,7 @@ def raster_products(found: Findings) -> dict[str, RasterProduct]:
         "baseline_antigen": RasterProduct(
             partial(_prevalence, found, ANTIGEN, BASELINE),
             Look("Mean antigen before treatment", antigen_legend(), group="Before treatment"),
-            f"{_QUANTILES} antigen prevalence before treatment.",
+            f"{QUANTILES} antigen prevalence before treatment.",
         ),
     }
     if found.inputs.area.census is not None:
@@ -169,7 +167,7 @@ def raster_products(found: Findings) -> dict[str, RasterProduct]:
             "People in the part of each pixel that is inside the study area.",
         )
     for moment, name in enumerate(outlooks.scenarios, FIRST_SCENARIO):
-        rasters |= project_layers.scenario_rasters(
+        rasters |= scenario_rasters(
             question,
             name,
             partial(_p_below_later, found, name),
@@ -202,7 +200,7 @@ def _population(found: Findings) -> Bands:
 
 def survey_table(found: Findings, rows: pd.DataFrame) -> pd.DataFrame:
     """Predictions, as users see them."""
-    table, names = found.inputs.whole_file.table, found.inputs.area.boundaries.unit_names
+    table, names = found.inputs.whole_file.table, found.inputs.boundaries.unit_names
     columns = {
         "row": table.row_numbers()[rows.index],
         **({"sheet": table.sheet_names()[rows.index]} if table.sheets else {}),

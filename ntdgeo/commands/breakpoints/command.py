@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ntdgeo.commands.breakpoints import cautions, inputs, outputs
+from ntdgeo.commands.breakpoints import cautions, outputs
 from ntdgeo.commands.breakpoints.findings import fitting, given_parameters
 from ntdgeo.commands.breakpoints.findings.outlook import (
     chosen_survey_years,
@@ -16,14 +16,15 @@ from ntdgeo.commands.breakpoints.findings.summary import BreakpointsSummary, sum
 from ntdgeo.commands.breakpoints.options import MISSING_MF, BreakpointsOptions
 from ntdgeo.commands.results import Result
 from ntdgeo.commands.run import Run, command
-from ntdgeo.commands.shared_inputs import boundaries_of
 from ntdgeo.engine.breakpoints.melding import FEWEST_ACCEPTED
 from ntdgeo.engine.breakpoints.mf_from_antigen import DEFAULT_PAIRS, fit_regression
 from ntdgeo.engine.breakpoints.paths import MOST_FOLLOWED
-from ntdgeo.io.coverage_history import GAP_RULE, read_coverage
-from ntdgeo.io.epifil_files import read_pairs, read_parameters
-from ntdgeo.io.surveys import read_surveys, without_daytime_negatives
+from ntdgeo.io.model_files.coverage_history import GAP_RULE, read_coverage
+from ntdgeo.io.model_files.epifil_files import read_pairs, read_parameters
+from ntdgeo.io.surveys.reading import read_surveys, without_daytime_negatives
 from ntdgeo.models.epifil.parameters import Setting
+from ntdgeo.pipelines import baseline_surveys
+from ntdgeo.pipelines.inputs import boundaries_of
 from ntdgeo.products.prose import Prose
 
 
@@ -91,14 +92,14 @@ def _from_surveys(
     assert options.surveys is not None
     log, boundaries = run.log, boundaries_of(options, run.log)
     read = read_surveys(options.surveys, log, options.reading, boundaries)
-    surveys = without_daytime_negatives(inputs.community_surveys(read), log)
+    surveys = without_daytime_negatives(baseline_surveys.community_surveys(read), log)
     rows = run.account_for_rows(surveys)
     survey_years = chosen_survey_years(options.survey_year, int(surveys.frame["year"].max()))
     pairs = DEFAULT_PAIRS if options.pairs is None else read_pairs(options.pairs, log)
     regression = fit_regression(pairs, options.seed)
     round_years = [] if coverage is None else coverage.index[coverage["mda"] > 0]
-    baselines = inputs.baseline_rows(surveys, min(round_years, default=None), log)
-    intervals = inputs.baseline_intervals(baselines, regression, log)
+    baselines = baseline_surveys.baseline_rows(surveys, min(round_years, default=None), log)
+    intervals = baseline_surveys.baseline_intervals(baselines, regression, log)
     if (intervals["mf_source"] == "surveyed").all():
         run.lacks(MISSING_MF)
     log.note("The mosquito is taken to be {name} (--vector).", name=setting.vector.capitalize())

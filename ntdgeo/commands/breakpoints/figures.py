@@ -12,7 +12,7 @@ from ntdgeo.commands.breakpoints.findings.fitting import Fit
 from ntdgeo.commands.breakpoints.findings.outlook import Outlook
 from ntdgeo.commands.breakpoints.outputs import LEGEND
 from ntdgeo.engine.breakpoints.melding import INDICATORS
-from ntdgeo.io.formats.vectors import Boundaries
+from ntdgeo.io.units.boundaries import Boundaries
 from ntdgeo.products.figures import Heading, chart
 from ntdgeo.products.folder import Products
 from ntdgeo.products.legends import BAD, FAIR, GOOD

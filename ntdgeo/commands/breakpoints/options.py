@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from ntdgeo.commands import shared_options as shared
-from ntdgeo.commands.declaration import Need, advanced, given, main_input, option
-from ntdgeo.commands.kinds import MAIN_TABLE, TABLE, number, repeated, whole_number
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.sources import TableSource
+from ntdgeo.io.files.sources import TableSource
 from ntdgeo.models.epifil import AGE_DECAY_PER_YEAR, MAX_AGE_YEARS
+from ntdgeo.options import shared
+from ntdgeo.options.declaration import Need, advanced, given, main_input, option
+from ntdgeo.options.kinds import MAIN_TABLE, TABLE, number, repeated, whole_number
 
 MISSING_MF = Need("to the breakpoints of villages without a baseline mf survey")
 _SURVEYS = given("surveys", spelling="SURVEYS")

@@ -4,8 +4,8 @@ import pandas as pd
 
 from ntdgeo.commands.breakpoints.findings import fields
 from ntdgeo.commands.breakpoints.findings.fitting import Fit
-from ntdgeo.io.formats.layer_files import with_results
-from ntdgeo.io.formats.vectors import Boundaries
+from ntdgeo.io.units.boundaries import Boundaries
+from ntdgeo.io.vectors.layer_files import with_results
 from ntdgeo.products.folder import Look, Products, with_user_fields
 from ntdgeo.products.legends import COOL_RAMP, graduated
 

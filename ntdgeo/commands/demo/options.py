@@ -1,8 +1,8 @@
 """The options of `demo`."""
 
-from ntdgeo.commands.declaration import option
-from ntdgeo.commands.kinds import FOLDER
-from ntdgeo.commands.shared_options import OutputOptions, SeedOptions, WorkerOptions
+from ntdgeo.options.declaration import option
+from ntdgeo.options.kinds import FOLDER
+from ntdgeo.options.shared import OutputOptions, SeedOptions, WorkerOptions
 from ntdgeo.runtime.run_log import FilePath
 
 

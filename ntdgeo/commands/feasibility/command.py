@@ -11,13 +11,14 @@ import pandas as pd
 from ntdgeo.commands.feasibility import outputs
 from ntdgeo.commands.feasibility.findings import pixels, sites
 from ntdgeo.commands.feasibility.options import PREVALENCE, RASTERS, TABLES, FeasibilityOptions
-from ntdgeo.commands.results import RasterLayer, RasterLayers, Result, RowCounts
+from ntdgeo.commands.results import RasterLayer, RasterLayers, Result
 from ntdgeo.commands.run import Run, command
-from ntdgeo.commands.shared_inputs import boundaries_of, map_sources_of
 from ntdgeo.engine.feasibility.trend import FEWEST_RATES, Status
-from ntdgeo.io.formats.vectors import Boundaries
-from ntdgeo.io.series import read_series
-from ntdgeo.io.yearly_maps import YearlyMaps, is_raster_source
+from ntdgeo.io.maps.yearly_maps import YearlyMaps, is_raster_source
+from ntdgeo.io.surveys.series import read_series
+from ntdgeo.io.units.boundaries import Boundaries
+from ntdgeo.pipelines.inputs import boundaries_of, map_sources_of
+from ntdgeo.pipelines.summaries import RowCounts
 from ntdgeo.products.prose import Prose
 
 

@@ -14,8 +14,8 @@ from ntdgeo.commands.feasibility.findings.sites import SiteFindings
 from ntdgeo.commands.feasibility.outputs import EPSILON_LEGEND, STATUS_COLOURS, status_legend
 from ntdgeo.engine.feasibility.analysis import Analysis
 from ntdgeo.engine.feasibility.trend import Status, trend_path
-from ntdgeo.io.formats.geotiff import NO_CLASS
-from ntdgeo.io.formats.vectors import Boundaries
+from ntdgeo.io.rasters.geotiff import NO_CLASS
+from ntdgeo.io.units.boundaries import Boundaries
 from ntdgeo.products.figures import Heading, chart
 from ntdgeo.products.folder import Products
 from ntdgeo.products.legends import BAD, GOOD, OUTLINE_COLOUR, Legend

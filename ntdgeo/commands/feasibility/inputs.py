@@ -9,8 +9,8 @@ import numpy as np
 from ntdgeo.commands.feasibility.options import FILARIAL_LIFESPAN_YEARS, TrendOptions
 from ntdgeo.engine.feasibility.bounce_back import Biology, Timeline
 from ntdgeo.errors import InputError
-from ntdgeo.io.diagnostics import FILARIAL, UNKNOWN, is_onchocerciasis
-from ntdgeo.io.series import SeriesTable
+from ntdgeo.io.surveys.diagnostics import FILARIAL, UNKNOWN, is_onchocerciasis
+from ntdgeo.io.surveys.series import SeriesTable
 from ntdgeo.models.schisto.parameters import HOST_LIFESPAN_YEARS, WORM_LIFESPAN_YEARS
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import say

@@ -2,12 +2,12 @@
 
 import math
 
-from ntdgeo.commands import shared_options as shared
-from ntdgeo.commands.declaration import Need, Options, advanced, main_input, option
-from ntdgeo.commands.kinds import MAIN_TABLE, number, whole_number
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.sources import RasterSource, TableSource
+from ntdgeo.io.files.sources import RasterSource, TableSource
 from ntdgeo.models.schisto.parameters import WORM_LIFESPAN_YEARS
+from ntdgeo.options import shared
+from ntdgeo.options.declaration import Need, Options, advanced, main_input, option
+from ntdgeo.options.kinds import MAIN_TABLE, number, whole_number
 
 FILARIAL_LIFESPAN_YEARS = 8.0  # as in TRANSFIL
 TABLES = Need("to tables", refusal="{flag} applies only to tables. Leave it out.")

@@ -2,7 +2,7 @@
 
 from ntdgeo.commands.followup.findings import Lists
 from ntdgeo.engine.microfoci.merging import MERGE_KM
-from ntdgeo.io.line_lists import LineList
+from ntdgeo.io.surveys.line_lists import LineList
 
 _MOST_ROWS_AT_ONE_PLACE = 40
 

@@ -11,7 +11,7 @@ from ntdgeo.commands.followup.options import FollowupOptions
 from ntdgeo.commands.results import Result
 from ntdgeo.commands.run import Run, command
 from ntdgeo.engine.microfoci.merging import MERGE_KM
-from ntdgeo.io.line_lists import read_line_list
+from ntdgeo.io.surveys.line_lists import read_line_list
 from ntdgeo.products.prose import Prose
 from ntdgeo.runtime.checks import several
 from ntdgeo.runtime.wording import say

@@ -9,14 +9,14 @@ import pandas as pd
 import shapely
 from pyproj import Geod
 
-from ntdgeo.commands.results import RowCounts
 from ntdgeo.engine.microfoci import tracing
 from ntdgeo.engine.microfoci.merging import OUTLINE_MARGIN_M
 from ntdgeo.engine.microfoci.tracing import TO_TEST, Register
-from ntdgeo.io.formats.layer_files import with_results
-from ntdgeo.io.formats.tables import fold
-from ntdgeo.io.line_lists import LineList
-from ntdgeo.io.result_cells import EXAMINED_NAMES, RESULT_NAMES
+from ntdgeo.io.surveys.line_lists import LineList
+from ntdgeo.io.surveys.result_cells import EXAMINED_NAMES, RESULT_NAMES
+from ntdgeo.io.tables.table import fold
+from ntdgeo.io.vectors.layer_files import with_results
+from ntdgeo.pipelines.summaries import RowCounts
 from ntdgeo.spatial.geodesy import LONLAT, wrap_longitude
 
 _PLACE = ("longitude", "latitude")

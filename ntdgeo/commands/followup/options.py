@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from ntdgeo.commands.declaration import advanced, main_input, option
-from ntdgeo.commands.kinds import MAIN_TABLE, TABLE, choice, repeated, whole_number
-from ntdgeo.commands.shared_options import ReportOptions, TableOptions
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.sources import TableSource
+from ntdgeo.io.files.sources import TableSource
+from ntdgeo.options.declaration import advanced, main_input, option
+from ntdgeo.options.kinds import MAIN_TABLE, TABLE, choice, repeated, whole_number
+from ntdgeo.options.shared import ReportOptions, TableOptions
 
 
 class FollowupOptions(TableOptions, ReportOptions):

@@ -5,11 +5,11 @@ from scipy import special
 
 from ntdgeo.commands.freedom.findings.doubts import UnusedRow
 from ntdgeo.commands.freedom.findings.places import Findings
-from ntdgeo.commands.freedom.inputs.assessments import Assessment
 from ntdgeo.engine.freedom import posterior, tas
-from ntdgeo.io.formats.places import NO_UNIT
-from ntdgeo.io.survey_sites import SAME_SPOT_KM
-from ntdgeo.io.village_names import name_key
+from ntdgeo.io.surveys.sites import SAME_SPOT_KM
+from ntdgeo.io.units.names import name_key
+from ntdgeo.io.units.places import NO_UNIT
+from ntdgeo.pipelines.records.tas_rows import Assessment
 from ntdgeo.spatial.geodesy import apart_km
 
 _IMPLAUSIBLE = 0.001

@@ -8,19 +8,15 @@ import pandas as pd
 from ntdgeo.commands.freedom import cautions, outputs
 from ntdgeo.commands.freedom.findings import places
 from ntdgeo.commands.freedom.findings.places import FreedomSummary
-from ntdgeo.commands.freedom.inputs import evidence
-from ntdgeo.commands.freedom.inputs.standards import rules_of
-from ntdgeo.commands.freedom.options import (
-    DAYTIME_BLOOD,
-    UNKNOWN_SIZE,
-    UNNAMED_TEST,
-    FreedomOptions,
-)
+from ntdgeo.commands.freedom.options import FreedomOptions
 from ntdgeo.commands.results import Result
 from ntdgeo.commands.run import Run, command
-from ntdgeo.commands.shared_inputs import boundaries_of
-from ntdgeo.io.survey_columns import UNKNOWN
-from ntdgeo.io.surveys import read_surveys
+from ntdgeo.io.surveys.columns import UNKNOWN
+from ntdgeo.io.surveys.reading import read_surveys
+from ntdgeo.options.freedom import DAYTIME_BLOOD, UNKNOWN_SIZE, UNNAMED_TEST
+from ntdgeo.pipelines.freedom import evidence
+from ntdgeo.pipelines.freedom.standards import rules_of
+from ntdgeo.pipelines.inputs import boundaries_of
 from ntdgeo.products.prose import Prose
 from ntdgeo.runtime.clock import this_year
 

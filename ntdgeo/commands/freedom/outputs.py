@@ -7,8 +7,8 @@ import pandas as pd
 
 from ntdgeo.commands.freedom.findings.places import Findings
 from ntdgeo.commands.freedom.findings.timeline import PROJECTED
-from ntdgeo.commands.freedom.inputs.evidence import UNDATED, Evidence
-from ntdgeo.io.survey_repeats import row_list
+from ntdgeo.io.surveys.repeats import row_list
+from ntdgeo.pipelines.freedom.evidence import UNDATED, Evidence
 from ntdgeo.products import legends
 from ntdgeo.products.folder import Look, Products, with_user_fields
 from ntdgeo.products.legends import Legend, categorical

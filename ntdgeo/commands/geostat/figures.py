@@ -12,7 +12,7 @@ from ntdgeo.commands.geostat import outputs
 from ntdgeo.commands.geostat.findings import Findings
 from ntdgeo.engine.geostat.model_checks import CrossValidation
 from ntdgeo.engine.geostat.support import Status
-from ntdgeo.io.formats.geotiff import NO_CLASS
+from ntdgeo.io.rasters.geotiff import NO_CLASS
 from ntdgeo.products.figures import Heading, chart
 from ntdgeo.products.folder import Products
 from ntdgeo.products.ground import Ground

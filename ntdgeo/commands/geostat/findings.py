@@ -11,15 +11,15 @@ import pandas as pd
 
 from ntdgeo.commands.geostat.inputs import Inputs
 from ntdgeo.commands.geostat.options import GeostatOptions
-from ntdgeo.commands.results import RowCounts
 from ntdgeo.engine.geostat import model_checks
 from ntdgeo.engine.geostat.fitting import Fit, fit_model
 from ntdgeo.engine.geostat.map_draws import draw_map
 from ntdgeo.engine.geostat.model import Sites, log_binomial_coefficients
 from ntdgeo.engine.geostat.posterior import Posterior, find_posterior
 from ntdgeo.engine.geostat.support import Status, Support, unit_status
-from ntdgeo.io.formats.band_stack import BandStack
-from ntdgeo.io.formats.geotiff import NO_CLASS
+from ntdgeo.io.rasters.band_stack import BandStack
+from ntdgeo.io.rasters.geotiff import NO_CLASS
+from ntdgeo.pipelines.summaries import RowCounts
 from ntdgeo.runtime.run_log import RunLog
 
 _USUAL_STEPS = 350
@@ -80,14 +80,15 @@ class Findings:
         """How far each estimated pixel rests on surveys."""
         area, phi_km = self.inputs.area, self.fit.covariance.phi_km
         side_km = area.grid.pixel_side_km()
-        return Support.of(self.model_sites, area.positions_km, area.covariates, phi_km, side_km)
+        at_km = area.grid.centres_km(area.pixels)
+        return Support.of(self.model_sites, at_km, self.inputs.pixel_covariates, phi_km, side_km)
 
     @cached_property
     def status(self) -> np.ndarray:
         """(row, column) codes of `Status`."""
         area = self.inputs.area
         status = np.full(area.grid.size, NO_CLASS, np.uint8)
-        status[area.inside] = Status.NO_COVARIATE
+        status[~area.is_outside.ravel()] = Status.NO_COVARIATE
         status[area.pixels] = self.support.status
         return status.reshape(area.grid.shape)
 
@@ -95,7 +96,7 @@ class Findings:
     def zones(self) -> pd.DataFrame:
         """A row for each unit, and a last one for the whole area. Means are by area."""
         area, sites = self.inputs.area, self.inputs.sites
-        share = area.estimated_km2 / area.zones.areas_km2
+        share = area.estimated / area.zones.areas_km2
         lower, median, upper = np.quantile(self.zone_draws, list(_QUANTILES.values()), axis=1)
         in_units = [int((sites["unit"] == unit).sum()) for unit in range(area.zones.count - 1)]
         columns = {
@@ -177,8 +178,8 @@ def find(inputs: Inputs, rows: RowCounts, options: GeostatOptions, log: RunLog) 
     def batches() -> Iterator[tuple[np.ndarray, np.ndarray]]:
         for numbers, values in draw_map(
             posterior,
-            area.positions_km,
-            area.covariates,
+            area.grid.centres_km(area.pixels),
+            inputs.pixel_covariates,
             draws,
             with_nugget=options.nugget,
             seed=seed,

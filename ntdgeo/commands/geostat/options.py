@@ -3,14 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ntdgeo.commands import kinds
-from ntdgeo.commands import shared_options as shared
-from ntdgeo.commands.declaration import absent, advanced, main_input, option, required_input
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.sources import RasterSource, TableSource
+from ntdgeo.io.files.sources import RasterSource, TableSource
+from ntdgeo.options import kinds, shared
+from ntdgeo.options.declaration import absent, advanced, main_input, option, required_input
 from ntdgeo.runtime.checks import several
 
-DEFAULT_RESOLUTION_KM = 5
 _MIXABLE = {"indicators": "their tests", "periods": "their years", "ages": "who was examined"}
 
 
@@ -43,7 +41,7 @@ class GeostatOptions(
         None,
         kinds.number(0.01, 500),
         absent("like", "--like sets the size of the pixels, so leave {flag} out."),
-        unset=DEFAULT_RESOLUTION_KM,
+        unset=shared.DEFAULT_RESOLUTION_KM,
     )
     """The side of a pixel in km. The projection is equal-area, and centred on the map."""
     mix: str | Sequence[str] | None = advanced(None, kinds.repeated(kinds.choice(_MIXABLE)))

@@ -5,9 +5,9 @@ import geopandas as gpd
 from ntdgeo.commands.geostat.cautions import lasting
 from ntdgeo.commands.geostat.findings import Findings
 from ntdgeo.engine.geostat.support import Status
-from ntdgeo.io.formats.layer_files import with_results
-from ntdgeo.io.prevalence import CAUTION_TAG, INDICATOR_TAG
-from ntdgeo.io.survey_columns import UNKNOWN
+from ntdgeo.io.maps.prevalence import CAUTION_TAG, INDICATOR_TAG
+from ntdgeo.io.surveys.columns import UNKNOWN
+from ntdgeo.io.vectors.layer_files import with_results
 from ntdgeo.products import legends
 from ntdgeo.products.folder import Look, Products, RasterProduct, with_user_fields
 from ntdgeo.products.legends import BAD, COOL_RAMP, DOUBTFUL, FAIR, GOOD, Legend

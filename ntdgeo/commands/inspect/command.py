@@ -10,8 +10,9 @@ from ntdgeo.commands.inspect import findings, outputs
 from ntdgeo.commands.inspect import options as declared
 from ntdgeo.commands.inspect.findings.description import UNKNOWN
 from ntdgeo.commands.inspect.options import KINDS, InspectOptions
-from ntdgeo.commands.results import Result, RowCounts
+from ntdgeo.commands.results import Result
 from ntdgeo.commands.run import Run, command
+from ntdgeo.pipelines.summaries import RowCounts
 from ntdgeo.products.prose import Prose
 from ntdgeo.runtime.progress import Outcome
 

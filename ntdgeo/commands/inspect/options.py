@@ -1,14 +1,14 @@
 """The options of `inspect`."""
 
-from ntdgeo.commands import kinds
-from ntdgeo.commands.declaration import Need, advanced, main_input, option
-from ntdgeo.commands.shared_options import (
+from ntdgeo.io.files.sources import Assignments, RasterSource, TableSource
+from ntdgeo.options import kinds
+from ntdgeo.options.declaration import Need, advanced, main_input, option
+from ntdgeo.options.shared import (
     OptionalReportOptions,
     PopulationOptions,
     PrevalenceOptions,
     TableOptions,
 )
-from ntdgeo.io.formats.sources import Assignments, RasterSource, TableSource
 
 KINDS = {
     "surveys": "surveys",

@@ -9,7 +9,7 @@ import pandas as pd
 from ntdgeo.commands.microfoci import cautions
 from ntdgeo.commands.microfoci.findings import simulations, words
 from ntdgeo.commands.microfoci.findings.simulations import MicrofociSummary
-from ntdgeo.commands.microfoci.inputs import risk, study_area
+from ntdgeo.commands.microfoci.inputs import landscapes, risk
 from ntdgeo.commands.microfoci.inputs.sweep import demography_for, read_sweep
 from ntdgeo.commands.microfoci.options import MicrofociOptions
 from ntdgeo.commands.microfoci.outputs import example, layers
@@ -56,7 +56,7 @@ def microfoci(options: MicrofociOptions, run: Run) -> MicrofociResult:
     """
     sweep = read_sweep(options, run.log)
     people = demography_for(sweep, options.demography, run.log)
-    area = risk.with_risk(study_area.read(options, run.log), options, run.log)
+    area = risk.with_risk(landscapes.read(options, run.log), options, run.log)
     found = simulations.find(area, people, sweep, options, run.log)
     prose = Prose("microfoci", found=found, words=words, merge_km=MERGE_KM)
     run.caution_maps(prose)

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
-from ntdgeo.commands import kinds
-from ntdgeo.commands import shared_options as shared
-from ntdgeo.commands.declaration import Need, advanced, main_input, option, required_input
-from ntdgeo.commands.kinds import choice, number, whole_number
 from ntdgeo.engine.microfoci.protocols import JUDGED, MOST_FOCI
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.sources import RasterSource, TableSource
+from ntdgeo.io.files.sources import RasterSource, TableSource
+from ntdgeo.options import kinds, shared
+from ntdgeo.options.declaration import Need, advanced, main_input, option, required_input
+from ntdgeo.options.kinds import choice, number, whole_number
 from ntdgeo.runtime.checks import number_in, several
 
 # One value, several, or text that separates them with commas.

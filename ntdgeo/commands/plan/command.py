@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ntdgeo.commands.freedom.options import DEFAULT_INDICATOR, MOST_VILLAGES
 from ntdgeo.commands.plan import findings, inputs, outputs
 from ntdgeo.commands.plan.findings import PlanSummary
 from ntdgeo.commands.plan.options import PlanOptions
@@ -12,6 +11,7 @@ from ntdgeo.commands.results import Result
 from ntdgeo.commands.run import Run, command
 from ntdgeo.engine.freedom import MOST_YEARS
 from ntdgeo.engine.freedom.sample_sizes import MOST_PEOPLE
+from ntdgeo.options.freedom import DEFAULT_INDICATOR, MOST_VILLAGES
 from ntdgeo.products.prose import Prose
 
 

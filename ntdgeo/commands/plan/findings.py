@@ -6,12 +6,12 @@ from typing import Any, NotRequired, TypedDict
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.freedom.inputs.evidence import Evidence
-from ntdgeo.commands.results import RowCounts
 from ntdgeo.engine.freedom import planning, published, tas
 from ntdgeo.engine.freedom.history import village_history
 from ntdgeo.engine.freedom.planning import Planner, first_year_reaching
 from ntdgeo.engine.freedom.sample_sizes import VillageSurvey
+from ntdgeo.pipelines.freedom.evidence import Evidence
+from ntdgeo.pipelines.summaries import RowCounts
 
 YEARLY_METHODS = ("martin2007", "smith2023")
 METHOD_WORDS = {

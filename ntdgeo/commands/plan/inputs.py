@@ -1,14 +1,14 @@
 """What `plan` plans for, and the surveys so far."""
 
 from ntdgeo.commands.freedom.cautions import too_few_positives
-from ntdgeo.commands.freedom.findings import stages
-from ntdgeo.commands.freedom.inputs.evidence import Evidence, judge
-from ntdgeo.commands.freedom.inputs.standards import Diagnostics, rules_of
 from ntdgeo.commands.plan.options import PlanOptions
 from ntdgeo.engine.freedom import standing
 from ntdgeo.engine.freedom.planning import Planner
 from ntdgeo.errors import InputError
-from ntdgeo.io.surveys import read_surveys
+from ntdgeo.io.surveys.reading import read_surveys
+from ntdgeo.pipelines.freedom.evidence import Evidence, judge
+from ntdgeo.pipelines.freedom.standards import Diagnostics, rules_of
+from ntdgeo.pipelines.records import stages
 from ntdgeo.products.prose import Prose
 from ntdgeo.runtime.run_log import RunLog
 

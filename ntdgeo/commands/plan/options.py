@@ -1,16 +1,11 @@
 """The options of `plan`."""
 
-from ntdgeo.commands.declaration import given, main_input, option
-from ntdgeo.commands.freedom.options import (
-    DEFAULT_INDICATOR,
-    INDICATOR,
-    MOST_VILLAGES,
-    DesignOptions,
-)
-from ntdgeo.commands.kinds import MAIN_TABLE, OPEN_FRACTION, whole_number
-from ntdgeo.commands.shared_options import OptionalReportOptions, TableOptions
 from ntdgeo.engine.freedom import MOST_YEARS
-from ntdgeo.io.formats.sources import TableSource
+from ntdgeo.io.files.sources import TableSource
+from ntdgeo.options.declaration import given, main_input, option
+from ntdgeo.options.freedom import DEFAULT_INDICATOR, INDICATOR, MOST_VILLAGES, DesignOptions
+from ntdgeo.options.kinds import MAIN_TABLE, OPEN_FRACTION, whole_number
+from ntdgeo.options.shared import OptionalReportOptions, TableOptions
 from ntdgeo.runtime.checks import check_whole_number
 
 _SURVEYS = given(

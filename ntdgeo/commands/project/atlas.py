@@ -1,18 +1,14 @@
 """The interactive map of `project`."""
 
-import pandas as pd
-
 from ntdgeo.commands.project import figures
-from ntdgeo.commands.project.findings import Findings
-from ntdgeo.commands.project.outputs import styles
-from ntdgeo.commands.project.outputs.layers import prevalence_name
-from ntdgeo.commands.project.outputs.scenario_words import short_description
-from ntdgeo.engine.projection.decisions import Question
+from ntdgeo.pipelines.projection.findings import Findings
 from ntdgeo.products.atlas import Atlas, Layer, Timelines, View
 from ntdgeo.products.folder import Products, RasterProduct
-from ntdgeo.products.ground import Ground
 from ntdgeo.products.legends import GOOD
+from ntdgeo.products.projection import styles
+from ntdgeo.products.projection.atlas_layers import scenario_layers
 from ntdgeo.products.prose import Prose
+from ntdgeo.products.scenario_words import short_description
 from ntdgeo.runtime.wording import say
 
 
@@ -50,35 +46,3 @@ def write(
     timelines = Timelines(say("Prevalence by year"), series, lines, question.threshold)
     facts[""] = prose.table("unit_facts")
     products.add_atlas(Atlas(ground.frame, layers, caveat, scenarios, facts, (), timelines))
-
-
-def scenario_layers(
-    question: Question, ground: Ground, rasters: dict[str, RasterProduct], timeline: pd.DataFrame
-) -> list[Layer]:
-    """The chance of elimination in each year, by pixel and by unit, and prevalence."""
-    chances, of_units, prevalences = [], [], []
-    by_year = (
-        timeline[timeline["level"] == "unit"]
-        .set_index("unit_id")
-        .groupby(["scenario", "year"])["p_below"]
-    )
-    numbers = range(1, len(ground.frame.units) + 1)
-    for name, years in question.scenarios.items():
-        bands = rasters[f"{name}/elimination_by_year"].bands().values()
-        for year, values in zip(years, bands, strict=True):
-            when = str(question.year_number(year))
-            chances.append(View(ground.pixels(values), scenario=name, year=when))
-            if numbers:
-                own = by_year.get_group((name, question.year_number(year)))
-                of_units.append(View(units=own.reindex(numbers), scenario=name, year=when))
-        for year in question.map_years:
-            mean = ground.first_band(rasters[prevalence_name(question, name, year)])
-            prevalences.append(View(mean, scenario=name, year=str(question.year_number(year))))
-    layers = [
-        Layer(say("Chance of elimination, by year"), styles.probability(question), chances),
-        Layer(
-            say("Chance of elimination, by year and unit"), styles.probability(question), of_units
-        ),
-        Layer(say("Prevalence under the scenario"), styles.prevalence(question), prevalences),
-    ]
-    return [layer for layer in layers if layer.views]

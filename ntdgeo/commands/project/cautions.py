@@ -1,10 +1,10 @@
 """Which of the template's warnings a finished projection needs."""
 
-from ntdgeo.commands.project.findings import Findings
-from ntdgeo.commands.project.findings.stopping import Stops
 from ntdgeo.engine.projection.pixels import Status
 from ntdgeo.engine.projection.unsupported import TOLERATED_SHARE
 from ntdgeo.engine.stopping.passing import UNKNOWN_PEOPLE
+from ntdgeo.pipelines.projection.findings import Findings
+from ntdgeo.pipelines.projection.stopping import Stops
 from ntdgeo.runtime.wording import listed
 
 LEAST_ESS = 100

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 import geopandas as gpd
 import pandas as pd
 
-from ntdgeo.commands.project import cautions, findings
-from ntdgeo.commands.project.findings import ProjectSummary
+from ntdgeo.commands.project import cautions, outputs
 from ntdgeo.commands.project.inputs import study_area
 from ntdgeo.commands.project.inputs.bank_choice import BankChoice, question_for
 from ntdgeo.commands.project.options import ProjectOptions
-from ntdgeo.commands.project.outputs import layers, scenario_words
 from ntdgeo.commands.results import RasterLayer, RasterLayers, Result
 from ntdgeo.commands.run import Run, command
 from ntdgeo.engine.projection.bank import Bank
+from ntdgeo.pipelines.projection import findings
+from ntdgeo.pipelines.projection.findings import ProjectSummary
+from ntdgeo.products import scenario_words
 from ntdgeo.products.prose import Prose
 
 
@@ -61,14 +62,14 @@ def project(options: ProjectOptions, run: Run) -> ProjectResult:
     prose = Prose("project", found=found, words=scenario_words, least_ess=cautions.LEAST_ESS)
     run.caution_maps(prose)
     prose.tell(cautions.of(found), run.log.warn)
-    rasters = layers.raster_products(found)
+    rasters = outputs.raster_products(found)
     if run.products is not None:
         if options.report:  # first, so that the figures are printed while the layers are written
             from ntdgeo.commands.project import atlas, figures  # matplotlib is slow to import
 
             figures.write(run.products, prose, found, rasters)
             atlas.write(run.products, prose, found, rasters)
-        layers.write(run.products, found, rasters, keeps_bank=options.target_ess is not None)
+        outputs.write(run.products, found, rasters, keeps_bank=options.target_ess is not None)
     return ProjectResult(
         **run.finish(found.summary, prose.report()),
         rasters=RasterLayers(area.grid, rasters),

@@ -6,17 +6,17 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from ntdgeo.commands.project.findings import Findings
-from ntdgeo.commands.project.outputs import styles
-from ntdgeo.commands.project.outputs.layers import prevalence_name
-from ntdgeo.commands.project.outputs.scenario_words import short_description
 from ntdgeo.engine.projection.pixels import Status
+from ntdgeo.pipelines.projection.findings import Findings
 from ntdgeo.products.figures import Heading, chart
 from ntdgeo.products.folder import Products, RasterProduct
 from ntdgeo.products.ground import Ground
 from ntdgeo.products.legends import Legend, line_colours
 from ntdgeo.products.maps import Features, Panel, draw_maps
+from ntdgeo.products.projection import styles
+from ntdgeo.products.projection.layers import prevalence_name
 from ntdgeo.products.prose import Prose
+from ntdgeo.products.scenario_words import short_description
 from ntdgeo.products.ticks import labelled_by
 from ntdgeo.runtime.wording import plain_percent, say
 

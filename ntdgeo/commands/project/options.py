@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Union
 
-from ntdgeo.commands import kinds
-from ntdgeo.commands import shared_options as shared
-from ntdgeo.commands.declaration import absent, advanced, given, main_input
-from ntdgeo.commands.simulate.options import BANK_SIZE, SimulationOptions, TransfilOptions
-from ntdgeo.io.formats.sources import RasterSource, TableSource
+from ntdgeo.io.files.sources import RasterSource, TableSource
+from ntdgeo.options import kinds, shared
+from ntdgeo.options.declaration import absent, advanced, given, main_input
+from ntdgeo.options.simulation import BANK_SIZE, SimulationOptions, TransfilOptions
 from ntdgeo.runtime.checks import check_number, check_whole_number, number_in, several
 
 if TYPE_CHECKING:

@@ -1,8 +1,8 @@
 """The parameters of `schisto`, and the surveys to fit them to."""
 
 from ntdgeo.commands.schisto.options import SchistoOptions
-from ntdgeo.io.schisto_files import read_history, read_parameters
-from ntdgeo.io.schisto_rounds import SHARES
+from ntdgeo.io.model_files.schisto_files import read_history, read_parameters
+from ntdgeo.io.model_files.schisto_rounds import SHARES
 from ntdgeo.models.schisto.fitting import History
 from ntdgeo.models.schisto.parameters import Parameters
 from ntdgeo.runtime.run_log import RunLog

@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
-from ntdgeo.commands import kinds
-from ntdgeo.commands import shared_options as shared
-from ntdgeo.commands.declaration import Need, advanced, given, option
-from ntdgeo.commands.simulate.options import BANK_SIZE, DEFAULT_SIMULATIONS
 from ntdgeo.engine.projection import MAX_YEARS
-from ntdgeo.io.formats.sources import TableSource
+from ntdgeo.io.files.sources import TableSource
 from ntdgeo.models.schisto.parameters import Parameters
 from ntdgeo.models.transfil.constants import DEFAULT_SCENARIOS
+from ntdgeo.options import kinds, shared
+from ntdgeo.options.declaration import Need, advanced, given, option
+from ntdgeo.options.simulation import BANK_SIZE, DEFAULT_SIMULATIONS
 from ntdgeo.runtime.run_log import FilePath
 
 DEFAULT_LIKELIHOOD = "negative-binomial"

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ntdgeo.engine.projection.bank import Bank
 from ntdgeo.errors import InputError
-from ntdgeo.io.banks import write_bank
+from ntdgeo.io.model_files.banks import write_bank
 from ntdgeo.products.folder import Products
 from ntdgeo.runtime.run_log import RunLog
 

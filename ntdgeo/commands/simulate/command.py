@@ -6,11 +6,12 @@ from typing import TypedDict
 import numpy as np
 
 from ntdgeo.commands.run import Run, command
-from ntdgeo.commands.simulate.findings import Simulator
-from ntdgeo.commands.simulate.options import MOST_SIMULATIONS, SimulateOptions
+from ntdgeo.commands.simulate.options import SimulateOptions
 from ntdgeo.engine.projection.bank import Bank
-from ntdgeo.io.banks import bank_target, write_bank
-from ntdgeo.io.transfil_files import read_parameters
+from ntdgeo.io.model_files.banks import bank_target, write_bank
+from ntdgeo.io.model_files.transfil_files import read_parameters
+from ntdgeo.options.simulation import MOST_SIMULATIONS
+from ntdgeo.pipelines.banks.simulator import Simulator
 from ntdgeo.products.prose import Prose
 from ntdgeo.runtime.checks import check_whole_number
 from ntdgeo.runtime.progress import Outcome

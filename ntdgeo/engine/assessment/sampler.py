@@ -86,7 +86,7 @@ class _Chain:
             np.zeros((sites, PLACE_UNKNOWNS)),
             rng.integers(evidence.tables.shape[1], size=sites),
         )
-        self.feeling = surveys_that_feel(evidence)
+        self.affected_surveys = surveys_affected_by_parameter(evidence)
         self.survey_units = evidence.sites.unit[evidence.surveys.site]
         # Log-likelihoods, kept in step with the state.
         self.of_surveys = evidence.at_sites(self.state)[-1]
@@ -164,7 +164,7 @@ class _Chain:
         state, country = self.state, self.state.country.copy()
         country[index] += self.steps[index] * self.rng.standard_normal()
         tried = state._replace(country=country)
-        chosen = self.feeling[index]
+        chosen = self.affected_surveys[index]
         of_surveys = self.evidence.at_sites(tried, chosen)[-1]
         in_parts = self.evidence.in_parts(tried) if index in _FELT_BY_CHILDREN else self.in_parts
         of_tas = self.evidence.in_tas(country, in_parts)[-1]
@@ -213,7 +213,7 @@ class _Chain:
         return free
 
 
-def surveys_that_feel(evidence: Evidence) -> list[np.ndarray]:
+def surveys_affected_by_parameter(evidence: Evidence) -> list[np.ndarray]:
     """For each unknown of the country, the site surveys whose likelihood can change with it."""
     is_mf, is_later = evidence.surveys.is_mf, ~evidence.surveys.is_baseline
     feels = Country(

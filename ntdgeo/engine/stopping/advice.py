@@ -46,7 +46,7 @@ class Advice(NamedTuple):
 
 
 def advise(unit: Standing) -> Advice:
-    """Records come before forecasts, so that the model never overrules a failed survey."""
+    """TreatmentRecords come before forecasts, so that the model never overrules a failed survey."""
     if unit.failed_year is not None and unit.phase == STOPPED:
         return Advice(LOOK_AGAIN, "failed_since")
     if unit.has_unused_infection:

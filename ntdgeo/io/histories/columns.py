@@ -7,60 +7,18 @@ import numpy as np
 import pandas as pd
 
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.dates import decimal_years
-from ntdgeo.io.formats.fractions import amounts, has_percent_sign, is_named_percent
-from ntdgeo.io.formats.selection import split_assignments
-from ntdgeo.io.formats.sources import Assignments
-from ntdgeo.io.formats.tables import Table, fold, is_total
-from ntdgeo.io.survey_columns import ROLES as SURVEY_ROLES
-from ntdgeo.io.survey_columns import unit_code
+from ntdgeo.io.files.sources import Assignments
+from ntdgeo.io.tables.dates import decimal_years
+from ntdgeo.io.tables.fractions import amounts, has_percent_sign, is_named_percent
+from ntdgeo.io.tables.selection import split_assignments
+from ntdgeo.io.tables.table import Table, fold, is_total
+from ntdgeo.io.units.place_columns import place_column, read_places
+from ntdgeo.io.vocabulary import HEADINGS
 from ntdgeo.runtime.checks import check_choice
 from ntdgeo.runtime.run_log import RunLog
 
 OPTION = "--history-column"
-# Each role of the option, and its other usual names.
-ROLES = {
-    "unit": (
-        "IUs_NAME", "IU_NAME", "district", "implementation_unit", "IU", "unite", "unidade",
-        *SURVEY_ROLES["district"], "DS", "name", "nom", "nome",
-    ),
-    "unit_id": (*SURVEY_ROLES["unit_id"], "IUID", "code_district", "pcode"),
-    "region": (
-        "ADMIN1", "ADMIN1_NAME", "Name_1", "ADM1_EN", "ADM1_FR", "ADM1_PT", "ADM1_NAME", "regiao",
-        "state", "province", "provincia",
-    ),
-    "country": ("ADMIN0", "Name_0", "ADM0_EN", "ADM0_NAME", "country_name", "pays", "pais"),
-    "year": ("annee", "ano", "an", "end_year", "mda_year"),
-    "month": ("mois", "mes", "date", "data", "round", "tour", "passage", "ronda"),
-    "rounds": ("n_rounds", "number_of_rounds", "tours", "nombre_de_tours", "passages", "rondas"),
-    "mda": ("tdm", "dmm"),
-    "drug": (
-        "drugs_used", "MDA_scheme", "drugs", "regimen", "medicine", "medicines", "medicament",
-        "medicaments", "medicamento", "medicamentos", "Type of MDA", "type",
-    ),
-    "coverage": (
-        "EpiCov", "epidemiological_coverage", "epi_coverage", "mda_coverage", "reported_coverage",
-        "couverture", "couverture_epidemiologique", "couverture_therapeutique", "cobertura",
-        "cobertura_epidemiologica", "cobertura_terapeutica", "therapeutic_coverage",
-    ),
-    "targeted_coverage": (
-        "Cov", "programme_coverage", "program_coverage", "couverture_programmatique",
-        "couverture_programme", "cobertura_programatica",
-    ),
-    "treated": (
-        "PopTreat", "people_treated", "number_treated", "population_treated", "traites",
-        "personnes_traitees", "population_traitee", "tratados", "pessoas_tratadas",
-    ),
-    "population": ("PopTot", "total_population", "population_totale", "populacao",
-                   "populacao_total", "pop"),
-    "targeted": ("PopTrg", "target", "target_population", "eligible", "population_cible", "cible",
-                 "populacao_alvo"),
-    "net_use": (
-        "Mean_ITN_coverage_rate", "itn_use", "llin_use", "nets", "net", "itn", "llin", "milda",
-        "net_coverage", "itn_coverage", "use", "usage", "utilisation", "utilisation_milda",
-        "moustiquaires", "uso", "uso_de_redes", "redes", "coverage", "couverture", "cobertura",
-    ),
-}  # fmt: skip
+ROLES = HEADINGS["places"] | HEADINGS["histories"]
 ELIGIBLE_SHARE = 0.8  # of all people: what ESPEN's targets usually are
 YEARS = (1950, 2100)
 _HIGHEST_FRACTION = 1.5  # reported coverage passes 100% where the census is too low
@@ -83,9 +41,8 @@ def with_chosen_columns(tables: list[Table], column: Assignments | None) -> list
 def column_of(table: Table, role: str) -> str | None:
     """The table's column for a role, if it has one."""
     names = (role, *ROLES[role])
-    if role == "region" and role not in table.chosen_columns:
-        # ESPEN's REGION is a part of the continent.
-        return table.find(*names[1:4]) or table.find(*names)
+    if role in HEADINGS["places"]:
+        return place_column(table, role)
     found = table.find(*names)
     if found is None and role in ("coverage", "targeted_coverage", "net_use"):
         found = table.find(role, *(name + end for name in names for end in ("percent", "pct")))
@@ -97,13 +54,6 @@ def required(table: Table, role: str) -> str:
     """Like `column_of`, but a missing column is an error."""
     remedy = f"Name it with {OPTION} {role}=NAME."
     return column_of(table, role) or table.require(role, remedy=remedy)
-
-
-def read_places(table: Table) -> pd.DataFrame:
-    """`name`, `id` (as written), `code` and `region` of each row; empty where there is none."""
-    roles = {"name": "unit", "id": "unit_id", "region": "region"}
-    places = pd.DataFrame({k: table.text(column_of(table, r)).fillna("") for k, r in roles.items()})
-    return places.assign(code=places["id"].map({i: unit_code(i) for i in set(places["id"])}))
 
 
 def without_totals(table: Table) -> Table:

@@ -7,10 +7,11 @@ from collections.abc import Iterable
 import pandas as pd
 
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.tables import Table, fold
-from ntdgeo.io.formats.vectors import Boundaries
-from ntdgeo.io.histories.columns import column_of, read_places
-from ntdgeo.io.survey_units import area_key
+from ntdgeo.io.histories.columns import column_of
+from ntdgeo.io.tables.table import Table, fold
+from ntdgeo.io.units.boundaries import Boundaries
+from ntdgeo.io.units.names import area_key
+from ntdgeo.io.units.place_columns import read_places
 from ntdgeo.runtime.wording import listed
 
 Labels = frozenset[str]  # a country's folded names and codes

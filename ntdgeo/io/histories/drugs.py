@@ -4,10 +4,9 @@ import re
 
 import pandas as pd
 
-from ntdgeo.io.formats.tables import Table, fold
+from ntdgeo.io.tables.table import Table, fold
 from ntdgeo.runtime.run_log import RunLog
 
-WEAKEST_FIRST = ("A", "IA", "DA", "IDA")
 _INGREDIENTS = {"I": "ivm|iver|mectizan", "D": "dec|diet", "A": "alb"}
 _SHORT = {"a": "A", "aa": "A", "ia": "IA", "da": "DA", "ida": "IDA", "tripletherapy": "IDA"}
 _WITHOUT_ALBENDAZOLE = {"I": "IA", "D": "DA", "ID": "DA"}
@@ -48,9 +47,3 @@ def read_drugs(
             "is_none": keys.isin(_NONE),
         }
     )
-
-
-def weakest(drugs: pd.Series) -> str:
-    """The weakest of those that are named."""
-    named = set(drugs)
-    return next((drug for drug in WEAKEST_FIRST if drug in named), "")

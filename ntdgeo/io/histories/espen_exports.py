@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ntdgeo.io.formats.tables import Table, fold
 from ntdgeo.io.histories.columns import ELIGIBLE_SHARE, column_of, read_years, required
 from ntdgeo.io.histories.drugs import read_drugs
-from ntdgeo.io.histories.records import NON_ENDEMIC, SURVEILLANCE, TREATING
+from ntdgeo.io.tables.table import Table, fold
+from ntdgeo.programme.treatment_records import ReportedStatus
 from ntdgeo.runtime.run_log import RunLog
 
 _COUNTS = ("Cum_MDA", "LF_MDA_duration")
@@ -23,10 +23,14 @@ def is_espen_export(table: Table) -> bool:
 
 def _status(endemicity: str) -> str:
     if "nonendemic" in endemicity:
-        return NON_ENDEMIC
+        return ReportedStatus.NON_ENDEMIC
     if "surveillance" in endemicity:
-        return SURVEILLANCE
-    return TREATING if endemicity.startswith("endemic") and "unknown" not in endemicity else ""
+        return ReportedStatus.SURVEILLANCE
+    return (
+        ReportedStatus.TREATING
+        if endemicity.startswith("endemic") and "unknown" not in endemicity
+        else ""
+    )
 
 
 def _percent(table: Table, column: str | None) -> pd.Series:
@@ -60,7 +64,7 @@ def read_espen_rows(table: Table, log: RunLog) -> pd.DataFrame:
     drugs = read_drugs(table, column_of(table, "drug"), treated == 1, log)
     status = endemicity.map(_status)
     # Surveillance follows treatment, so a count of 0 there is no count.
-    is_blank = (counted == 0) & (is_silent | (status == SURVEILLANCE))
+    is_blank = (counted == 0) & (is_silent | (status == ReportedStatus.SURVEILLANCE))
     return drugs[["drug", "rounds"]].assign(
         year=years,
         treated=treated,

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ntdgeo.io.formats.tables import Table, fold
 from ntdgeo.io.histories.columns import ELIGIBLE_SHARE, column_of, read_years
-from ntdgeo.io.histories.drugs import read_drugs, weakest
-from ntdgeo.io.histories.records import NationalFile
+from ntdgeo.io.histories.drugs import read_drugs
+from ntdgeo.io.tables.table import Table, fold
+from ntdgeo.programme.regimens import weakest
+from ntdgeo.programme.treatment_records import NationalFile
 from ntdgeo.runtime.run_log import RunLog
 
 _COVERED = "Number of IUs covered"

@@ -1,15 +1,14 @@
-"""Net use: reading it by unit or region, and giving every unit a value for every year."""
+"""Reading net use, by unit or region."""
 
-import numpy as np
 import pandas as pd
 
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.fractions import fractions
-from ntdgeo.io.formats.tables import Table
 from ntdgeo.io.histories import columns
-from ntdgeo.io.histories.joining import Joiner, region_key
-from ntdgeo.io.histories.records import PARENT, NetFile, Records
-from ntdgeo.io.village_names import are_spellings
+from ntdgeo.io.tables.fractions import fractions
+from ntdgeo.io.tables.table import Table
+from ntdgeo.io.units.joining import UnitJoiner
+from ntdgeo.io.units.names import are_spellings, region_key
+from ntdgeo.programme.treatment_records import NetFile, Relation
 from ntdgeo.runtime.run_log import RunLog
 
 
@@ -22,13 +21,13 @@ def read_use(table: Table, log: RunLog) -> tuple[Table, pd.Series]:
     return table, use
 
 
-def read_nets(table: Table, joiner: Joiner, log: RunLog) -> tuple[NetFile, pd.DataFrame]:
+def read_nets(table: Table, joiner: UnitJoiner, log: RunLog) -> tuple[NetFile, pd.DataFrame]:
     """The file, and its places (`name, id`) that no unit has."""
     table, use = read_use(table, log)
     places = columns.read_places(table)
-    place, links = joiner.join(places, table.name)
+    place, links = joiner.join(places, table.name, log)
     links = links.sort_values("relation").assign(origin=table.name)
-    links = links[(links["relation"] != PARENT) | ~links["unit"].duplicated()]
+    links = links[(links["relation"] != Relation.PARENT) | ~links["unit"].duplicated()]
     is_region = (places["name"] == "") & (places["id"] == "")
     labels = places["name"].mask(is_region, places["region"])
     place = place.mask(is_region, labels)
@@ -59,41 +58,3 @@ def read_nets(table: Table, joiner: Joiner, log: RunLog) -> tuple[NetFile, pd.Da
             names=lost["name"].mask(lost["name"] == "", lost["id"]).tolist(),
         )
     return NetFile(table.name, rows.dropna(), links), lost
-
-
-def net_use(records: Records, years: np.ndarray, log: RunLog) -> tuple[np.ndarray, np.ndarray]:
-    """Use and its origin, each by unit and year."""
-    shape = len(records.unit_names), len(years)
-    use, origin = np.zeros(shape), np.full(shape, "not given", object)
-    nets = records.nets
-    if nets is None or nets.rows.empty:
-        return use, origin
-    stated = nets.rows.groupby(["place", "year"])["net_use"].min()
-    series = {place: values.droplevel(0) for place, values in stated.groupby(level=0)}
-    filled = {place: np.interp(years, s.index, s, left=0) for place, s in series.items()}
-    links = nets.links[nets.links["place"].isin(series)]
-    for unit, own in links.groupby("unit"):
-        use[unit] = np.min([filled[place] for place in own["place"]], axis=0)
-        dated = series[own["place"].iloc[0]].index
-        origin[unit] = np.select(
-            [np.isin(years, dated), years < dated.min(), years > dated.max()],
-            [own["origin"].iloc[0], "none before the first value", "last value held"],
-            "interpolated",
-        )
-    linked = set(links["unit"])
-    lacking = [unit for unit in range(shape[0]) if unit not in linked]
-    for unit in lacking:
-        beside = next((other for other in records.neighbours[unit] if other in linked), None)
-        if beside is None:
-            use[unit] = filled.get("", np.mean(list(filled.values()), axis=0))
-            origin[unit] = "national mean"
-        else:
-            use[unit], origin[unit] = use[beside], f"as its neighbour {records.unit_names[beside]}"
-    if lacking and set(series) != {""}:
-        (log.warn if 2 * len(lacking) > shape[0] else log.note)(
-            "{file} has neither the unit nor the region of {names:listed}, so net use there is a "
-            "neighbour's or the national mean.",
-            file=nets.name,
-            names=[records.unit_names[unit] for unit in lacking],
-        )
-    return use, origin

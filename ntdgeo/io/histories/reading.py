@@ -6,17 +6,22 @@ from dataclasses import replace
 import pandas as pd
 
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.sources import Assignments, TableSource
-from ntdgeo.io.formats.table_files import read_table
-from ntdgeo.io.formats.tables import Table
-from ntdgeo.io.formats.vectors import Boundaries
+from ntdgeo.io.files.sources import Assignments, TableSource
 from ntdgeo.io.histories import columns, round_tables
 from ntdgeo.io.histories.countries import rows_of_country
 from ntdgeo.io.histories.espen_exports import is_espen_export, read_espen_rows
-from ntdgeo.io.histories.joining import Joiner
 from ntdgeo.io.histories.national_table import is_national_table, read_national
 from ntdgeo.io.histories.nets import read_nets
-from ntdgeo.io.histories.records import SAME, UNMATCHED_COLUMNS, Records, UnitFile
+from ntdgeo.io.tables.table import Table
+from ntdgeo.io.tables.table_files import read_table
+from ntdgeo.io.units.boundaries import Boundaries
+from ntdgeo.io.units.joining import UnitJoiner
+from ntdgeo.programme.treatment_records import (
+    UNMATCHED_COLUMNS,
+    Relation,
+    TreatmentRecords,
+    UnitFile,
+)
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import listed
 
@@ -30,7 +35,7 @@ def read_records(
     survey_places: pd.DataFrame,
     column: Assignments | None,
     log: RunLog,
-) -> Records:
+) -> TreatmentRecords:
     """Read `--history` and `--nets`. `column` is `--history-column`.
 
     `survey_places` has each survey's `unit` (a position in the boundaries, or -1), `country`
@@ -45,14 +50,15 @@ def read_records(
         raise InputError(f"{listed(t.name for t in national)} are national tables. Give just one.")
     pairs = list(zip(tables[: len(history)], ours, strict=False))
     pairs = [(whole, table) for whole, table in pairs if table not in national]
-    reader = _UnitReader(Joiner(boundaries, survey_places, log), [t for _, t in pairs], log)
+    joiner = UnitJoiner(boundaries, survey_places.set_index("unit")["region"])
+    reader = _UnitReader(joiner, [table for _, table in pairs], log)
     files = [reader.read(whole, table) for whole, table in pairs]
     net_file = None
     if nets is not None:
         net_file, lost = read_nets(ours[-1], reader.joiner, log)
         problem = "no unit has this name or lies in this region"
         reader.unmatched += [(net_file.name, *place, problem) for place in lost.to_numpy()]
-    return Records(
+    return TreatmentRecords(
         boundaries.unit_names,
         reader.joiner.ids,
         reader.joiner.neighbours,
@@ -74,7 +80,7 @@ def with_unit_column(table: Table) -> Table:
 class _UnitReader:
     """Reads files of units. One file's names and regions stand in for another's bare IDs."""
 
-    def __init__(self, joiner: Joiner, tables: list[Table], log: RunLog) -> None:
+    def __init__(self, joiner: UnitJoiner, tables: list[Table], log: RunLog) -> None:
         self.joiner, self._log = joiner, log
         self.unmatched: list[tuple[str, ...]] = []
         self._outside: dict[str, int] = {}
@@ -111,7 +117,7 @@ class _UnitReader:
         for field, known in self._named.items():
             borrowed = [known.get(code, "") for code in places["code"]]
             places[field] = places[field].mask(places[field] == "", borrowed)
-        place, links = self.joiner.join(places, table.name)
+        place, links = self.joiner.join(places, table.name, self._log)
         distinct = places.assign(place=place).drop_duplicates("place")
         lost = distinct[~distinct["place"].isin(links["place"])]
         labels = lost["name"].mask(lost["name"] == "", lost["id"]).tolist()
@@ -135,5 +141,5 @@ class _UnitReader:
         for row in lost.itertuples():
             self.unmatched.append((table.name, row.name, row.id, self.joiner.problem(row.name)))
             number = self._outside.setdefault(row.place, len(units) + len(self._outside))
-            outside.append((row.place, number, SAME))
+            outside.append((row.place, number, Relation.SAME))
         return place, pd.DataFrame([*links.to_numpy().tolist(), *outside], columns=links.columns)

@@ -5,15 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ntdgeo.io.formats.fractions import amounts, has_percent_sign
-from ntdgeo.io.formats.tables import Table, fold
 from ntdgeo.io.histories import columns
 from ntdgeo.io.histories.columns import ELIGIBLE_SHARE, column_of, read_shares
-from ntdgeo.io.histories.drugs import read_drugs, weakest
+from ntdgeo.io.histories.drugs import read_drugs
+from ntdgeo.io.tables.fractions import amounts, has_percent_sign
+from ntdgeo.io.tables.table import Table, fold
+from ntdgeo.programme.regimens import weakest
+from ntdgeo.programme.treatment_records import EFFECTIVE
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import plain_percent
 
-EFFECTIVE, INEFFECTIVE = 0.65, 0.15  # the two classes of the NTD Modelling Consortium's table
+INEFFECTIVE = 0.15  # the other class of the NTD Modelling Consortium's table
 MEASURES = ("coverage", "targeted_coverage", "treated", "rounds", "mda")
 _MOST_ROUNDS_A_YEAR = 4
 _HIGHEST_COVERAGE = 3.0

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from ntdgeo.io.formats import netcdf_paths
-from ntdgeo.io.formats.raster_files import Opening, open_raster
+from ntdgeo.io.rasters import netcdf_paths
+from ntdgeo.io.rasters.raster_files import Opening, open_raster
 from ntdgeo.runtime.run_log import RunLog
 
 

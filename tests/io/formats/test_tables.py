@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 
 from ntdgeo import InputError
-from ntdgeo.io.formats.layer_files import with_results, write_csv
-from ntdgeo.io.formats.numbers import parse_number
-from ntdgeo.io.formats.selection import choose_columns, matching_rows
-from ntdgeo.io.formats.table_files import read_table
+from ntdgeo.io.tables.numbers import parse_number
+from ntdgeo.io.tables.selection import choose_columns, matching_rows
+from ntdgeo.io.tables.table_files import read_table
+from ntdgeo.io.vectors.layer_files import with_results, write_csv
 from ntdgeo.runtime.run_log import RunLog
 from tests.builders import boxes
 

@@ -5,8 +5,8 @@ import openpyxl
 import pytest
 
 from ntdgeo import InputError
-from ntdgeo.io.formats.coordinates import parse_angle, parse_point
-from ntdgeo.io.formats.table_files import read_table
+from ntdgeo.io.tables.coordinates import parse_angle, parse_point
+from ntdgeo.io.tables.table_files import read_table
 from ntdgeo.runtime.run_log import RunLog
 from tests.builders import write_workbook
 

@@ -18,7 +18,7 @@ def write(
     products: Products, report: Prose, found: Findings, rasters: dict[str, RasterProduct]
 ) -> None:
     """Fill briefs/. `report` is the prose that has the run's caveat."""
-    names = found.inputs.area.boundaries.unit_names
+    names = found.inputs.boundaries.unit_names
     risks = rasters["now/failure_probability"].bands()["probability"]
     stage = products.stage("Writing briefs", len(names) + 1)
     with stage as advance, speaking(found.inputs.options.language):

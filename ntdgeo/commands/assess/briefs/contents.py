@@ -7,13 +7,13 @@ import pandas as pd
 import shapely
 
 from ntdgeo.commands.assess import cautions
-from ntdgeo.commands.assess.briefs.sheet import Sheet
 from ntdgeo.commands.assess.figures import ground_of
 from ntdgeo.commands.assess.findings import Findings
-from ntdgeo.commands.assess.inputs.courses import CURRENT
-from ntdgeo.commands.project.outputs.scenario_words import short_description
+from ntdgeo.pipelines.forecast.courses import CURRENT
+from ntdgeo.products.briefs.sheet import Sheet
 from ntdgeo.products.figures import Heading
 from ntdgeo.products.prose import Prose
+from ntdgeo.products.scenario_words import short_description
 from ntdgeo.runtime.languages import long_date
 from ntdgeo.runtime.wording import say
 from ntdgeo.spatial.geodesy import LONLAT
@@ -53,7 +53,7 @@ def _sites(found: Findings) -> pd.DataFrame:
         ],
         ignore_index=True,
     )[_SITE_FIELDS].astype({"longitude": float, "latitude": float})
-    units = found.inputs.area.boundaries.frame.geometry.to_crs(LONLAT).to_numpy()[sites["unit"]]
+    units = found.inputs.boundaries.frame.geometry.to_crs(LONLAT).to_numpy()[sites["unit"]]
     located = sites["longitude"].notna()
     points = np.where(located, shapely.points(sites[["longitude", "latitude"]].to_numpy()), None)
     sites = sites.assign(

@@ -11,8 +11,8 @@ from matplotlib.ticker import MaxNLocator
 
 from ntdgeo.commands.assess.briefs.contents import Contents
 from ntdgeo.commands.assess.briefs.insets import Inset, risk_key
-from ntdgeo.commands.assess.briefs.sheet import ALARM, GAP, GREY, LEFT, ROOM, ROW, Sheet, year_axis
 from ntdgeo.commands.assess.outputs import ADVICE_LEGEND
+from ntdgeo.products.briefs.sheet import ALARM, GAP, GREY, LEFT, ROOM, ROW, Sheet, year_axis
 from ntdgeo.products.figures import Heading
 from ntdgeo.products.legends import FAIR, NO_ESTIMATE_COLOUR
 from ntdgeo.products.map_labels import name_units

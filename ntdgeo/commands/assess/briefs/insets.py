@@ -12,8 +12,8 @@ from matplotlib.collections import PathCollection, PolyCollection
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from ntdgeo.commands.assess.briefs.sheet import ALARM, GREY, Sheet
 from ntdgeo.commands.assess.outputs import RISK_LEGEND
+from ntdgeo.products.briefs.sheet import ALARM, GREY, Sheet
 from ntdgeo.products.legends import NO_ESTIMATE_COLOUR, OUTLINE_COLOUR
 from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.runtime.wording import say, span

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 
 from ntdgeo.commands.assess.briefs.contents import Contents
 from ntdgeo.commands.assess.briefs.insets import Inset, risk_key
-from ntdgeo.commands.assess.briefs.sheet import ALARM, GAP, GREY, LEFT, ROOM, ROW, Sheet, year_axis
 from ntdgeo.commands.assess.figures import timelines
-from ntdgeo.commands.assess.inputs.courses import CURRENT
 from ntdgeo.commands.assess.outputs import ADVICE_LEGEND
+from ntdgeo.pipelines.forecast.courses import CURRENT
+from ntdgeo.products.briefs.sheet import ALARM, GAP, GREY, LEFT, ROOM, ROW, Sheet, year_axis
 from ntdgeo.products.figures import Heading
 from ntdgeo.products.legends import NO_ESTIMATE_COLOUR
 from ntdgeo.runtime.wording import plain_percent
@@ -77,7 +77,7 @@ def _draw_map(
         return
     inset = Inset(sheet, (LEFT, top, _MAP_WIDTH, key_top - top - 0.05), whole, whole.units[unit])
     near = np.flatnonzero(shapely.intersects(whole.units, shapely.box(*inset.frame.bounds)))
-    shapes = inset.frame.project(found.inputs.area.boundaries.frame.geometry.iloc[near])
+    shapes = inset.frame.project(found.inputs.boundaries.frame.geometry.iloc[near])
     own = shapes[near == unit]
     inset.polygons(shapes, "none", 0.2)
     inset.polygons(own, NO_ESTIMATE_COLOUR, 0)

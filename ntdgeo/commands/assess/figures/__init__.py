@@ -9,14 +9,14 @@ from ntdgeo.commands.assess import outputs
 from ntdgeo.commands.assess.figures import checks, national, timelines
 from ntdgeo.commands.assess.findings import Findings
 from ntdgeo.commands.freedom.outputs import stage_legend
-from ntdgeo.commands.project.outputs import styles
-from ntdgeo.commands.project.outputs.scenario_words import short_description
 from ntdgeo.engine.assessment import response
 from ntdgeo.products.folder import Products, RasterProduct
 from ntdgeo.products.ground import Ground
 from ntdgeo.products.legends import BAD, FAIR, GOOD, Legend, categorical
 from ntdgeo.products.maps import Features, Panel, draw_maps
+from ntdgeo.products.projection import styles
 from ntdgeo.products.prose import Prose
+from ntdgeo.products.scenario_words import short_description
 from ntdgeo.runtime.wording import say
 from ntdgeo.spatial.geodesy import LONLAT
 
@@ -43,8 +43,7 @@ def write(
 def ground_of(found: Findings) -> Ground:
     """Every pixel that the boundaries touch."""
     area = found.inputs.area
-    is_outside = area.zones.cover[[-1]].toarray().reshape(area.grid.shape) == 0
-    return Ground(area.grid, area.boundaries, is_outside)
+    return Ground(area.grid, area.boundaries, area.is_outside)
 
 
 class _Figures:
@@ -99,7 +98,7 @@ class _Figures:
         words = self.prose("timelines_chart", min(len(shown), timelines.PER_PAGE))
         add("timelines", words, partial(draw, shown[: timelines.PER_PAGE]))
         if len(shown) > timelines.PER_PAGE:
-            shown.sort(key=found.inputs.area.boundaries.unit_names.__getitem__)
+            shown.sort(key=found.inputs.boundaries.unit_names.__getitem__)
             pages = [
                 partial(draw, shown[first : first + timelines.PER_PAGE])
                 for first in range(0, len(shown), timelines.PER_PAGE)

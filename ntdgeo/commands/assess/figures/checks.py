@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ntdgeo.commands.assess.findings.hindcast import Hindcast
+from ntdgeo.pipelines.forecast.hindcast import Hindcast
 from ntdgeo.products.figures import Heading, chart
 from ntdgeo.products.legends import BAD, FAIR, GOOD
 from ntdgeo.products.ticks import root_scale

@@ -4,9 +4,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ntdgeo.commands.project.outputs.scenario_words import short_description
 from ntdgeo.products.figures import Heading, chart
 from ntdgeo.products.legends import line_colours
+from ntdgeo.products.scenario_words import short_description
 from ntdgeo.products.ticks import labelled_by
 from ntdgeo.runtime.wording import say, whole
 

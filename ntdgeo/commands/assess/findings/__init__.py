@@ -8,21 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.assess.findings import (
-    baselines,
-    fitting,
-    forecasts,
-    hindcast,
-    outlooks,
-    simulations,
-)
-from ntdgeo.commands.assess.findings.fitting import Fit
-from ntdgeo.commands.assess.findings.hindcast import Hindcast
-from ntdgeo.commands.assess.findings.outlooks import Outlooks
-from ntdgeo.commands.assess.findings.plans import Plans
 from ntdgeo.commands.assess.inputs import Inputs
-from ntdgeo.commands.assess.inputs.courses import CURRENT
-from ntdgeo.commands.results import People, RowCounts, zone_names
 from ntdgeo.engine.assessment import response
 from ntdgeo.engine.assessment.curves import ANTIGEN, CHILD_ANTIGEN
 from ntdgeo.engine.assessment.outlook import QUANTILES, chance_error
@@ -30,7 +16,14 @@ from ntdgeo.engine.assessment.predictions import Score
 from ntdgeo.engine.assessment.unknowns import DEFAULT_PRIOR, Country, Prior
 from ntdgeo.engine.projection.decisions import Question
 from ntdgeo.engine.stopping.advice import ADVICE, STOPPED
-from ntdgeo.io.formats.layer_files import with_results
+from ntdgeo.io.vectors.layer_files import with_results
+from ntdgeo.pipelines.forecast import baselines, fitting, forecasts, hindcast, outlooks, simulations
+from ntdgeo.pipelines.forecast.courses import CURRENT
+from ntdgeo.pipelines.forecast.fitting import Fit
+from ntdgeo.pipelines.forecast.hindcast import Hindcast
+from ntdgeo.pipelines.forecast.outlooks import Outlooks
+from ntdgeo.pipelines.forecast.plans import Plans
+from ntdgeo.pipelines.summaries import People, RowCounts, zone_names
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.side_processes import SideProcesses
 
@@ -80,7 +73,7 @@ class Findings:
     @property
     def unit_count(self) -> int:
         """Which is also the whole area's number."""
-        return len(self.inputs.area.boundaries.frame)
+        return len(self.inputs.boundaries.frame)
 
     @cached_property
     def question(self) -> Question:
@@ -99,7 +92,7 @@ class Findings:
     @cached_property
     def zone_names(self) -> pd.DataFrame:
         """Our number and the user's name for each zone."""
-        return zone_names(self.inputs.area.boundaries.unit_names)
+        return zone_names(self.inputs.boundaries.unit_names)
 
     @cached_property
     def _by_year(self) -> pd.DataFrame:
@@ -164,7 +157,7 @@ class Findings:
         }
         columns = {
             "people": inputs.area.people[:-1],
-            "est_share": inputs.area.estimated_share,
+            "est_share": inputs.area.estimated_share[:-1],
             "rounds": inputs.history.units["rounds"]
             .where(inputs.history.units["has_history"])
             .astype("Int32")
@@ -210,7 +203,7 @@ class Findings:
         return {name: self._as_layer(self.scenario_table(name)) for name in self.question.scenarios}
 
     def _as_layer(self, table: pd.DataFrame) -> gpd.GeoDataFrame:
-        return with_results(self.inputs.area.boundaries.frame, table.iloc[: self.unit_count])
+        return with_results(self.inputs.boundaries.frame, table.iloc[: self.unit_count])
 
     @property
     def most_pressing_first(self) -> pd.DataFrame:
@@ -238,7 +231,7 @@ class Findings:
         return {
             "as_of": self.inputs.as_of,
             "units": self.unit_count,
-            "people": self._people(),
+            "people": self.inputs.area.people_summary(self.inputs.area.pixels),
             "rows": self.rows,
             "surveys": {
                 "baseline": used["is_baseline"].sum(),
@@ -272,18 +265,6 @@ class Findings:
             "doses": table["doses"].sum(min_count=1),
         }
 
-    def _people(self) -> People | None:
-        area = self.inputs.area
-        if area.census is None:
-            return None
-        mapped = area.census.zone_people[[-1]][:, area.pixels].sum()
-        return {
-            "input_total": area.census.input_total,
-            "mapped": mapped,
-            "without_estimate": max(area.people[-1] - mapped, 0),
-            "outside_study_area": area.census.outside_study_area,
-        }
-
 
 def learn(inputs: Inputs, prior: Prior, side: SideProcesses, log: RunLog) -> Fit:
     """Simulate, map the baseline, and fit to the surveys up to any `--hindcast`."""
@@ -296,7 +277,7 @@ def learn(inputs: Inputs, prior: Prior, side: SideProcesses, log: RunLog) -> Fit
 
 def find(inputs: Inputs, rows: RowCounts, log: RunLog, prior: Prior = DEFAULT_PRIOR) -> Findings:
     """The whole method."""
-    prior = prior if inputs.area.own_map is None else prior.for_own_map()
+    prior = prior if inputs.own_map is None else prior.for_own_map()
     with fitting.chain_processes(inputs.options.workers) as side:
         fit, cut = learn(inputs, prior, side, log), inputs.options.hindcast
         predictions = fit.predictions(cut or inputs.as_of)

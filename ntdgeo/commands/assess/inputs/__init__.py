@@ -5,21 +5,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.assess.inputs import area, courses, surveys, villages
-from ntdgeo.commands.assess.inputs.area import Area
-from ntdgeo.commands.assess.inputs.courses import Courses
-from ntdgeo.commands.assess.inputs.records import Records
-from ntdgeo.commands.assess.inputs.starts import (
-    OLDEST_BASELINE_YEARS,
-    Starts,
-)
-from ntdgeo.commands.assess.inputs.surveys import Programme
 from ntdgeo.commands.assess.options import AssessOptions
-from ntdgeo.commands.shared_inputs import boundaries_of
+from ntdgeo.engine.forecasting.history.imputation import ImputedHistory, impute_history
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.vectors import Boundaries
-from ntdgeo.io.histories import History, read_records, understand
-from ntdgeo.io.surveys import DUPLICATES, NOT_SELECTED, TOTALS, Surveys, read_surveys
+from ntdgeo.io.histories.reading import read_records
+from ntdgeo.io.surveys.reading import DUPLICATES, NOT_SELECTED, TOTALS, Surveys, read_surveys
+from ntdgeo.io.units.boundaries import Boundaries
+from ntdgeo.pipelines.forecast import area, courses, surveys, villages
+from ntdgeo.pipelines.forecast.area import OwnMap
+from ntdgeo.pipelines.forecast.courses import Courses
+from ntdgeo.pipelines.forecast.records import Records
+from ntdgeo.pipelines.forecast.starts import OLDEST_BASELINE_YEARS, Starts
+from ntdgeo.pipelines.forecast.surveys import Programme
+from ntdgeo.pipelines.inputs import boundaries_of
+from ntdgeo.pipelines.study_area import StudyArea
 from ntdgeo.runtime.checks import several
 from ntdgeo.runtime.clock import this_year
 from ntdgeo.runtime.run_log import RunLog, silent_log
@@ -31,7 +30,9 @@ class Inputs:
 
     options: AssessOptions
     as_of: int
-    area: Area
+    boundaries: Boundaries
+    area: StudyArea
+    own_map: OwnMap | None
     courses: Courses
     programme: Programme
     records: Records  # up to any --hindcast
@@ -39,13 +40,13 @@ class Inputs:
     villages: pd.DataFrame | None
 
     @property
-    def history(self) -> History:
+    def history(self) -> ImputedHistory:
         """Of treatment and nets."""
         return self.records.history
 
     def known_in(self, year: int) -> Programme | None:
         """The programme as it was known at the end of a year; None if nothing was."""
-        boundaries = self.area.boundaries
+        boundaries = self.boundaries
         return _programme(
             self.whole_file, year, self.records.starts, boundaries, self.options, silent_log()
         )
@@ -67,14 +68,14 @@ def read(options: AssessOptions, log: RunLog) -> Inputs:
     for flag, year in (("--start-year", options.start_year), ("--hindcast", options.hindcast)):
         if year is not None and year > as_of - (2 if flag == "--hindcast" else 0):
             raise InputError(f"{flag} {year} is too late: the records end in {as_of - 1}.")
-    starts = Starts.of(understand(records, None, as_of, silent_log()), as_of)
+    starts = Starts.of(impute_history(records, None, as_of, silent_log()), as_of)
     programme = _programme(whole_file, as_of - 1, starts, boundaries, options, log)
     if programme is None:
         raise InputError(f"{whole_file.name} has no dated survey from before {as_of}.")
     origins = starts.origins(programme.rows)
     if options.start_year is not None:
         origins = np.full(origins.size, options.start_year)
-    history = understand(records, int(origins.min()), as_of, log)
+    history = impute_history(records, int(origins.min()), as_of, log)
     last_year = records.last_year or as_of - 1
     tas_years = ((u, each.year) for each in programme.assessments for u in programme.units_of(each))
     history = history.given_tas(tas_years, last_year)
@@ -94,7 +95,8 @@ def read(options: AssessOptions, log: RunLog) -> Inputs:
     return Inputs(
         options,
         as_of,
-        area.lay_out(boundaries, options, log),
+        boundaries,
+        *area.lay_out(boundaries, options, log),
         courses.lay_out(so_far, origins, options, log),
         programme,
         so_far,

@@ -21,8 +21,8 @@ from ntdgeo.engine.breakpoints.melding import (
 from ntdgeo.engine.breakpoints.mf_from_antigen import Regression
 from ntdgeo.engine.breakpoints.paths import FittedVillages
 from ntdgeo.engine.breakpoints.solving import solve
-from ntdgeo.io.banks import cached_table
-from ntdgeo.io.surveys import Surveys
+from ntdgeo.io.model_files.banks import cached_table
+from ntdgeo.io.surveys.reading import Surveys
 from ntdgeo.models.epifil.parameters import PRIOR, REVISION, Setting, draw_prior
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import say, translated

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ntdgeo.commands.breakpoints.findings.fields import MONTHLY_PATHS
 from ntdgeo.engine.breakpoints.solving import follow_draws, solve
-from ntdgeo.io.epifil_files import SETTING_COLUMNS
+from ntdgeo.io.model_files.epifil_files import SETTING_COLUMNS
 from ntdgeo.models.epifil.interventions import Programme
 from ntdgeo.models.epifil.parameters import PRIOR, Setting
 from ntdgeo.runtime.run_log import RunLog

@@ -13,16 +13,16 @@ from ntdgeo.commands.breakpoints.findings.fields import (
     PROJECTED_SURVEYS,
 )
 from ntdgeo.commands.breakpoints.findings.fitting import Fit
-from ntdgeo.commands.breakpoints.inputs import comparable_positives
 from ntdgeo.commands.breakpoints.options import OutlookOptions
 from ntdgeo.engine.breakpoints.melding import INDICATORS, survey_interval
 from ntdgeo.engine.breakpoints.paths import crossing_years, expected_positives, yearly_paths
 from ntdgeo.errors import InputError
-from ntdgeo.io.coverage_history import MEASURES
-from ntdgeo.io.survey_columns import UNKNOWN
-from ntdgeo.io.survey_kinds import shows_infection
-from ntdgeo.io.surveys import Surveys
+from ntdgeo.io.model_files.coverage_history import MEASURES
+from ntdgeo.io.surveys.columns import UNKNOWN
+from ntdgeo.io.surveys.kinds import shows_infection
+from ntdgeo.io.surveys.reading import Surveys
 from ntdgeo.models.epifil.interventions import Programme
+from ntdgeo.pipelines.baseline_surveys import comparable_positives
 from ntdgeo.runtime.checks import several
 from ntdgeo.runtime.run_log import RunLog
 

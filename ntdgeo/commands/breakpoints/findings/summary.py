@@ -4,7 +4,7 @@ from typing import TypedDict
 
 from ntdgeo.commands.breakpoints.findings.fitting import Fit
 from ntdgeo.commands.breakpoints.findings.outlook import Outlook
-from ntdgeo.commands.results import RowCounts
+from ntdgeo.pipelines.summaries import RowCounts
 
 
 class BreakpointsSummary(TypedDict, total=False):

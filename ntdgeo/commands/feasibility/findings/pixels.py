@@ -16,10 +16,10 @@ from ntdgeo.engine.feasibility.analysis import Analysis
 from ntdgeo.engine.feasibility.bounce_back import Biology, Timeline
 from ntdgeo.engine.feasibility.trend import Status
 from ntdgeo.engine.feasibility.units import CONTRARY, unit_of_pixels
-from ntdgeo.io.formats.geotiff import NO_CLASS
-from ntdgeo.io.formats.layer_files import with_results
-from ntdgeo.io.formats.vectors import Boundaries
-from ntdgeo.io.yearly_maps import YearlyMaps
+from ntdgeo.io.maps.yearly_maps import YearlyMaps
+from ntdgeo.io.rasters.geotiff import NO_CLASS
+from ntdgeo.io.units.boundaries import Boundaries
+from ntdgeo.io.vectors.layer_files import with_results
 from ntdgeo.runtime.memory import check_memory
 from ntdgeo.runtime.parallel import chunk_slices, map_chunks
 from ntdgeo.runtime.run_log import RunLog

@@ -16,10 +16,10 @@ from ntdgeo.engine.feasibility import trend
 from ntdgeo.engine.feasibility.analysis import Analysis
 from ntdgeo.engine.feasibility.trend import FEWEST_RATES, Status
 from ntdgeo.engine.feasibility.units import unit_of_sites
-from ntdgeo.io.formats.layer_files import with_results
-from ntdgeo.io.formats.places import NO_UNIT
-from ntdgeo.io.formats.vectors import Boundaries
-from ntdgeo.io.series import SeriesTable
+from ntdgeo.io.surveys.series import SeriesTable
+from ntdgeo.io.units.boundaries import Boundaries
+from ntdgeo.io.units.places import NO_UNIT
+from ntdgeo.io.vectors.layer_files import with_results
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import formatted, listed, say, translated
 

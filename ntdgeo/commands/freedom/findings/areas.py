@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ntdgeo.commands.freedom.findings.doubts import Doubts
-from ntdgeo.commands.freedom.findings.stages import Stages
 from ntdgeo.commands.freedom.inputs.area_sizes import area_sizes
-from ntdgeo.commands.freedom.inputs.evidence import Evidence
 from ntdgeo.commands.freedom.options import FreedomOptions
-from ntdgeo.commands.results import WHOLE_AREA
 from ntdgeo.engine.freedom.history import Area
-from ntdgeo.io.formats.vectors import Boundaries
+from ntdgeo.io.units.boundaries import Boundaries
+from ntdgeo.pipelines.freedom.evidence import Evidence
+from ntdgeo.pipelines.records.stages import Stages
+from ntdgeo.pipelines.summaries import WHOLE_AREA
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,10 +57,10 @@ def areas_of(
 
 def _strays(evidence: Evidence) -> dict[int, set[int]]:
     """By unit, the villages that have failed and may be in it, though they are not placed there."""
-    failed, finder = evidence.observed.query("status == 'not_free'"), evidence.districts.finder
+    failed, placer = evidence.observed.query("status == 'not_free'"), evidence.districts.placer
     found: dict[int, set[int]] = defaultdict(set)
-    if finder is not None and len(failed):
-        for survey, units in zip(failed.itertuples(), finder.possible(failed), strict=True):
+    if placer is not None and len(failed):
+        for survey, units in zip(failed.itertuples(), placer.possible(failed), strict=True):
             for unit in {*units} - {survey.unit}:
                 found[unit].add(survey.site)
     return found

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ntdgeo.commands.freedom.inputs.evidence import Evidence
 from ntdgeo.engine.freedom import standing
 from ntdgeo.engine.freedom.standing import Hold
-from ntdgeo.io.formats.places import NO_UNIT
-from ntdgeo.io.survey_kinds import BEFORE, shows_infection
-from ntdgeo.io.survey_sites import possible_sites
+from ntdgeo.io.surveys.kinds import BEFORE, shows_infection
+from ntdgeo.io.surveys.sites import possible_sites
+from ntdgeo.io.units.places import NO_UNIT
+from ntdgeo.pipelines.freedom.evidence import Evidence
 from ntdgeo.runtime.clock import this_year
 
 
@@ -34,10 +34,10 @@ class Doubts:
 def of(evidence: Evidence) -> Doubts:
     """Each holds until its village passes or, if it is from before treatment, its unit does."""
     rows, doubts = _rows_with_infection(evidence), Doubts()
-    finder, surveys = evidence.districts.finder, evidence.rows
+    placer, surveys = evidence.districts.placer, evidence.rows
     if rows.empty:
         return doubts
-    units = pd.Series([()] * len(rows), rows.index) if finder is None else finder.possible(rows)
+    units = pd.Series([()] * len(rows), rows.index) if placer is None else placer.possible(rows)
     is_early = rows["phase"] == BEFORE
     outdated = evidence.later_pass_years(rows, units).where(is_early, standing.NEVER)
     passes = surveys[surveys["is_pass"] & ~surveys["is_projected"]]

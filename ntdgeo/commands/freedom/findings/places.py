@@ -9,21 +9,22 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ntdgeo.commands.freedom.findings import doubts, stages
+from ntdgeo.commands.freedom.findings import doubts
 from ntdgeo.commands.freedom.findings.areas import NamedArea, areas_of
 from ntdgeo.commands.freedom.findings.doubts import Doubts
-from ntdgeo.commands.freedom.findings.stages import Stages
 from ntdgeo.commands.freedom.findings.timeline import TIMELINE_FIELDS, timeline_of
-from ntdgeo.commands.freedom.inputs.evidence import UNDATED, Evidence
 from ntdgeo.commands.freedom.options import FreedomOptions
-from ntdgeo.commands.results import RowCounts
 from ntdgeo.engine.freedom import next_surveys, standing, tas
 from ntdgeo.engine.freedom.history import Rules
 from ntdgeo.engine.freedom.next_surveys import VillageCase
 from ntdgeo.engine.freedom.sample_sizes import MOST_SITES
 from ntdgeo.engine.freedom.standing import Hold
-from ntdgeo.io.formats.layer_files import with_results
-from ntdgeo.io.formats.vectors import Boundaries
+from ntdgeo.io.units.boundaries import Boundaries
+from ntdgeo.io.vectors.layer_files import with_results
+from ntdgeo.pipelines.freedom.evidence import UNDATED, Evidence
+from ntdgeo.pipelines.records import stages
+from ntdgeo.pipelines.records.stages import Stages
+from ntdgeo.pipelines.summaries import RowCounts
 from ntdgeo.products.prose import Prose
 from ntdgeo.runtime.clock import this_year
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ntdgeo.commands.freedom.findings.areas import NamedArea
 from ntdgeo.commands.freedom.findings.doubts import Doubts
-from ntdgeo.commands.freedom.inputs.evidence import Evidence
 from ntdgeo.engine.freedom.history import Rules, VillageHistory, area_history, village_history
+from ntdgeo.pipelines.freedom.evidence import Evidence
 
 PROJECTED = "projected_"  # begins every status and verdict that rests on a projected survey
 TIMELINE_FIELDS = (

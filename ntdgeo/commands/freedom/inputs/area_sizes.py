@@ -6,7 +6,7 @@ import pandas as pd
 
 from ntdgeo.commands.freedom.options import FreedomOptions
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.vectors import Boundaries
+from ntdgeo.io.units.boundaries import Boundaries
 
 
 def area_sizes(

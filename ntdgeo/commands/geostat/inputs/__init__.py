@@ -3,12 +3,16 @@
 from dataclasses import dataclass
 
 import geopandas as gpd
+import numpy as np
 
-from ntdgeo.commands.geostat.inputs import map_area, survey_choice
-from ntdgeo.commands.geostat.inputs.covariates import Covariates
+from ntdgeo.commands.geostat.inputs import map_area
 from ntdgeo.commands.geostat.options import GeostatOptions
-from ntdgeo.commands.shared_inputs import boundaries_of
 from ntdgeo.engine.geostat.model import Sites
+from ntdgeo.io.surveys.reading import read_surveys
+from ntdgeo.pipelines.geostat import survey_choice
+from ntdgeo.pipelines.geostat.covariates import Covariates
+from ntdgeo.pipelines.inputs import boundaries_of
+from ntdgeo.pipelines.study_area import StudyArea
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.geodesy import earth_centred_km
 
@@ -21,14 +25,16 @@ class Inputs:
     sites: gpd.GeoDataFrame
     model_sites: Sites
     covariate_names: list[str]
-    area: map_area.MapArea
+    area: StudyArea
+    pixel_covariates: np.ndarray
 
 
 def read(options: GeostatOptions, log: RunLog) -> Inputs:
     """The surveys of the map, their covariates, and its pixels."""
     boundaries = boundaries_of(options, log)
     covariates = Covariates.open(options.covariate, options.covariate_crs, log)
-    chosen = survey_choice.read(options, boundaries, covariates, log)
+    surveys = read_surveys(options.surveys, log, options.reading, boundaries)
+    chosen = survey_choice.choose(surveys, covariates, options.indicator, options.mix, log)
     sites = survey_choice.pooled_sites(chosen.surveys, log)
     longitude, latitude, *counts = (
         sites[["longitude", "latitude", "examined", "positive"]].to_numpy(float).T
@@ -36,5 +42,5 @@ def read(options: GeostatOptions, log: RunLog) -> Inputs:
     at_sites = covariates.at_points(longitude, latitude)
     covariates.check(at_sites)
     model_sites = Sites(earth_centred_km(longitude, latitude), counts[0], counts[1], at_sites)
-    area = map_area.lay_out(sites, boundaries, covariates, options, log)
-    return Inputs(chosen, sites, model_sites, covariates.names, area)
+    area, at_pixels = map_area.lay_out(sites, boundaries, covariates, options, log)
+    return Inputs(chosen, sites, model_sites, covariates.names, area, at_pixels)

@@ -13,12 +13,12 @@ from ntdgeo.commands.inspect.findings.description import UNKNOWN, Description
 from ntdgeo.commands.inspect.findings.table_kinds import kind_of
 from ntdgeo.commands.inspect.options import InspectOptions
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.raster_files import RASTER_SUFFIXES, path_of
-from ntdgeo.io.formats.table_files import file_and_layer, read_table
-from ntdgeo.io.formats.tables import Table
-from ntdgeo.io.formats.vectors import VECTOR_SUFFIXES, holds_polygons
-from ntdgeo.io.prevalence_layers import TABLE_SUFFIXES
-from ntdgeo.io.scenario_files import is_scenario_file
+from ntdgeo.io.maps.prevalence_layers import TABLE_SUFFIXES
+from ntdgeo.io.model_files.scenario_files import is_scenario_file
+from ntdgeo.io.rasters.raster_files import RASTER_SUFFIXES, path_of
+from ntdgeo.io.tables.table import Table
+from ntdgeo.io.tables.table_files import file_and_layer, read_table
+from ntdgeo.io.vectors.vector_files import VECTOR_SUFFIXES, holds_polygons
 from ntdgeo.runtime.run_log import RunLog
 
 _OPTION = "FILE"

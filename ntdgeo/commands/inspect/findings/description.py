@@ -10,8 +10,8 @@ import pandas as pd
 from pyproj import CRS
 
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.tables import Table
-from ntdgeo.io.surveys import Surveys
+from ntdgeo.io.surveys.reading import Surveys
+from ntdgeo.io.tables.table import Table
 from ntdgeo.runtime.wording import say
 
 UNKNOWN = "unknown"

@@ -6,13 +6,13 @@ import pandas as pd
 
 from ntdgeo.commands.inspect.findings.description import Description, tally
 from ntdgeo.commands.inspect.options import InspectOptions
-from ntdgeo.io import coverage_history
-from ntdgeo.io.formats.selection import matching_rows
-from ntdgeo.io.formats.tables import Table
 from ntdgeo.io.histories import columns, espen_exports, national_table, round_tables
 from ntdgeo.io.histories.countries import COUNTRY_CODES
 from ntdgeo.io.histories.nets import read_use
 from ntdgeo.io.histories.reading import with_unit_column
+from ntdgeo.io.model_files import coverage_history
+from ntdgeo.io.tables.selection import matching_rows
+from ntdgeo.io.tables.table import Table
 from ntdgeo.runtime.run_log import RunLog, silent_log
 
 _OF_PLACES = ("unit", "unit_id", "region", "country", "year")

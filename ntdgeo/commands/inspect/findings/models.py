@@ -6,12 +6,12 @@ from typing import Any
 
 from ntdgeo.commands.inspect.findings.description import Description, Part
 from ntdgeo.engine.projection.bank import Bank
-from ntdgeo.io.banks import load_npz, read_bank
-from ntdgeo.io.formats.table_files import read_table
-from ntdgeo.io.formats.tables import table_of_frame
-from ntdgeo.io.formats.toml_files import read_toml
-from ntdgeo.io.scenario_files import read_scenario_file
-from ntdgeo.io.stopping_rules import read_rule
+from ntdgeo.io.files.toml_files import read_toml
+from ntdgeo.io.model_files.banks import load_npz, read_bank
+from ntdgeo.io.model_files.scenario_files import read_scenario_file
+from ntdgeo.io.model_files.stopping_rules import read_rule
+from ntdgeo.io.tables.table import table_of_frame
+from ntdgeo.io.tables.table_files import read_table
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import say, span
 

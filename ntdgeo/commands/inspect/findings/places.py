@@ -5,13 +5,13 @@ from typing import Any
 from ntdgeo.commands.inspect.findings.description import Description, crs_name
 from ntdgeo.commands.inspect.findings.surveys import coordinate_roles
 from ntdgeo.commands.inspect.options import InspectOptions
-from ntdgeo.io.formats.places import require_coordinates
-from ntdgeo.io.formats.selection import choose_columns, matching_rows
-from ntdgeo.io.formats.tables import Table
-from ntdgeo.io.formats.vectors import read_boundaries
 from ntdgeo.io.histories.columns import column_of as history_column_of
 from ntdgeo.io.histories.countries import COUNTRY_CODES
-from ntdgeo.io.survey_columns import ROLES, column_of
+from ntdgeo.io.surveys.columns import ROLES, column_of
+from ntdgeo.io.tables.selection import choose_columns, matching_rows
+from ntdgeo.io.tables.table import Table
+from ntdgeo.io.units.boundaries import read_boundaries
+from ntdgeo.io.units.places import require_coordinates
 from ntdgeo.runtime.run_log import RunLog
 
 _TAKE_BOUNDARIES = ("assess", "project", "geostat", "freedom", "feasibility", "microfoci")

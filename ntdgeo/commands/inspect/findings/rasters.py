@@ -10,13 +10,13 @@ import numpy as np
 from ntdgeo.commands.inspect.findings.description import UNKNOWN, Description, Part, crs_name
 from ntdgeo.commands.inspect.options import InspectOptions
 from ntdgeo.errors import InputError
-from ntdgeo.io.band_meanings import spread_in_name
-from ntdgeo.io.diagnostics import is_other_disease
-from ntdgeo.io.formats.raster_files import variables_in
-from ntdgeo.io.formats.raster_layers import Layer, distinct_years, read_layers
-from ntdgeo.io.population import PopulationGrid
-from ntdgeo.io.prevalence import PrevalenceMap
-from ntdgeo.io.prevalence_layers import MapSources, all_layers
+from ntdgeo.io.maps.band_meanings import spread_in_name
+from ntdgeo.io.maps.population import PopulationGrid
+from ntdgeo.io.maps.prevalence import PrevalenceMap
+from ntdgeo.io.maps.prevalence_layers import MapSources, all_layers
+from ntdgeo.io.rasters.raster_files import variables_in
+from ntdgeo.io.rasters.raster_layers import Layer, distinct_years, read_layers
+from ntdgeo.io.surveys.diagnostics import is_other_disease
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import say, span
 

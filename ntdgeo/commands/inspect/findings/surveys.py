@@ -7,25 +7,24 @@ from typing import Any
 
 import pandas as pd
 
-from ntdgeo.commands.breakpoints.inputs import community_surveys
-from ntdgeo.commands.geostat.inputs import survey_choice
-from ntdgeo.commands.geostat.inputs.covariates import Covariates
-from ntdgeo.commands.geostat.options import GeostatOptions
 from ntdgeo.commands.inspect.findings.description import Description, tally
 from ntdgeo.commands.inspect.options import InspectOptions
 from ntdgeo.errors import InputError
-from ntdgeo.io import line_lists
-from ntdgeo.io.diagnostics import UNKNOWN, is_other_disease
-from ntdgeo.io.formats.places import coordinate_columns
-from ntdgeo.io.formats.selection import choose_columns
-from ntdgeo.io.formats.tables import Table
-from ntdgeo.io.series import read_series
-from ntdgeo.io.survey_columns import OTHER_NAMES, ROLES, SERIES_ROLES, column_of
-from ntdgeo.io.survey_elements import with_elements_as_columns
-from ntdgeo.io.survey_kinds import shows_infection
-from ntdgeo.io.survey_roles import column_uses
-from ntdgeo.io.survey_tables import prepared
-from ntdgeo.io.surveys import Surveys, surveys_of
+from ntdgeo.io.surveys import line_lists
+from ntdgeo.io.surveys.columns import OTHER_NAMES, ROLES, SERIES_ROLES, column_of
+from ntdgeo.io.surveys.dhis2 import with_elements_as_columns
+from ntdgeo.io.surveys.diagnostics import UNKNOWN, is_other_disease
+from ntdgeo.io.surveys.kinds import shows_infection
+from ntdgeo.io.surveys.layouts import prepared
+from ntdgeo.io.surveys.reading import Surveys, surveys_of
+from ntdgeo.io.surveys.roles import column_uses
+from ntdgeo.io.surveys.series import read_series
+from ntdgeo.io.tables.selection import choose_columns
+from ntdgeo.io.tables.table import Table
+from ntdgeo.io.units.places import coordinate_columns
+from ntdgeo.pipelines.baseline_surveys import community_surveys
+from ntdgeo.pipelines.geostat import survey_choice
+from ntdgeo.pipelines.geostat.covariates import Covariates
 from ntdgeo.runtime.run_log import RunLog, silent_log
 from ntdgeo.runtime.wording import say
 
@@ -50,7 +49,7 @@ def describe(found: Description, table: Table, options: InspectOptions, log: Run
         found.tell("It is named for another disease. Add a column disease, so that it is known.")
     has_places = surveys.as_read[["village", "district", "longitude"]].notna().any(axis=None)
     if has_places or (rows["examined"] > 1).any():
-        _try_commands(found, surveys, options)
+        _try_commands(found, surveys)
     else:
         found.uses = {"followup": "--results"}
 
@@ -119,13 +118,11 @@ def _trying(found: Description, command: str) -> Iterator[None]:
         found.hindrances[command] = str(error)
 
 
-def _try_commands(found: Description, surveys: Surveys, options: InspectOptions) -> None:
+def _try_commands(found: Description, surveys: Surveys) -> None:
     """Put the rows through each command's own first checks."""
     rows, log = surveys.frame, silent_log()
-    source: Any = options.file
     with _trying(found, "geostat"):
-        same = GeostatOptions(source, **options.reading._asdict())
-        chosen = survey_choice.read(same, None, Covariates([]), log)
+        chosen = survey_choice.choose(surveys, Covariates([]), None, None, log)
         survey_choice.pooled_sites(chosen.surveys, log)
     with _trying(found, "breakpoints"):
         community_surveys(surveys)

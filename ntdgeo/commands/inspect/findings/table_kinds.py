@@ -3,22 +3,23 @@
 from ntdgeo.commands.inspect.findings.description import UNKNOWN
 from ntdgeo.engine.projection.bank import Bank
 from ntdgeo.errors import InputError
-from ntdgeo.io import coverage_history, line_lists
-from ntdgeo.io.band_meanings import roles_in_labels
-from ntdgeo.io.formats.axes import DRAW_LABEL
-from ntdgeo.io.formats.places import coordinate_columns
-from ntdgeo.io.formats.selection import split_assignments
-from ntdgeo.io.formats.sources import Assignments
-from ntdgeo.io.formats.tables import Table
+from ntdgeo.io.files.sources import Assignments
 from ntdgeo.io.histories import columns
 from ntdgeo.io.histories.espen_exports import is_espen_export
 from ntdgeo.io.histories.national_table import is_national_table
 from ntdgeo.io.histories.round_tables import MEASURES
-from ntdgeo.io.pixel_tables import numbered_columns
-from ntdgeo.io.series import names_other_measures
-from ntdgeo.io.survey_columns import column_of
-from ntdgeo.io.survey_elements import has_row_per_element
-from ntdgeo.io.survey_roles import column_uses
+from ntdgeo.io.maps.band_meanings import roles_in_labels
+from ntdgeo.io.maps.pixel_tables import numbered_columns
+from ntdgeo.io.model_files import coverage_history
+from ntdgeo.io.rasters.axes import DRAW_LABEL
+from ntdgeo.io.surveys import line_lists
+from ntdgeo.io.surveys.columns import column_of
+from ntdgeo.io.surveys.dhis2 import has_row_per_element
+from ntdgeo.io.surveys.roles import column_uses
+from ntdgeo.io.surveys.series import names_other_measures
+from ntdgeo.io.tables.selection import split_assignments
+from ntdgeo.io.tables.table import Table
+from ntdgeo.io.units.places import coordinate_columns
 from ntdgeo.runtime.run_log import silent_log
 
 _FEWEST_DRAW_COLUMNS = 10

@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 from affine import Affine
 
-from ntdgeo.commands.microfoci.inputs.study_area import StudyArea
+from ntdgeo.commands.microfoci.inputs.landscapes import HouseholdLayouts
 from ntdgeo.commands.microfoci.options import MicrofociOptions
 from ntdgeo.engine.microfoci import detection_map, scores
 from ntdgeo.engine.microfoci.demography import Demography
@@ -25,7 +25,7 @@ from ntdgeo.engine.microfoci.replicate import Replicate, Setting
 from ntdgeo.engine.microfoci.survey import BY_CHANCE
 from ntdgeo.engine.microfoci.sweep import Sweep, run_sweep
 from ntdgeo.errors import InputError
-from ntdgeo.io.checkpoints import Checkpoints
+from ntdgeo.io.files.checkpoints import Checkpoints
 from ntdgeo.runtime.parallel import map_chunks
 from ntdgeo.runtime.random_streams import generator
 from ntdgeo.runtime.run_log import RunLog
@@ -50,7 +50,7 @@ class DetectionMap:
 class Findings:
     """The map and the example show the first row of `cheapest`, on the first landscape."""
 
-    area: StudyArea
+    area: HouseholdLayouts
     demography: Demography
     sweep: Sweep
     landscape: Landscape
@@ -118,7 +118,11 @@ def summary(found: Findings) -> MicrofociSummary:
 
 
 def find(
-    area: StudyArea, demography: Demography, sweep: Sweep, options: MicrofociOptions, log: RunLog
+    area: HouseholdLayouts,
+    demography: Demography,
+    sweep: Sweep,
+    options: MicrofociOptions,
+    log: RunLog,
 ) -> Findings:
     """Score every protocol, then map the one chosen."""
     seed, workers, replicates = options.seed, options.workers, options.replicates
@@ -153,7 +157,7 @@ def find(
 
 
 def prepare(
-    area: StudyArea,
+    area: HouseholdLayouts,
     demography: Demography,
     protocols: Sequence[Protocol],
     seed: int,
@@ -180,7 +184,7 @@ def prepare(
     return settings
 
 
-def _lattice(area: StudyArea, landscape: Landscape, radius_km: float) -> Lattice:
+def _lattice(area: HouseholdLayouts, landscape: Landscape, radius_km: float) -> Lattice:
     """Pixels of half the focus's radius, up to 1 km, and larger if there would be too many."""
     if area.outline_km is None:
         positions_km = landscape.positions_km
@@ -196,7 +200,7 @@ def _lattice(area: StudyArea, landscape: Landscape, radius_km: float) -> Lattice
 
 
 def _map_detection(
-    area: StudyArea,
+    area: HouseholdLayouts,
     setting: Setting,
     protocol: Protocol,
     foci: Foci,

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 from pyproj import CRS
 
-from ntdgeo.commands.microfoci.inputs.study_area import StudyArea
+from ntdgeo.commands.microfoci.inputs.landscapes import HouseholdLayouts
 from ntdgeo.commands.microfoci.options import MicrofociOptions
 from ntdgeo.errors import InputError
-from ntdgeo.io.formats.raster_base import AnyRaster
-from ntdgeo.io.formats.raster_files import Opening, open_raster
+from ntdgeo.io.rasters.raster_base import AnyRaster
+from ntdgeo.io.rasters.raster_files import Opening, open_raster
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.grid import Window
 
@@ -17,7 +17,7 @@ _MOST_UNKNOWN_SHARE = 0.5
 _CELLS_PER_WINDOW = 1 << 22
 
 
-def with_risk(area: StudyArea, options: MicrofociOptions, log: RunLog) -> StudyArea:
+def with_risk(area: HouseholdLayouts, options: MicrofociOptions, log: RunLog) -> HouseholdLayouts:
     """The area, with each household's risk if a map of it is given."""
     if options.risk is None:
         return area

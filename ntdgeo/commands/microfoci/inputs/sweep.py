@@ -8,8 +8,8 @@ from ntdgeo.engine.microfoci.demography import Demography, paper_demography
 from ntdgeo.engine.microfoci.protocols import Foci, PrimarySample, Protocol
 from ntdgeo.engine.microfoci.sweep import Sweep
 from ntdgeo.errors import InputError
-from ntdgeo.io.demography_files import read_demography
-from ntdgeo.io.formats.sources import TableSource
+from ntdgeo.io.files.sources import TableSource
+from ntdgeo.io.model_files.demography_files import read_demography
 from ntdgeo.runtime.checks import check_number, check_whole_number, number_in, several
 from ntdgeo.runtime.run_log import RunLog
 

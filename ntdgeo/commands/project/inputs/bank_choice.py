@@ -4,23 +4,27 @@ import math
 from dataclasses import asdict
 from pathlib import Path
 
-from ntdgeo.commands.project.inputs.plans import check_columns, plans_of_bank
-from ntdgeo.commands.project.inputs.study_area import StudyArea
 from ntdgeo.commands.project.options import ProjectOptions
-from ntdgeo.commands.simulate.findings import Simulator
-from ntdgeo.commands.simulate.inputs import Plan, Rules
 from ntdgeo.engine.projection.adaptive import GrowingBank, find_demand
 from ntdgeo.engine.projection.bank import BASELINE_COLUMNS, Bank
 from ntdgeo.engine.projection.decisions import Question
 from ntdgeo.engine.projection.sorted_bank import Method
 from ntdgeo.engine.projection.windows import NO_INFECTION, smallest_delta
 from ntdgeo.errors import InputError
-from ntdgeo.io.banks import cached_table, read_bank
-from ntdgeo.io.diagnostics import FILARIAL, is_other_disease
-from ntdgeo.io.formats.sources import TableSource
-from ntdgeo.io.formats.tables import fold
-from ntdgeo.io.scenario_files import is_scenario_file, listed_scenarios, read_scenario_file
+from ntdgeo.io.files.sources import TableSource
+from ntdgeo.io.model_files.banks import cached_table, read_bank
+from ntdgeo.io.model_files.scenario_files import (
+    is_scenario_file,
+    listed_scenarios,
+    read_scenario_file,
+)
+from ntdgeo.io.surveys.diagnostics import FILARIAL, is_other_disease
+from ntdgeo.io.tables.table import fold
 from ntdgeo.models.transfil.scenario import named_scenario
+from ntdgeo.pipelines.banks.simulator import Simulator
+from ntdgeo.pipelines.banks.stopping_columns import check_columns, plans_of_bank
+from ntdgeo.pipelines.banks.stopping_plans import Plan, Rules
+from ntdgeo.pipelines.projection.pooled_map import PooledMap
 from ntdgeo.runtime.checks import check_choice
 from ntdgeo.runtime.json_values import plain
 from ntdgeo.runtime.random_streams import generator
@@ -90,7 +94,7 @@ class BankChoice:
             return 2 + sum(map(len, self._source.scenarios.values()))
         return 2 + sum(len(scenario.years) for scenario in self._source.scenarios)
 
-    def bank_for(self, area: StudyArea) -> tuple[Bank, Method]:
+    def bank_for(self, area: PooledMap) -> tuple[Bank, Method]:
         """The bank, and how to match it to this map."""
         indicator, source = self._indicator(area), self._source
         if isinstance(source, Bank):
@@ -122,7 +126,7 @@ class BankChoice:
                 )
         return bank, method
 
-    def _indicator(self, area: StudyArea) -> str:
+    def _indicator(self, area: PooledMap) -> str:
         given, name = self._options.indicator, area.prevalence.name
         is_schisto = (
             isinstance(self._source, Bank) and self._source.settings.get("model") == "schisto"
@@ -201,7 +205,7 @@ class BankChoice:
         table = cached_table("bank", settings, lambda: simulator.from_prior(count).table, self._log)
         return Bank(table, settings)
 
-    def _grow(self, simulator: Simulator, area: StudyArea, indicator: str, target: float) -> Bank:
+    def _grow(self, simulator: Simulator, area: PooledMap, indicator: str, target: float) -> Bank:
         most = self._options.max_simulations
         points = simulator.prior_points(min(self._options.simulations or _FIRST_ROUND, most))
         growing = GrowingBank(simulator.at_points, points, generator(simulator.seed, "rounds"))

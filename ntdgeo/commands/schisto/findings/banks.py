@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ntdgeo.commands.schisto.options import SchistoOptions
-from ntdgeo.commands.simulate.options import DEFAULT_SIMULATIONS
 from ntdgeo.engine.projection.bank import Bank
 from ntdgeo.errors import InputError
-from ntdgeo.io.banks import bank_target
-from ntdgeo.io.scenario_files import is_scenario_file, listed_scenarios, read_scenarios
+from ntdgeo.io.model_files.banks import bank_target
+from ntdgeo.io.model_files.scenario_files import is_scenario_file, listed_scenarios, read_scenarios
 from ntdgeo.models.schisto.communities import (
     KAPPA_RANGE,
     PEAK_R_EFF_RANGE,
@@ -21,6 +20,7 @@ from ntdgeo.models.schisto.communities import (
 )
 from ntdgeo.models.schisto.density import prevalence_of
 from ntdgeo.models.schisto.parameters import Parameters
+from ntdgeo.options.simulation import DEFAULT_SIMULATIONS
 from ntdgeo.runtime.memory import check_memory
 from ntdgeo.runtime.parallel import chunk_slices, map_chunks
 from ntdgeo.runtime.random_streams import generator

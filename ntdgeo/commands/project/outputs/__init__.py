@@ -1,1 +1,0 @@
-"""The layers and their legends."""

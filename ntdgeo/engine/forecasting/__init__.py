@@ -1,0 +1,1 @@
+"""What a forecast needs beyond the records."""

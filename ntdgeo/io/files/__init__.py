@@ -1,0 +1,1 @@
+"""What all formats share: sources, text, TOML, CRSs, whole writes and the cache."""

@@ -1,1 +1,0 @@
-"""Tables, rasters, vectors and text. Nothing here knows of any disease."""

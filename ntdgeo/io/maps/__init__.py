@@ -1,0 +1,1 @@
+"""Prevalence maps and population grids."""

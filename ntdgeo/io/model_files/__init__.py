@@ -1,0 +1,1 @@
+"""The models' banks, scenarios and parameters."""

@@ -1,0 +1,1 @@
+"""Rasters in any format, read by window. Nothing here knows of any disease."""

@@ -1,0 +1,1 @@
+"""Survey tables and line lists, read into standard columns."""

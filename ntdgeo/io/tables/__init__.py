@@ -1,0 +1,1 @@
+"""Tables as users save them. Nothing here knows of any disease."""

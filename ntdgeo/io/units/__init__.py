@@ -1,0 +1,1 @@
+"""Implementation units: their boundaries, and joining names, IDs and points to them."""

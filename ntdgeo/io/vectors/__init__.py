@@ -1,0 +1,1 @@
+"""GIS layers, read and written. Nothing here knows of any disease."""

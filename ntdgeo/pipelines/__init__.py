@@ -1,0 +1,1 @@
+"""The steps between users' files and the methods, which commands share."""

@@ -1,0 +1,1 @@
+"""Simulating a bank, and the rule for stopping in each of its scenarios."""

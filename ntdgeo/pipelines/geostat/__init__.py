@@ -1,0 +1,1 @@
+"""The surveys and covariates of a prevalence map."""

@@ -1,0 +1,1 @@
+"""Reweighting a bank to a map, and surveying each unit's futures."""

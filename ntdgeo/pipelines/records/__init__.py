@@ -1,0 +1,1 @@
+"""A programme's records from its files, for the rules in `programme`."""
