@@ -10,6 +10,7 @@ from .declared import dialogs_json
 from .fields import COLUMN, FILES, NEW_BANK, RASTER, Field, Job
 
 _DECLARED = json.loads(dialogs_json())
+_OF_SEVERAL_FILES = "--history", "--coendemicity"
 _SURVEY_ROLES = {
     "village": "village",
     "year": "year",
@@ -28,19 +29,12 @@ def _fields(
     """
     first, *others = (Field(**each) for each in _DECLARED[command])
     others = [replace(f, is_advanced=False) if f.flag == "--overwrite" else f for f in others]
+    others = [replace(f, kind=FILES) if f.flag in _OF_SEVERAL_FILES else f for f in others]
     pickers = [
         Field("--column", f"Field: {label}", COLUMN, is_advanced=True, parent=first.flag, role=role)
         for role, label in (roles or {}).items()
     ]
     return (replace(first, **main), *(f for f in others if lacking not in f.needs), *pickers)
-
-
-def _assess_fields() -> tuple[Field, ...]:
-    """The required come first. assess checks two of them itself, to say why it needs them."""
-    found = {field.name: field for field in _fields("assess", _SURVEY_ROLES)}
-    found["HISTORY"] = replace(found["HISTORY"], is_required=True, kind=FILES)
-    found["BOUNDARIES"] = replace(found["BOUNDARIES"], is_required=True)
-    return tuple(sorted(found.values(), key=lambda field: not field.is_required))
 
 
 ASSESS = Job(
@@ -49,10 +43,11 @@ ASSESS = Job(
     "Where is each district now, when can it stop, and where should the next survey go?\n\n"
     "Give all the programme's surveys, its districts, and one or more files of treatment history. "
     "WHO ESPEN's exports work as downloaded; the plainest history has the columns unit, year and "
-    "coverage. The first run simulates for some minutes, and later ones reuse that.\n\n"
-    "The advice is about surveys, and is never to stop without one. Read in the report how well "
-    "the latest surveys were predicted.",
-    _assess_fields(),
+    "coverage.\n\n"
+    "Each unit's stage and next step come from its records and WHO's rules, and take seconds if "
+    "the forecast is set to none. A forecast simulates for some minutes, and can only add caution. "
+    "Read in the report how well the latest surveys were predicted.",
+    _fields("assess", _SURVEY_ROLES),
     {
         "UNITS": ("Units", "units.gpkg"),
         "NEXT_SITES": ("Next sites", "next_sites.gpkg"),

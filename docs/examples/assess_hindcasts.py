@@ -15,10 +15,12 @@ import pandas as pd
 from scipy import stats
 
 import ntdgeo
-from ntdgeo.commands.assess import findings, inputs, outputs
+from ntdgeo.commands.assess import outputs
 from ntdgeo.commands.assess.options import AssessOptions
 from ntdgeo.engine.assessment.predictions import scores_by_test
 from ntdgeo.engine.assessment.unknowns import WIDE_PRIOR, Country, Prior
+from ntdgeo.pipelines.forecast import inputs
+from ntdgeo.pipelines.forecast import results as findings
 from ntdgeo.pipelines.forecast.fitting import chain_processes
 from ntdgeo.pipelines.forecast.hindcast import Hindcast
 from ntdgeo.runtime.run_log import RunLog

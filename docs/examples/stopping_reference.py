@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ntdgeo.engine.freedom.tas import Sample
-from ntdgeo.engine.stopping.passing import sample_passes
 from ntdgeo.models.transfil import community
 from ntdgeo.models.transfil.batch import Batch
 from ntdgeo.models.transfil.scenario import Scenario, ScenarioYear, Schedule, schedule_of
+from ntdgeo.programme.surveyor import sample_passes
+from ntdgeo.programme.tas import Sample
 from ntdgeo.runtime.random_streams import generator
 
 FOLDER = Path(__file__).resolve().parents[2] / "tests" / "reference"

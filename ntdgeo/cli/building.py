@@ -52,7 +52,8 @@ class Command(click.Command):
 def _parameter(option: Option) -> click.Parameter:
     default, kind = option.cli_default or option.default, option.kind
     if option.is_argument:
-        return click.Argument([option.name], required=default is REQUIRED)
+        count = -1 if kind.repeats else 1
+        return click.Argument([option.name], required=default is REQUIRED, nargs=count)
     if kind is SWITCH:
         flags = f"{option.flag}/--no-{option.flag[2:]}" if default else option.flag
         return click.Option([flags], is_flag=True, default=default, help=option.description)

@@ -17,7 +17,7 @@ from rasterio.io import DatasetReader
 
 from ntdgeo.commands.results import ResultFields, Summary
 from ntdgeo.engine.projection.bank import Bank
-from ntdgeo.io.surveys.reading import Surveys
+from ntdgeo.io.surveys.records import Surveys
 from ntdgeo.options.declaration import Need, Options
 from ntdgeo.options.kinds import FOLDER
 from ntdgeo.options.shared import ClusterOptions, OutputOptions, ReportOptions

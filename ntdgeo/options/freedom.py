@@ -17,7 +17,6 @@ ByIndicator: TypeAlias = float | str | Sequence[float | str] | Mapping[str, floa
 
 EVERY = ""  # the key of a value that is for every indicator
 DEFAULT_INDICATOR = "mf"
-DEFAULT_THRESHOLDS = {"mf": 0.01, "antigen": 0.02}
 DEFAULT_SENSITIVITY, DEFAULT_SPECIFICITY = 0.95, 1.0
 UNNAMED_TEST = Need("to rows that name no test")
 UNKNOWN_SIZE = Need("to community surveys without a village size")
@@ -69,7 +68,7 @@ class MartinOptions(Options):
     """Martin's yearly risk that infection returns."""
 
 
-class DesignOptions(MartinOptions):
+class DesignOptions(MartinOptions, shared.GuidelineOptions):
     breakpoints: TableSource | None = option(None, kinds.TABLE)
     """Each village's own thresholds. A table such as the command breakpoints writes."""
     vector_control: bool = advanced(False, kinds.SWITCH, given("breakpoints"))
@@ -87,11 +86,7 @@ class DesignOptions(MartinOptions):
     """When mf are in the blood."""
     village_size: int | None = option(None, kinds.whole_number(1), unset="very many")
     """People per village, where no column gives it."""
-    threshold: ByIndicator | None = advanced(
-        None,
-        _FRACTIONS,
-        unset=", ".join(f"{name}={value}" for name, value in DEFAULT_THRESHOLDS.items()),
-    )
+    threshold: ByIndicator | None = advanced(None, _FRACTIONS, unset="the guideline's")
     """The prevalence under which a village is free. Also called the design prevalence."""
     sensitivity: ByIndicator | None = advanced(None, _FRACTIONS, unset=DEFAULT_SENSITIVITY)
     """The share of infections that the test finds."""

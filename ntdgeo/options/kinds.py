@@ -30,6 +30,7 @@ FOLDER = Kind("file", "FOLDER")
 RASTER = Kind("raster", "RASTER")
 TABLE = Kind("table", "TABLE")
 MAIN_TABLE = replace(TABLE, layer_option="layer")
+MAIN_TABLES = replace(MAIN_TABLE, repeats=True)
 CRS = Kind("text", "CRS", allows="a code such as EPSG:4326")
 
 

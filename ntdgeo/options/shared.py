@@ -1,8 +1,9 @@
 """The groups of options that several commands inherit."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from ntdgeo.io.files.sources import Assignments, RasterSource, Reading, VectorSource
+from ntdgeo.io.files.sources import Assignments, RasterSource, Reading, TableSource, VectorSource
 from ntdgeo.options import kinds
 from ntdgeo.options.declaration import (
     REQUIRED,
@@ -96,6 +97,27 @@ class BoundaryOptions(Options):
     """The layer to read, if the file has several."""
     boundaries_crs: Any = advanced(None, CRS, _BOUNDARIES, in_dialog=False)
     """The CRS of the boundaries, if the file has none."""
+
+
+class GuidelineOptions(Options):
+    guideline: FilePath | None = advanced(None, text("NAME|FILE"), unset="who2011")
+    """WHO's rules. They are who2011, provisional for the later edition, or an edited copy of the
+    guideline.toml that an assessment writes."""
+
+
+class CoEndemicityOptions(Options):
+    coendemicity: TableSource | Sequence[TableSource] | None = advanced(None, repeated(kinds.FILE))
+    """Onchocerciasis and loiasis by unit. ESPEN's exports, or a table with those two columns."""
+
+
+class RecordOptions(TableOptions, BoundaryOptions, GuidelineOptions):
+    history: TableSource | Sequence[TableSource] | None = option(None, repeated(kinds.FILE))
+    """Treatment by unit and year. ESPEN's exports, tables of rounds, or WHO's national table."""
+    history_column: Assignments | None = advanced(None, repeated(text("ROLE=NAME")))
+    """Which column of the history or the nets is which, as in coverage=COUV."""
+    status: TableSource | None = advanced(None, kinds.TABLE)
+    """Your last word on some units. A table of unit, status and optionally year, which overrides
+    the records."""
 
 
 class PopulationOptions(Options):

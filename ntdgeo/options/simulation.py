@@ -10,18 +10,13 @@ from ntdgeo.options.declaration import (
     option,
 )
 from ntdgeo.options.kinds import FILE, SWITCH, choice, number, repeated, text, whole_number
-from ntdgeo.options.shared import MOSQUITO, ClusterOptions, SeedOptions
+from ntdgeo.options.shared import MOSQUITO, ClusterOptions, GuidelineOptions, SeedOptions
+from ntdgeo.programme.regimens import DRUG_WORDS
 from ntdgeo.runtime.run_log import FilePath
 
 DEFAULT_SIMULATIONS, MOST_SIMULATIONS = 10_000, 2_000_000
 BANK_SIZE = whole_number(1, MOST_SIMULATIONS)
 DEFAULT_DRUG, DEFAULT_VECTOR, DEFAULT_IMPORTATION = "IA", "anopheles", "declining"
-DRUG_WORDS = {
-    "IA": "ivermectin and albendazole",
-    "DA": "DEC and albendazole",
-    "IDA": "ivermectin, DEC and albendazole",
-    "A": "albendazole alone",
-}
 
 
 class TransfilOptions(Options):
@@ -41,7 +36,7 @@ class TransfilOptions(Options):
     """A TOML file that changes the prior."""
 
 
-class SimulationOptions(TransfilOptions, SeedOptions, ClusterOptions):
+class SimulationOptions(TransfilOptions, GuidelineOptions, SeedOptions, ClusterOptions):
     scenario: FilePath | Sequence[FilePath] | None = option(
         None, repeated(text("NAME|FILE")), unset=", ".join(DEFAULT_SCENARIOS)
     )

@@ -11,7 +11,7 @@ from ntdgeo.engine.breakpoints.melding import (
 )
 from ntdgeo.engine.breakpoints.mf_from_antigen import Regression
 from ntdgeo.errors import InputError
-from ntdgeo.io.surveys.reading import Surveys
+from ntdgeo.io.surveys.records import Surveys
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import listed
 

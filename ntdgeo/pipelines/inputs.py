@@ -16,7 +16,9 @@ from ntdgeo.options.shared import (
 from ntdgeo.runtime.run_log import RunLog
 
 
-def boundaries_of(options: BoundaryOptions, log: RunLog) -> Boundaries | None:
+def boundaries_of(
+    options: BoundaryOptions, log: RunLog, keeps_all: bool = False
+) -> Boundaries | None:
     """The units of `--boundaries` that pass `--boundaries-where` and a study area's `--where`."""
     if options.boundaries is None:
         return None
@@ -28,6 +30,7 @@ def boundaries_of(options: BoundaryOptions, log: RunLog) -> Boundaries | None:
         name_field=options.name_field,
         where=options.where if isinstance(options, StudyAreaOptions) else None,
         boundaries_where=options.boundaries_where,
+        keeps_all=keeps_all,
     )
 
 

@@ -1,6 +1,6 @@
 """The parts of a summary that several commands share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypedDict
 
 import pandas as pd
@@ -29,3 +29,26 @@ class RowCounts(TypedDict):
     total: int
     used: int
     rejected: int
+
+
+class HindcastSummary(TypedDict):
+    """`scores` are of communities, mf, antigen and tas, where there are such surveys."""
+
+    year: int
+    scores: Mapping[str, Mapping[str, object]]
+
+
+class ForecastSummary(TypedDict, total=False):
+    """Prevalence is of mf, now, over the whole area. `unknowns` are a mean and an SD each."""
+
+    surveys: dict[str, int]
+    prev_mean: float
+    prev_lo: float
+    prev_hi: float
+    units_below: int
+    advice: dict[str, int]
+    site_test: str
+    worse_units: list[str]
+    hindcast: HindcastSummary | None
+    unknowns: dict[str, list[float]]
+    scenarios: dict[str, dict[str, float]]

@@ -128,7 +128,7 @@ class Products:
         self._describe(f"{name}.gpkg, .shp, .csv", frame.columns, fields)
         ours = [field for field in frame.columns if fields.get(field, USER_FIELD) != USER_FIELD]
         if name == "units" and layer.geometry == "Polygon" and NAME_FIELD in ours:
-            reasons = [field for field in REASON_FIELDS if field in ours]
+            reasons = [field for field in REASON_FIELDS if field in ours and field != look.shown]
             self._pages = UnitPages(layer, MapFrame.of_layers(frame), reasons)
 
     def add_to_geopackage(

@@ -77,7 +77,7 @@ def graduated(
 def categorical(title: str, classes: Mapping[Any, tuple[str, str]]) -> Legend:
     """A legend from `{value: (label, colour)}`. Values are integers or words."""
     labels, colours = zip(*classes.values(), strict=True)
-    values = tuple(value if isinstance(value, str) else int(value) for value in classes)
+    values = tuple(str(value) if isinstance(value, str) else int(value) for value in classes)
     return Legend(title, labels, colours, values=values)
 
 

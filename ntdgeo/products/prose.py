@@ -112,7 +112,9 @@ def _intervals(lows: pd.Series, highs: pd.Series, spec: str) -> Iterator[str | N
 def templates() -> jinja2.Environment:
     """Their output is plain text, which the report's frame escapes."""
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("ntdgeo", "commands"),
+        loader=jinja2.ChoiceLoader(
+            [jinja2.PackageLoader("ntdgeo", layer) for layer in ("commands", "products")]
+        ),
         extensions=[_Marks, "jinja2.ext.do"],
         line_statement_prefix="%",
         undefined=jinja2.StrictUndefined,

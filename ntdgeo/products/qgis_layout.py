@@ -14,7 +14,7 @@ from ntdgeo.products.qgis_xml import SIDES, add, add_crs, add_options
 from ntdgeo.runtime.wording import say
 
 NAME_FIELD = "unit_name"
-REASON_FIELDS = ("reason", "next_step")
+REASON_FIELDS = ("reason", "next_step", "conflict")
 
 _PAGE, _MAP, _LABEL, _LEGEND, _SCALE_BAR = 65638, 65639, 65641, 65642, 65646  # QGIS's item types
 _COVERAGE_ID = "ntdgeo_layout_units"

@@ -3,8 +3,9 @@
 import base64
 import io
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import jinja2
 import pandas as pd
@@ -50,6 +51,12 @@ class Report:
     links: Mapping[str, str] = field(default_factory=dict)  # text: path within the folder
     lead: Sequence[str] = ()  # three sentences for a manager, if the answer does not open with them
     previews: Mapping[str, ReportFigure] = field(default_factory=dict)  # make the links a gallery
+
+    def followed_by(self, other: "Report") -> "Report":
+        """With another's paragraphs and tables after its own."""
+        parts = "answer", "tables", "assumptions", "limits", "references", "lead"
+        joined: dict[str, Any] = {p: [*getattr(self, p), *getattr(other, p)] for p in parts}
+        return replace(self, **joined)
 
 
 def report_html(

@@ -6,7 +6,7 @@ from typing import Any
 
 from ntdgeo.engine.projection.decisions import Question
 from ntdgeo.models.transfil.scenario import named_scenario
-from ntdgeo.options.simulation import DRUG_WORDS
+from ntdgeo.programme.regimens import DRUG_WORDS
 from ntdgeo.runtime.wording import listed, say, span, translated
 
 

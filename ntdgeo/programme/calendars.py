@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ntdgeo.programme.histories import History, MdaYear
 from ntdgeo.programme.regimens import weakest
 from ntdgeo.programme.treatment_records import Relation, ReportedStatus, TreatmentRecords, UnitFile
 from ntdgeo.runtime.run_log import RunLog
 
+_RECENT_YEARS = 2
 _REPORTED, _LISTED, _INHERITED, _NOT_LISTED = range(4)  # the most trusted first
 
 
@@ -25,7 +27,10 @@ class Calendar:
     cov_origin: np.ndarray
     is_class: np.ndarray
     is_silent: np.ndarray  # a row says that the year was not reported
+    coverages: np.ndarray  # tuples, of what was reported of the total population
     counted: np.ndarray
+    effective_so_far: np.ndarray
+    rounds_left: np.ndarray
     status: np.ndarray
     population: np.ndarray
     has_row: np.ndarray
@@ -49,6 +54,54 @@ class Calendar:
             (self.status == "") & (self.chance == 1), ReportedStatus.TREATING, self.status
         )
         return pd.DataFrame(stated).mask(stated == "").ffill(axis=1).fillna("").to_numpy(object)
+
+    def final_status(self, records: TreatmentRecords) -> np.ndarray:
+        """By unit. One whose rounds merely end is not thereby under surveillance."""
+        status, is_treated = self.latest_status()[:, -1].copy(), self.chance == 1
+        is_treating = status == ReportedStatus.TREATING
+        is_stated = (self.status != "").any(axis=1)
+        status[is_treating & ~is_treated[:, -_RECENT_YEARS:].any(axis=1) & ~is_stated] = ""
+        national = national_rows(records, self.years)
+        if national is not None and national["has_ended"].iloc[-1]:
+            has_ended = (is_treated.any(axis=1) | is_treating) & ~is_treated[:, -1]
+            status[has_ended & (status != ReportedStatus.NON_ENDEMIC)] = ReportedStatus.SURVEILLANCE
+        return status
+
+    def histories(self, records: TreatmentRecords) -> list[History]:
+        """Those of the boundaries' units. Take them before any gap is filled."""
+        is_reported = ~np.isnan(self.chance) | (self.status != "") | (self.counted > 0)
+        return [
+            History(
+                [self._year(unit, at) for at in np.flatnonzero(is_reported[unit]).tolist()], status
+            )
+            for unit, status in enumerate(self.final_status(records)[: len(records.unit_names)])
+        ]
+
+    def _year(self, *cell: int) -> MdaYear:
+        is_treated = self.chance[cell] == 1
+        return MdaYear(
+            int(self.years[cell[1]]),
+            None if np.isnan(self.chance[cell]) else int(self.rounds[cell] * is_treated),
+            self.drug[cell] if is_treated else "",
+            (is_treated and self.coverages[cell]) or (),
+            self.status[cell],
+            self.counted[cell],
+            self.effective_so_far[cell],
+            self.rounds_left[cell],
+            self.population[cell],
+            self.origin[cell],
+        )
+
+
+def national_rows(records: TreatmentRecords, years: np.ndarray) -> pd.DataFrame | None:
+    """WHO's rows for these years. No round precedes its first row, or follows a final end."""
+    if records.national is None or records.national.rows.empty:
+        return None
+    stated = records.national.rows
+    rows = stated.reindex(years)
+    rows["has_ended"] = rows["has_ended"].astype(float).ffill() == 1
+    rows.loc[rows["has_ended"] | (years < stated.index.min()), "treated"] = 0.0
+    return rows
 
 
 def _without_outdated_parents(rows: pd.DataFrame, reports: pd.DataFrame) -> pd.DataFrame:
@@ -77,8 +130,10 @@ def _worst_of_parts(rows: pd.DataFrame, lists_rounds: bool) -> pd.DataFrame:
         is_untreated = is_missed or (parts["treated"] == 0).any()
         found.append(
             parts.iloc[0].to_dict()
-            | parts[["rounds", "coverage", "counted"]].min().to_dict()
+            | parts[["rounds", "coverage", "counted", "effective_so_far"]].min().to_dict()
             | {
+                "coverages": min(parts["coverages"]),
+                "rounds_left": parts["rounds_left"].max(),
                 "treated": 0.0 if is_untreated else parts["treated"].min(skipna=False),
                 "drug": weakest(parts["drug"]),
                 "status": ReportedStatus.TREATING
@@ -117,11 +172,17 @@ def _statements(file: UnitFile, reports: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def calendar_of(records: TreatmentRecords, years: np.ndarray, log: RunLog) -> Calendar:
-    """A unit's own report beats a table of rounds. Of two equals, the less treatment counts."""
+def calendar_of(records: TreatmentRecords, first_year: int, as_of: int, log: RunLog) -> Calendar:
+    """From `first_year` or any earlier record, of records that end before `as_of`.
+
+    A unit's own report beats a table of rounds. Of two equals, the less treatment counts.
+    """
+    dated = [year for file in records.files for year in file.rows["year"].unique()]
+    dated += list(records.national.rows.index) if records.national else []
+    years = np.arange(min([first_year, as_of - 1, *dated]), as_of)
     files = [file for file in records.files if not file.rows.empty]
     size = max([len(records.unit_names), *(file.rows["unit"].max() + 1 for file in files)])
-    rows = pd.DataFrame(columns=["unit", "year", "treated", "coverage", "rank"])
+    rows = pd.DataFrame(columns=["unit", "year", "treated", "coverage", "coverages", "rank"])
     rows = rows.assign(is_class=False, is_in_list=False)
     if files:
         reports = pd.concat([file.rows for file in files])
@@ -154,7 +215,12 @@ def calendar_of(records: TreatmentRecords, years: np.ndarray, log: RunLog) -> Ca
         cov_origin=spread(measured, "origin", "", object),
         is_class=spread(measured, "is_class", False, bool),
         is_silent=spread(listed[listed["treated"].isna()], "yes", False, bool),
+        coverages=spread(
+            measured[measured["coverages"].map(bool).astype(bool)], "coverages", None, object
+        ),
         counted=spread(rows, "counted", np.nan, float),
+        effective_so_far=spread(rows, "effective_so_far", np.nan, float),
+        rounds_left=spread(rows, "rounds_left", np.nan, float),
         status=spread(rows, "status", "", object),
         population=spread(rows, "population", np.nan, float),
         has_row=has_row,

@@ -5,6 +5,12 @@ from enum import StrEnum
 from typing import NamedTuple
 
 WEAKEST_FIRST = ALBENDAZOLE, IA, DA, IDA = "A", "IA", "DA", "IDA"
+DRUG_WORDS = {
+    IA: "ivermectin and albendazole",
+    DA: "DEC and albendazole",
+    IDA: "ivermectin, DEC and albendazole",
+    ALBENDAZOLE: "albendazole alone",
+}
 ALBENDAZOLE_ROUNDS = 2  # a year, when it is given alone
 
 

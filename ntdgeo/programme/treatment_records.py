@@ -31,7 +31,9 @@ class Relation(IntEnum):
 class UnitFile:
     """One file's rows, with `unit, place, relation, year` and what was reported.
 
-    That is `treated` (1, 0 or NaN), `rounds, drug, coverage, counted, status, population`.
+    That is `treated` (1, 0 or NaN), `rounds, drug, status, population`; the running `counted`,
+    `effective_so_far` and `rounds_left`; `coverages`, as in an `MdaYear`; and a model's `coverage`,
+    which is their mean or is scaled from that of those targeted.
     Places of this country that the boundaries lack are numbered after the boundaries' units.
     """
 

@@ -22,7 +22,7 @@ from ntdgeo.products.quick_text import LineOfText
 from ntdgeo.runtime import languages, wording
 from ntdgeo.runtime.languages import long_date, messages_of, speaking
 from ntdgeo.runtime.wording import say
-from tests.commands.test_assess import NAMES, assess, survey, surveys
+from tests.five_districts import NAMES, assess, survey, surveys
 from tests.places import ROOT
 
 PACKAGE = ROOT / "ntdgeo"

@@ -6,11 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from ntdgeo.engine.freedom.tas import Sample, samples
-from ntdgeo.engine.stopping import passing, tables
+from ntdgeo.engine.stopping import tables
 from ntdgeo.engine.stopping.outcomes import Stopping
-from ntdgeo.engine.stopping.rule import Progress, Rule, Treatment, attempts
+from ntdgeo.engine.stopping.rule import Rule
 from ntdgeo.engine.stopping.site_choice import spread_out
+from ntdgeo.programme import surveyor as passing
+from ntdgeo.programme.rounds import Progress, Treatment, attempts
+from ntdgeo.programme.tas import Sample, samples
 
 # WHO (2011), Tables A.5.1 and A.5.2: children, the systematic sample and its cut-off.
 WHO = {

@@ -7,7 +7,8 @@ import pytest
 from scipy import stats
 
 import ntdgeo
-from ntdgeo.engine.freedom import posterior, tas
+from ntdgeo.engine.freedom import posterior
+from ntdgeo.programme import tas
 
 
 @pytest.mark.parametrize(

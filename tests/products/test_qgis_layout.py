@@ -1,8 +1,8 @@
 from xml.etree.ElementTree import fromstring
 
-from ntdgeo.commands.assess.outputs import ADVICE_LEGEND, RISK_LEGEND
 from ntdgeo.products.legends import probability_legend
 from ntdgeo.products.map_frame import MapFrame
+from ntdgeo.products.projection.styles import ADVICE_LEGEND, RISK_LEGEND
 from ntdgeo.products.qgis_layout import UnitPages
 from ntdgeo.products.qgis_project import qgs
 from ntdgeo.products.qgis_styles import StyledLayer

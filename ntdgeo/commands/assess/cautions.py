@@ -1,9 +1,9 @@
-"""Which of the template's warnings a reader needs before acting on an assessment."""
+"""Which of the template's warnings a reader needs before acting on a forecast."""
 
-from ntdgeo.commands.assess.findings import Findings
 from ntdgeo.engine.assessment.predictions import Score
-from ntdgeo.engine.freedom import tas
 from ntdgeo.io.surveys.kinds import AFTER
+from ntdgeo.pipelines.forecast.results import Forecast
+from ntdgeo.programme.verdicts import Verdict
 
 _MOST_ABOVE, _MOST_RATIO, _FEWEST_POSITIVES = 0.12, 1.5, 10
 _BRIER_OF_A_COIN = 0.25
@@ -12,7 +12,7 @@ _LEAST_ESTIMATED = 0.9
 _OLD_YEARS = 5
 
 
-def of(found: Findings) -> dict[str, object]:
+def of(found: Forecast) -> dict[str, object]:
     """Each warning's fact, which is empty or zero if it does not apply."""
     inputs, units, known = found.inputs, found.unit_table, found.fit.known
     scores = found.check.scores if found.check else {}
@@ -21,9 +21,9 @@ def of(found: Findings) -> dict[str, object]:
     is_dropped = (frame["year"] < origins[frame["unit"]]) & (frame["rounds"] * frame["chance"] >= 1)
     after = known.rows[
         (known.rows["phase"] == AFTER)
-        & (known.rows["year"] < known.rows["unit"].map(inputs.records.starts.possible))
+        & (known.rows["year"] < known.rows["unit"].map(inputs.starts.possible))
     ]
-    unused_tas = [each for each in known.assessments if each not in known.weighed]
+    unused_tas = [each for each in known.records.tas if each not in known.weighed]
     last_year = found.surveys_by_unit["year"].max()
     unseen = found.predictions[~found.predictions["used"] & found.predictions["has_failed"]]
     confidence = found.question.confidence
@@ -36,10 +36,9 @@ def of(found: Findings) -> dict[str, object]:
         ],
         "failed_since_hindcast": found.named(units.index.isin(unseen["units"].explode())),
         "disputed": found.named(units["n_disputed"] > 0),
-        "tas_failed": found.named(units["stage"] == tas.TAS_FAILED),
         "unused_infection": known.unused_infection["row_name"].tolist(),
-        "unjoined_failures": [each.name for each in unused_tas if each.verdict == tas.FAILED],
-        "unjoined_tas": [each.name for each in unused_tas if not known.units_of(each)],
+        "unjoined_failures": [each.name for each in unused_tas if each.verdict == Verdict.FAILED],
+        "unjoined_tas": [each.name for each in unused_tas if not each.units],
         "surveyed_as_treated": found.named(units.index.isin(after["unit"])),
         "rounds_before_baseline": found.named(units.index.isin(frame["unit"][is_dropped])),
         "partly_estimated": found.named(units["est_share"] < _LEAST_ESTIMATED),

@@ -1,129 +1,82 @@
 """The options of `assess`."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from ntdgeo.errors import InputError
-from ntdgeo.io.files.sources import Assignments, RasterSource, TableSource
-from ntdgeo.models.transfil.constants import DEFAULT_SCENARIOS
+from ntdgeo.io.files.sources import TableSource
 from ntdgeo.options import kinds, shared
 from ntdgeo.options.declaration import (
     Need,
-    absent,
     advanced,
-    given,
     main_input,
     option,
-    required_input,
 )
-from ntdgeo.options.shared import DEFAULT_RESOLUTION_KM
-from ntdgeo.options.simulation import DEFAULT_VECTOR, DRUG_WORDS
+from ntdgeo.options.forecast import ForecastOptions
+from ntdgeo.runtime.checks import several
 from ntdgeo.runtime.run_log import FilePath
 
-_YEAR = kinds.whole_number(1900, 2200)
-_MAP = required_input("prevalence")
-_VILLAGES = required_input("villages")
 _BRIEFS = Need(
     "when briefs are written", lambda run: run.out is not None and run.report and run.briefs
 )
 LANGUAGES = {"en": "English", "fr": "French", "pt": "Portuguese"}
+_FORECASTERS = {"simulation": "TRANSFIL, fitted to the surveys", "none": "records and rules alone"}
+_FORECAST = Need("with a forecaster", lambda run: run.forecaster != "none")
+_WITHOUT = "For WHO's rules alone, give --forecaster none."
 
 
 class AssessOptions(
-    shared.TableOptions,
-    shared.PopulationOptions,
-    shared.BoundaryOptions,
-    shared.MapOptions,
-    shared.SeedOptions,
-    shared.ClusterOptions,
+    shared.RecordOptions,
+    ForecastOptions,
+    shared.CoEndemicityOptions,
     shared.ReportOptions,
-    needs={shared.MapOptions: _MAP},
+    needs=dict.fromkeys(ForecastOptions.__annotations__, _FORECAST),
 ):
     """Where is each district now, when can it stop, and where should we look?
 
-    Simulate each unit through its own history of treatment and nets, and weigh the simulations by
-    all its surveys. The report says how well earlier surveys predicted the latest ones.
+    Give each unit its stage and next step by WHO's rules, from its records. Beside them, simulate
+    it through its own history, and say how well earlier surveys predicted the latest ones.
 
     ntdgeo assess surveys.csv --history rounds.csv --boundaries districts.shp
-        --population worldpop.tif --out results
+        --forecaster none --out results
     """
 
-    surveys: TableSource = main_input(kinds.MAIN_TABLE, kw_only=False)
-    """Surveys, before and since treatment began. Of mf, of antigen, and TASs."""
-    history: TableSource | Sequence[TableSource] | None = option(None, kinds.repeated(kinds.FILE))
-    """Treatment by unit and year. ESPEN's exports, tables of rounds, or WHO's national table."""
-    nets: TableSource | None = option(None, kinds.TABLE)
-    """Net use by year, and by unit or region."""
-    history_column: Assignments | None = advanced(None, kinds.repeated(kinds.text("ROLE=NAME")))
-    """Which column of the history or the nets is which, as in coverage=COUV."""
-    as_of: int | None = option(None, _YEAR, unset="the one after the last record")
-    """The year called now. Nothing from it on is used, and scenarios start in it."""
-    hindcast: int | None = advanced(None, _YEAR)
-    """The last year whose surveys are used. Later ones are predicted and scored."""
-    prevalence: RasterSource | None = advanced(
-        None, kinds.raster("prevalence_crs", "variable"), unset="made from the surveys"
+    surveys: TableSource | Sequence[TableSource] | None = main_input(
+        kinds.MAIN_TABLES, kw_only=False, default=None
     )
-    """Your own map of prevalence before treatment. It needs --start-year."""
-    start_year: int | None = advanced(None, _YEAR, _MAP)
-    """The year of that map."""
-    map_indicator: str | None = advanced(
-        None, kinds.choice(shared.FILARIAL_TESTS), given("prevalence"), unset="its tag, or mf"
+    """Surveys, before and since treatment began. Of mf, of antigen, and TASs, in one file or
+    several."""
+    forecaster: str = option("simulation", kinds.choice(_FORECASTERS))
+    """The forecast shown beside the rules. With none, either surveys or a history is enough."""
+    as_of: int | None = option(
+        None, kinds.whole_number(1900, 2200), unset="the one after the last record"
     )
-    """What the map measures."""
+    """The assessment year. Nothing from it on is used, and scenarios start in it."""
     indicator: str | None = advanced(
         None, kinds.choice(shared.FILARIAL_TESTS), unset="none is assumed"
     )
     """The test of surveys that name none."""
-    resolution_km: float | None = advanced(
-        None, kinds.number(0.5, 500), absent("prevalence"), unset=DEFAULT_RESOLUTION_KM
-    )
-    """The side of a pixel in km."""
-    vector: str = option(DEFAULT_VECTOR, shared.MOSQUITO)
-    """The mosquito."""
-    scenario: FilePath | Sequence[FilePath] | None = option(
-        None, kinds.repeated(kinds.text("NAME|FILE")), unset=", ".join(DEFAULT_SCENARIOS)
-    )
-    """Treatment from now on. Each is a name of the usual pattern, or a TOML file. Coverage is as
-    the programme would report it, of the total population. The scenario current is always added."""
-    rule: FilePath | None = advanced(None, kinds.FILE, unset="WHO's of 2011")
-    """A TOML file whose section [stopping] holds in every scenario that has none of its own."""
-    drug: str | None = advanced(None, kinds.choice(DRUG_WORDS), unset="each unit's last")
-    """The drugs of the scenarios."""
-    years: int = option(10, kinds.whole_number(1, 30))
-    """Years to look ahead."""
-    villages: TableSource | None = option(None, kinds.TABLE)
-    """Villages from which to choose the next sites. Without them, sites are inhabited pixels."""
-    villages_column: Assignments | None = advanced(
-        None, kinds.repeated(kinds.text("ROLE=NAME")), _VILLAGES
-    )
-    """Which column of the villages is which. The roles are village, longitude, latitude and
-    village_size."""
-    villages_crs: Any = advanced(None, kinds.CRS, _VILLAGES)
-    """The CRS of the villages' coordinates, if the file has none."""
-    sites_per_unit: int = advanced(4, kinds.whole_number(1, 1000))
-    """Next sites to list in each unit."""
-    site_spacing_km: float = advanced(10.0, kinds.number(0, 1000))
-    """The least distance between them."""
-    threshold: float = advanced(0.01, kinds.OPEN_FRACTION)
-    """Elimination is mf prevalence below this fraction."""
-    confidence: float = advanced(0.9, kinds.OPEN_FRACTION)
-    """The probability at which elimination counts as reached."""
-    draws: int = advanced(400, kinds.whole_number(20, 10_000))
-    """Draws from the posterior."""
-    families: int = advanced(12, kinds.whole_number(1, 200))
-    """Simulated communities for each level of baseline. Time grows in proportion."""
+    rule: FilePath | None = advanced(None, kinds.FILE)
+    """A TOML file whose section [stopping] changes the guideline. It holds for the records, and in
+    every scenario that has no section of its own."""
     briefs: bool = advanced(True, kinds.SWITCH)
     """Write briefs/: a one-page PDF for each unit, and a PDF for the country."""
     language: str = option("en", kinds.choice(LANGUAGES), _BRIEFS)
     """The language of the briefs. The translations are model-made and unreviewed."""
 
     def check_together(self) -> None:
+        has_surveys, has_history = bool(several(self.surveys)), bool(several(self.history))
+        if not (has_surveys or has_history):
+            raise InputError("assess needs SURVEYS, or --history, or both.")
+        if self.forecaster == "none":
+            return
+        if not has_surveys:
+            raise InputError(f"A forecast needs SURVEYS, to be fitted to. {_WITHOUT}")
         if self.boundaries is None:
-            raise InputError("assess needs --boundaries: the units that the history is about.")
-        if self.history is None or (isinstance(self.history, tuple) and not self.history):
+            raise InputError(f"A forecast needs --boundaries: the units to map. {_WITHOUT}")
+        if not has_history:
             raise InputError(
-                "assess needs --history, a table of unit, year and coverage. For a country that "
-                "has never treated, use geostat and project."
+                "A forecast needs --history, a table of unit, year and coverage. For a country "
+                f"that has never treated, use geostat and project. {_WITHOUT}"
             )
         if self.prevalence is not None and self.start_year is None:
             raise InputError("--prevalence needs --start-year, the year that the map shows.")

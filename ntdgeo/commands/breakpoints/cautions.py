@@ -6,8 +6,7 @@ from ntdgeo.commands.breakpoints.findings.fitting import Fit
 from ntdgeo.commands.breakpoints.findings.outlook import Outlook
 from ntdgeo.engine.breakpoints.melding import NO_BASELINE, TOO_FEW_DRAWS, leans_on_prediction
 from ntdgeo.engine.breakpoints.mf_from_antigen import DEFAULT_PAIRS
-
-_WHO_ANTIGEN_THRESHOLD = 0.02
+from ntdgeo.io.guidelines import default_guideline
 
 
 def of(fit: Fit, outlook: Outlook | None) -> dict[str, object]:
@@ -22,7 +21,7 @@ def of(fit: Fit, outlook: Outlook | None) -> dict[str, object]:
     raised: dict[str, object] = {
         "too_few_draws": named(villages["status"] == TOO_FEW_DRAWS),
         "no_baseline": named(villages["status"] == NO_BASELINE),
-        "lenient": named(villages["cfa_breakpoint"] > _WHO_ANTIGEN_THRESHOLD),
+        "lenient": named(villages["cfa_breakpoint"] > default_guideline().antigen_threshold),
         "no_antigen": named(villages["cfa_breakpoint"].notna() & antigen.isna()),
         "six_sites": pairs is DEFAULT_PAIRS and is_predicted.sum(),
         "extrapolated": named(is_predicted & ~antigen.between(low, high)),

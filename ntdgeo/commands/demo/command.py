@@ -28,7 +28,7 @@ _CREDIT = "Synthetic sample data: no real place"
 _LAYERS = "layers.qlr"
 # The figure that stands for each job in the gallery, and the paragraphs of its answer beside it.
 _PREVIEWS = {
-    "assess": ("advice", 4),
+    "assess": ("next_step", 2),
     "geostat": ("prevalence", 1),
     "project": ("recommended_scenario", 1),
     "breakpoints": ("breakpoints", 1),

@@ -2,11 +2,12 @@
 
 from ntdgeo.commands.freedom import figures
 from ntdgeo.commands.freedom.findings.places import Findings
-from ntdgeo.commands.freedom.outputs import stage_legend, status_legend
+from ntdgeo.commands.freedom.outputs import status_legend
 from ntdgeo.products.atlas import Atlas, Layer, Points, Timelines, View
 from ntdgeo.products.folder import Products
 from ntdgeo.products.legends import GOOD
 from ntdgeo.products.prose import Prose
+from ntdgeo.products.rulebook.styles import STAGE_LEGEND
 from ntdgeo.runtime.wording import say
 
 
@@ -30,8 +31,8 @@ def write(products: Products, prose: Prose, found: Findings) -> None:
     both = View(units=found.units["status"], points=villages)
     layers = [Layer(say("Units and villages"), status_legend(say("Status"), True), [both])]
     layers += [of_villages] * (len(located) > 0)
-    if found.evidence.assessments:
-        layers.append(Layer(say("Stage"), stage_legend(), [View(units=found.units["stage"])]))
+    if found.evidence.records.tas:
+        layers.append(Layer(say("Stage"), STAGE_LEGEND, [View(units=found.units["stage"])]))
     surveys = found.evidence.rows.sort_values("year", ascending=False, kind="stable")
     rows = found.timeline[(found.timeline["level"] == "unit") & (found.timeline["projected"] == 0)]
     lines = rows.assign(unit=rows["id"] - 1, series="free", scenario="")

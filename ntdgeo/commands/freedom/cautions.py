@@ -1,18 +1,17 @@
 """Which of the template's warnings and notes a reader needs before acting on the statuses."""
 
 import pandas as pd
-from scipy import special
 
 from ntdgeo.commands.freedom.findings.doubts import UnusedRow
 from ntdgeo.commands.freedom.findings.places import Findings
-from ntdgeo.engine.freedom import posterior, tas
+from ntdgeo.engine.freedom import posterior
 from ntdgeo.io.surveys.sites import SAME_SPOT_KM
 from ntdgeo.io.units.names import name_key
 from ntdgeo.io.units.places import NO_UNIT
-from ntdgeo.pipelines.records.tas_rows import Assessment
+from ntdgeo.pipelines.freedom.evidence import too_few_positives
+from ntdgeo.pipelines.records.tas_rows import ReportedTas
+from ntdgeo.programme.verdicts import Verdict
 from ntdgeo.spatial.geodesy import apart_km
-
-_IMPLAUSIBLE = 0.001
 
 
 def of(found: Findings) -> tuple[dict[str, object], dict[str, object]]:
@@ -22,8 +21,8 @@ def of(found: Findings) -> tuple[dict[str, object], dict[str, object]]:
     is_judged = villages["status"] != "no_data"
     is_astray = is_judged & (found.evidence.sites["unit"] == NO_UNIT) & bool(found.boundaries)
 
-    assessments, causes = found.evidence.assessments, [hold.cause for hold in found.holds]
-    standing = [cause for cause in causes if isinstance(cause, Assessment)]
+    assessments, causes = found.evidence.records.tas, [hold.cause for hold in found.holds]
+    standing = [cause for cause in causes if isinstance(cause, ReportedTas)]
 
     def free(is_doubtful: object) -> list[str]:
         return list(villages["village"][(villages["status"] == "free") & is_doubtful])
@@ -37,16 +36,19 @@ def of(found: Findings) -> tuple[dict[str, object], dict[str, object]]:
         "not_retested": list(
             villages["village"][found.has_open_failure & (villages["status"] != "not_free")]
         ),
-        "tas_failed": list(dict.fromkeys(each for each in standing if each.verdict == tas.FAILED)),
-        "tas_unclear": [each for each in assessments if each.verdict == tas.UNCLEAR],
+        "tas_failed": list(
+            dict.fromkeys(each for each in standing if each.verdict == Verdict.FAILED)
+        ),
+        "tas_unclear": [each for each in assessments if each.verdict == Verdict.UNCLEAR],
         "tas_overruled": [
-            e for e in assessments if (e.decision, e.verdict) == (tas.PASSED, tas.FAILED)
+            e for e in assessments if (e.decision, e.verdict) == (Verdict.PASSED, Verdict.FAILED)
         ],
-        "tas_unjoined": found.stages.unjoined,
+        "tas_unjoined": found.evidence.records.stages.unjoined,
         "rows_unused": [cause for cause in causes if isinstance(cause, UnusedRow)],
         "strays": found.strays,
         "by_day": rows["misses_night_mf"].sum(),
-        "failure_merged": len(found.evidence.surveys.merges) and _failures_merged_away(found),
+        "failure_merged": len(found.evidence.records.surveys.merges)
+        and _failures_merged_away(found),
         "free_but_misprinted": free(in_latest(latest["flags"].str.contains("contradicts"))),
         "free_but_above": free(in_latest(latest["status"] == "not_free")),
         "old": found.is_old.sum(),
@@ -63,7 +65,7 @@ def of(found: Findings) -> tuple[dict[str, object], dict[str, object]]:
 def _failures_merged_away(found: Findings) -> list[str]:
     """Villages that would be `not_free` if their rows, names or positions were kept apart."""
     evidence, rules = found.evidence, found.rules
-    surveys, read = evidence.observed, evidence.surveys.as_read
+    surveys, read = evidence.observed, evidence.records.surveys.as_read
     surveys = surveys[surveys["site"].map(found.villages["status"]) != "not_free"]
     sites = set()
     for survey in surveys[surveys["rows"].map(len) > 1].query("status != 'not_free'").itertuples():
@@ -88,19 +90,3 @@ def _failures_merged_away(found: Findings) -> list[str]:
     is_retested = later.groupby(["site", "row_x"])["is_same"].any()
     sites.update(is_retested.index[~is_retested].get_level_values("site"))
     return list(found.villages["village"][sorted(sites)])
-
-
-def too_few_positives(rows: pd.DataFrame) -> list[dict[str, object]]:
-    """Fewer positives than false ones alone would give show that the test is more specific."""
-    found = []
-    for indicator, tested in rows[~rows["is_projected"]].groupby("indicator"):
-        specificity = tested["design"].iloc[0].specificity
-        counts = tested[["year", "examined", "positive"]]
-        # Each year's total, and each survey alone at a stricter level, since there are many.
-        totals = counts.groupby("year", as_index=False).sum().assign(tried=1)
-        both = pd.concat([totals, counts.assign(tried=len(counts))], ignore_index=True)
-        chances = special.bdtr(both["positive"], both["examined"], 1 - specificity) * both["tried"]
-        if chances.min() < _IMPLAUSIBLE:
-            worst = both.loc[chances.idxmin()]
-            found.append({**worst, "indicator": indicator, "specificity": specificity})
-    return found

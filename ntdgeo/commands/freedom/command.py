@@ -1,6 +1,8 @@
 """`freedom`: which villages and districts are free of infection."""
 
+import math
 from dataclasses import dataclass, field
+from functools import partial
 
 import geopandas as gpd
 import pandas as pd
@@ -12,11 +14,11 @@ from ntdgeo.commands.freedom.options import FreedomOptions
 from ntdgeo.commands.results import Result
 from ntdgeo.commands.run import Run, command
 from ntdgeo.io.surveys.columns import UNKNOWN
-from ntdgeo.io.surveys.reading import read_surveys
 from ntdgeo.options.freedom import DAYTIME_BLOOD, UNKNOWN_SIZE, UNNAMED_TEST
 from ntdgeo.pipelines.freedom import evidence
-from ntdgeo.pipelines.freedom.standards import rules_of
-from ntdgeo.pipelines.inputs import boundaries_of
+from ntdgeo.pipelines.freedom.standards import Diagnostics, rules_of
+from ntdgeo.pipelines.records.programme import Programme, read_files
+from ntdgeo.pipelines.records.tables import tas_table, warn_of_conflicts
 from ntdgeo.products.prose import Prose
 from ntdgeo.runtime.clock import this_year
 
@@ -53,18 +55,22 @@ def freedom(options: FreedomOptions, run: Run) -> FreedomResult:
     of being under the threshold. Projected surveys never enter a status.
     """
     log, rules = run.log, rules_of(options, options.method)
-    units = boundaries_of(options, log)
-    surveys = read_surveys(options.surveys, log, options.reading, units)
-    if (surveys.frame["indicator"] != UNKNOWN).all():
+    diagnostics = Diagnostics(options, log)
+    prepare = partial(evidence.prepared, indicator=options.indicator, diagnostics=diagnostics)
+    files = read_files(options.surveys, options, prepare, log)
+    programme = Programme.of(files, diagnostics.guideline, this_year(), math.inf, log)
+    assert programme.surveys is not None
+    surveys = programme.surveys.surveys
+    if (surveys.as_read["indicator"] != UNKNOWN).all():
         run.lacks(UNNAMED_TEST)
     if (surveys.frame["village_size"].notna() | surveys.frame["is_children_only"]).all():
         run.lacks(UNKNOWN_SIZE)
     if not surveys.frame["is_daytime"].any():
         run.lacks(DAYTIME_BLOOD)
-    judged = evidence.judge(surveys, options.indicator, options, rules, log, units)
-    rows = run.account_for_rows(judged.surveys)
+    judged = evidence.judge(programme.surveys, options, diagnostics, rules, log)
+    rows = run.account_for_rows(judged.records.surveys)
     with log.stage("Judging villages") as advance:
-        found = places.find(judged, rules, units, options)
+        found = places.find(judged, programme, rules, options)
         advance(1)
     words = {
         "worst_first": places.worst_first,
@@ -77,9 +83,11 @@ def freedom(options: FreedomOptions, run: Run) -> FreedomResult:
     run.caution_maps(prose)
     for facts, hear in zip(cautions.of(found), (log.warn, log.note), strict=True):
         prose.tell(facts, hear)
-    survey_table, tas_table = outputs.survey_table(judged), outputs.tas_table(judged)
+    if files.treatment or files.overrides:
+        warn_of_conflicts(programme, log)
+    survey_table, tas = outputs.survey_table(judged), tas_table(programme.surveys)
     if run.products is not None:
-        outputs.write(run.products, found, survey_table, tas_table)
+        outputs.write(run.products, found, survey_table, tas)
         if options.report:
             from ntdgeo.commands.freedom import atlas, figures  # matplotlib is slow to import
 
@@ -88,9 +96,9 @@ def freedom(options: FreedomOptions, run: Run) -> FreedomResult:
     return FreedomResult(
         **run.finish(places.summary(found, rows), prose.report()),
         surveys=survey_table,
-        rejected=judged.surveys.rejected,
+        rejected=judged.records.surveys.rejected,
         villages=found.villages,
         units=found.units,
         timeline=found.timeline,
-        tas=tas_table,
+        tas=tas,
     )

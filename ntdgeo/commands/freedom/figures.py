@@ -12,13 +12,14 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ntdgeo.commands.freedom.findings.places import OLD_YEARS, Findings
 from ntdgeo.commands.freedom.findings.timeline import PROJECTED
-from ntdgeo.commands.freedom.outputs import STATUS_CLASSES, stage_legend, status_legend, year_legend
+from ntdgeo.commands.freedom.outputs import STATUS_CLASSES, status_legend, year_legend
 from ntdgeo.products.figures import MARGIN_IN, PAGE_WIDTH_IN, Heading, Page, chart
 from ntdgeo.products.folder import Products
 from ntdgeo.products.legends import DISTINCT, OUTLINE_COLOUR
 from ntdgeo.products.map_frame import MapFrame
 from ntdgeo.products.maps import Features, Panel, draw_maps
 from ntdgeo.products.prose import Prose
+from ntdgeo.products.rulebook.styles import STAGE_LEGEND
 from ntdgeo.runtime.clock import this_year
 from ntdgeo.runtime.wording import plain_percent
 
@@ -78,9 +79,9 @@ def _maps(products: Products, prose: Prose, found: Findings) -> None:
         legend = status_legend("Status", has_units, field != "status")
         return partial(draw_maps, frame=frame, legend=legend, panels=panels)
 
-    if has_units and found.evidence.assessments:
+    if has_units and found.evidence.records.tas:
         panel = Panel("", [Features(found.units.geometry, found.units["stage"])])
-        draw = partial(draw_maps, frame=frame, legend=stage_legend(), panels=[panel])
+        draw = partial(draw_maps, frame=frame, legend=STAGE_LEGEND, panels=[panel])
         products.add_figure("stage", prose("stage_map"), draw)
     products.add_figure("status", prose("status_map", unmapped), status_map("status"))
     if found.is_old.any() and located["year"].nunique() > 1:

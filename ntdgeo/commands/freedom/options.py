@@ -1,8 +1,10 @@
 """The options of `freedom`."""
 
+from collections.abc import Sequence
+
 from ntdgeo.io.files.sources import TableSource
 from ntdgeo.options import kinds, shared
-from ntdgeo.options.declaration import advanced, chosen, given, main_input
+from ntdgeo.options.declaration import advanced, chosen, given, main_input, required_input
 from ntdgeo.options.freedom import (
     DEFAULT_INDICATOR,
     INDICATOR,
@@ -20,11 +22,14 @@ _METHODS = {
 
 
 class FreedomOptions(
-    shared.TableOptions,
-    shared.BoundaryOptions,
+    shared.RecordOptions,
     DesignOptions,
     shared.ReportOptions,
-    needs={MartinOptions: chosen("method", "martin2007"), "village_size": UNKNOWN_SIZE},
+    needs={
+        MartinOptions: chosen("method", "martin2007"),
+        "village_size": UNKNOWN_SIZE,
+        **dict.fromkeys(["history", "history_column", "status"], required_input("boundaries")),
+    },
 ):
     """Which villages and districts are free?
 
@@ -33,8 +38,9 @@ class FreedomOptions(
     ntdgeo freedom surveys.csv --boundaries districts.shp --out results
     """
 
-    surveys: TableSource = main_input(kinds.MAIN_TABLE, kw_only=False)
-    """Surveys, as points or a table. A row for each, as in a WHO ESPEN export."""
+    surveys: TableSource | Sequence[TableSource] = main_input(kinds.MAIN_TABLES, kw_only=False)
+    """Surveys, as points or a table. A row for each, as in a WHO ESPEN export, in one file
+    or several."""
     indicator: str | None = advanced(
         None, INDICATOR, UNNAMED_TEST, unset=f"assume {DEFAULT_INDICATOR}, and warn"
     )

@@ -12,6 +12,7 @@ from ntdgeo.commands.run import Run, command
 from ntdgeo.engine.freedom import MOST_YEARS
 from ntdgeo.engine.freedom.sample_sizes import MOST_PEOPLE
 from ntdgeo.options.freedom import DEFAULT_INDICATOR, MOST_VILLAGES
+from ntdgeo.pipelines.freedom.standards import Diagnostics
 from ntdgeo.products.prose import Prose
 
 
@@ -47,13 +48,22 @@ class PlanResult(Result[PlanSummary]):
 def plan(options: PlanOptions, run: Run) -> PlanResult:
     """Work out the surveys that would show a village or an area free, if they all pass."""
     indicator, sites, rows = options.indicator or DEFAULT_INDICATOR, options.sites, None
-    planner, judged = inputs.planner_for(indicator, options), inputs.evidence_of(options, run.log)
+    diagnostics = Diagnostics(options, run.log)
+    planner = inputs.planner_for(indicator, options, diagnostics)
+    judged = inputs.evidence_of(options, diagnostics, run.log)
     if judged is not None:
-        rows = run.account_for_rows(judged.surveys)
+        rows = run.account_for_rows(judged.records.surveys)
         sites = sites or min(judged.observed["site"].nunique(), options.area_size or MOST_VILLAGES)
-    plans = findings.make(planner, indicator, sites, options.years, judged, options.children)
+    tas = findings.tas_designs(options.children, diagnostics.guideline)
+    plans = findings.make(planner, indicator, sites, options.years, judged, tas)
     limits = {"most_people": MOST_PEOPLE, "most_years": MOST_YEARS, "children": options.children}
-    prose = Prose("plan", plans=plans, method_words=findings.METHOD_WORDS, **limits)
+    prose = Prose(
+        "plan",
+        plans=plans,
+        guideline=diagnostics.guideline,
+        method_words=findings.METHOD_WORDS,
+        **limits,
+    )
     if run.products is not None:
         outputs.write(run.products, plans)
         if options.report:

@@ -6,12 +6,14 @@ from typing import Any, NotRequired, TypedDict
 import numpy as np
 import pandas as pd
 
-from ntdgeo.engine.freedom import planning, published, tas
+from ntdgeo.engine.freedom import planning, published
 from ntdgeo.engine.freedom.history import village_history
 from ntdgeo.engine.freedom.planning import Planner, first_year_reaching
 from ntdgeo.engine.freedom.sample_sizes import VillageSurvey
 from ntdgeo.pipelines.freedom.evidence import Evidence
 from ntdgeo.pipelines.summaries import RowCounts
+from ntdgeo.programme import tas
+from ntdgeo.programme.guideline import Guideline
 
 YEARLY_METHODS = ("martin2007", "smith2023")
 METHOD_WORDS = {
@@ -61,7 +63,7 @@ def make(
     sites: int | None,
     years: int,
     evidence: Evidence | None,
-    children: int | None,
+    designs: pd.DataFrame,
 ) -> Plans:
     """Work out every table."""
     rows = [*_one_round(planner), *(_yearly(planner, method, sites) for method in YEARLY_METHODS)]
@@ -81,16 +83,14 @@ def make(
         _with_counts(pd.DataFrame(by_years, columns=["method", "years", "sites"])),
         _confidence_by_sites(planner, evidence),
         None if evidence is None else _villages(planner, evidence),
-        _tas(children),
+        designs,
     )
 
 
-def _tas(children: int | None) -> pd.DataFrame:
-    rows = [
-        (target, *sample)
-        for target in (tas.USUAL_TARGET, tas.AEDES_TARGET)
-        for sample in tas.samples(children or np.inf, target)
-    ]
+def tas_designs(children: int | None, guideline: Guideline) -> pd.DataFrame:
+    """tas.csv: for the usual vectors, and then for Aedes."""
+    tables = dict.fromkeys(guideline.resolved(is_aedes=each).tas_table for each in (False, True))
+    rows = [(t.target, *sample) for t in tables for sample in tas.samples(children or np.inf, t)]
     return pd.DataFrame(rows, columns=["target", *tas.Sample._fields])
 
 

@@ -2,9 +2,9 @@
 
 from ntdgeo.engine.projection.pixels import Status
 from ntdgeo.engine.projection.unsupported import TOLERATED_SHARE
-from ntdgeo.engine.stopping.passing import UNKNOWN_PEOPLE
 from ntdgeo.pipelines.projection.findings import Findings
 from ntdgeo.pipelines.projection.stopping import Stops
+from ntdgeo.programme.surveyor import UNKNOWN_PEOPLE
 from ntdgeo.runtime.wording import listed
 
 LEAST_ESS = 100

@@ -15,6 +15,7 @@ from ntdgeo.commands.run import Run, command
 from ntdgeo.engine.projection.bank import Bank
 from ntdgeo.pipelines.projection import findings
 from ntdgeo.pipelines.projection.findings import ProjectSummary
+from ntdgeo.pipelines.records.unit_facts import refuse_unsafe_drugs
 from ntdgeo.products import scenario_words
 from ntdgeo.products.prose import Prose
 
@@ -54,6 +55,7 @@ def project(options: ProjectOptions, run: Run) -> ProjectResult:
     """
     bank_choice = BankChoice(options, run.log)
     area = study_area.read(options, bank_choice.outcome_count, run.log)
+    refuse_unsafe_drugs(bank_choice.drugs, area.boundaries, options.coendemicity, run.log)
     bank, method = bank_choice.bank_for(area)
     question = question_for(bank, options, run.log)
     found = findings.find(

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Union
 
 from ntdgeo.io.files.sources import RasterSource, TableSource
 from ntdgeo.options import kinds, shared
-from ntdgeo.options.declaration import absent, advanced, given, main_input
+from ntdgeo.options.declaration import absent, advanced, given, main_input, required_input
 from ntdgeo.options.simulation import BANK_SIZE, SimulationOptions, TransfilOptions
 from ntdgeo.runtime.checks import check_number, check_whole_number, number_in, several
 
@@ -35,8 +35,13 @@ class ProjectOptions(
     shared.MapOptions,
     shared.StudyAreaOptions,
     SimulationOptions,
+    shared.CoEndemicityOptions,
     shared.ReportOptions,
-    needs={TransfilOptions: _NEW_BANK, "population_sd": given("population")},
+    needs={
+        TransfilOptions: _NEW_BANK,
+        "population_sd": given("population"),
+        "coendemicity": required_input("boundaries"),
+    },
 ):
     """Where will treatment reach elimination, and when?
 

@@ -9,54 +9,23 @@ from ntdgeo.engine.projection.decisions import NO_ESTIMATE
 from ntdgeo.engine.projection.pixels import Status
 from ntdgeo.io.model_files.banks import write_bank
 from ntdgeo.pipelines.projection.findings import Findings
+from ntdgeo.products.field_meanings import field_meanings
 from ntdgeo.products.folder import Look, Products, RasterProduct, with_user_fields
 from ntdgeo.products.legends import Legend
-from ntdgeo.products.projection import stopping_fields, styles
-from ntdgeo.products.projection.layers import QUANTILES, Bands, scenario_rasters
+from ntdgeo.products.projection import styles
+from ntdgeo.products.projection.layers import QUANTILES, Bands, add_scenarios, scenario_rasters
 
-FIELDS = {
-    "level": "unit, or area for the whole study area.",
-    "unit_id": "The unit's number, in the order of the boundary file.",
-    "unit_name": "The unit's name, from the field that --name-field picks.",
-    "scenario": "The treatment scenario.",
-    "year": "Years since the map's date, or the calendar year with --start-year.",
-    "people": "People in the whole unit.",
-    "est_share": (
-        "Share of the unit's people (of its area, without a population grid) with an estimate."
-    ),
-    "area_share": "Share of the unit's area with an estimate.",
-    "status": "estimated, partly estimated (under 99% of people), or why there is no estimate.",
-    "base_prev": "Mean prevalence before treatment, weighted by people.",
-    "recommend": "The scenario with fewest doses whose p_below reaches the confidence.",
-    "rec_all": "The scenario with fewest doses whose p_all reaches the confidence.",
-    "rec_sure": "As recommend, but by p_below_lo: enough despite the bank's noise.",
-    "rec_alone": "As rec_all, but by p_all_lo: enough even if pixels respond independently.",
-    "prev_mean": "Mean prevalence, weighted by people.",
-    "prev_lo": "The 2.5% bound of the unit's prevalence, over joint draws.",
-    "prev_med": "The median of the unit's prevalence, over joint draws.",
-    "prev_hi": "The 97.5% bound of the unit's prevalence, over joint draws.",
-    "infected": "Infected people: prev_mean times the people with an estimate.",
-    "inf_lo": "The 2.5% bound of infected people.",
-    "inf_hi": "The 97.5% bound of infected people.",
-    "p_below": "Probability that the unit's prevalence is below the threshold.",
-    "p_all": "Probability that every pixel of the unit is below the threshold.",
-    "p_below_lo": "About the least p_below that another bank and seed would give (95% range).",
-    "p_below_hi": "About the most p_below that another bank and seed would give (95% range).",
-    "p_all_lo": "p_all if pixels respond independently, which is its cautious end.",
-    "over_share": "Expected share of people with an estimate in pixels at or over the threshold.",
-    "elim_share": "Share of people with an estimate whose own pixel reaches the confidence.",
-    "elim_year": "The first year in which p_below reaches the confidence; empty if none does.",
-    "doses": "Doses taken over the whole scenario by all the unit's people.",
-}
+_MEANINGS = field_meanings("projection")
+FIELDS = _MEANINGS["units"]
 _SCENARIO_FIELDS = (
     FIELDS
-    | stopping_fields.UNIT_FIELDS
+    | _MEANINGS["stopping"]
     | {
         "p_pass": "The chance of passing site surveys and a TAS at the map's date.",
         "stop_doses": "Doses taken in those rounds by all the unit's people, on average.",
     }
 )
-_NATIONAL_FIELDS = stopping_fields.NATIONAL_FIELDS | {
+_NATIONAL_FIELDS = _MEANINGS["national"] | {
     "year": FIELDS["year"] + " The first round is at the map's date.",
     "doses": "Doses taken in that year, on average.",
 }
@@ -177,18 +146,8 @@ def write(
         look = Look("Recommended scenario by unit", styles.recommended_units(question), "recommend")
         products.add_layer("units", found.units, look, with_user_fields(found.units, FIELDS))
         products.add_outlines("units", found.units, "Units")
-    tags = {"threshold": question.threshold, "confidence": question.confidence}
-    with products.stage("Writing layers", len(rasters) + len(found.scenario_units)) as advance:
-        for name, raster in rasters.items():
-            described = tags | {"description": raster.meaning}
-            products.add_raster(name, found.area.grid, raster, described)
-            advance(1)
-        for name, units in found.scenario_units.items():
-            title = "Probability that the unit is below the threshold"
-            look = Look(title, styles.probability(question), "p_below", f"Scenario {name}")
-            fields = FIELDS if found.stops is None else _SCENARIO_FIELDS
-            products.add_layer(f"{name}/units", units, look, with_user_fields(units, fields))
-            advance(1)
+    fields = FIELDS if found.stops is None else _SCENARIO_FIELDS
+    add_scenarios(products, question, found.area.grid, rasters, found.scenario_units, fields)
     products.add_backdrop("quality/status", found.area.grid.crs, styles.EMPTY_PIXELS)
     products.add_table("timeline", found.timeline, FIELDS)
     if found.stops is not None:

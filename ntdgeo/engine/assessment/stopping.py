@@ -8,8 +8,8 @@ import numpy as np
 from ntdgeo.engine.assessment.curves import CHILD_ANTIGEN, MF, Places
 from ntdgeo.engine.assessment.evidence import TAS_SHAPE
 from ntdgeo.engine.assessment.outlook import UnitDraws, Years
-from ntdgeo.engine.stopping import passing
-from ntdgeo.engine.stopping.rule import Rule
+from ntdgeo.engine.stopping.rule import StoppingRule
+from ntdgeo.programme import surveyor
 from ntdgeo.runtime.parallel import chunk_slices
 
 _TYPICAL_PLACES = 100
@@ -22,7 +22,7 @@ class Surveyor:
 
     unit: UnitDraws
     people: float
-    rule: Rule
+    rule: StoppingRule
     test: str  # at sites
 
     @cached_property
@@ -33,11 +33,11 @@ class Surveyor:
 
     def site_passes(self, places: Places, years: Years) -> np.ndarray:
         """(place, draw, column): the chance that a survey of each passes."""
-        country, examined = self.unit.country, self.rule.site_sample
+        country = self.unit.country
         log_shape = country.log_mf_shape if self.test == MF else country.log_antigen_shape
-        most = passing.most_positive(examined, self.rule.threshold(self.test))
         prevalence = self.unit.prevalence(places, years, self.test)
-        return passing.site_passes(prevalence, examined, most, float(np.exp(log_shape.mean())))
+        shape = float(np.exp(log_shape.mean()))
+        return surveyor.site_passes(prevalence, self.test, self.rule.guideline, shape)
 
     def pixel_risks(self, now: Years) -> np.ndarray:
         """The chance that a site in each pixel fails."""
@@ -48,7 +48,7 @@ class Surveyor:
     def tas_passes(self, years: Years) -> np.ndarray:
         """(draw, column)."""
         children = self.unit.prevalence(self._typical, years, CHILD_ANTIGEN).mean(axis=0)
-        return passing.tas_passes(children, self.people, self.rule, TAS_SHAPE)
+        return self.rule.tas_passes(children, self.people, TAS_SHAPE)
 
     def all_pass(self, sites: Places, years: Years) -> np.ndarray:
         """(draw, column): every one of these sites, and then the TAS."""

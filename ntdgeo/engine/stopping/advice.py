@@ -1,94 +1,97 @@
-"""What to do next in a unit. It advises surveys, and never says to stop without one."""
+"""What a forecast adds to the rule's next step. It can add caution, and can hide nothing."""
 
-from dataclasses import dataclass
+from enum import StrEnum
 from typing import NamedTuple
 
-from ntdgeo.engine.freedom.tas import NO_TAS, STAGES, TAS_FAILED
-
-GO_ON, STRENGTHEN, SURVEY_NOW = "go on", "strengthen", "survey now"
-KEEP_WATCHING, LOOK_AGAIN = "keep watching", "look again"
-ADVICE = LOOK_AGAIN, STRENGTHEN, GO_ON, SURVEY_NOW, KEEP_WATCHING  # the most pressing first
-TREATING, STOPPED, NEVER_TREATED = "treating", "stopped", "never_treated"
+from ntdgeo.programme.conflicts import Conflict, conflicts_of
+from ntdgeo.programme.next_steps import NextStep, Phase, Standing
+from ntdgeo.programme.stages import Stage
 
 WORTH_SURVEYING = 0.5  # the chance of passing
 WORRYING_RETURN = 0.2
 SOON_YEARS = 4
 MANY_ROUNDS = 8
 
+_GRAVE = {Conflict.UNUSED_INFECTION, Conflict.NOT_RETESTED, Conflict.FAILURE_OVERRIDDEN}
 
-@dataclass(frozen=True)
-class Standing:
-    """A unit's records and forecasts. A year is None where there is no such thing."""
 
-    phase: str
-    stage: str
-    has_history: bool
-    is_estimated: bool
-    failed_year: int | None  # of the last failed survey that nothing has cleared
-    has_unused_infection: bool  # since its last pass, in a row that the model could not use
-    is_next_tas_due: bool
+class Advice(StrEnum):
+    """The most pressing first."""
+
+    LOOK_AGAIN = "look again"
+    STRENGTHEN = "strengthen"
+    GO_ON = "go on"
+    SURVEY_NOW = "survey now"
+    KEEP_WATCHING = "keep watching"
+
+
+class Remark(StrEnum):
+    """Each names its sentence in the template `reasons.j2`."""
+
+    NO_ESTIMATE = "no_estimate"
+    MAY_RETURN = "may_return"
+    CHANCE_OF_RETURN = "chance_of_return"
+    CHANCE_OF_PASSING = "chance_of_passing"
+    UNLIKELY_TO_PASS = "unlikely_to_pass"
+    NEVER_SURVEYED = "never_surveyed"
+    UNTREATED_DOUBT = "untreated_doubt"
+    UNTREATED_LOW = "untreated_low"
+    LOW_COVERAGE = "low_coverage"
+    RESPONDS_WORSE = "responds_worse"
+    STILL_FAILING = "still_failing"
+    CHANCE_OF_STOPPING = "chance_of_stopping"
+
+    @property
+    def doubts_the_records(self) -> bool:
+        """Whether the model doubts a recorded pass, or that an untreated unit needs nothing."""
+        return self in (self.MAY_RETURN, self.UNTREATED_DOUBT)
+
+
+class Chances(NamedTuple):
+    """What a forecast says of a unit that goes on as it is."""
+
     has_later_surveys: bool
     is_below: bool  # with the confidence asked for
-    may_survey: bool
-    effective_rounds: float
-    has_low_coverage: bool
     responds_worse: bool
+    p_below: float
     p_pass: float
-    p_stop_soon: float  # within SOON_YEARS, if it goes on as it is
+    p_stop_soon: float  # within SOON_YEARS
     p_return: float
 
 
-class Advice(NamedTuple):
-    """`cause` names the reason, whose words are in the report's template."""
-
-    action: str
-    cause: str
-
-
-def advise(unit: Standing) -> Advice:
-    """TreatmentRecords come before forecasts, so that the model never overrules a failed survey."""
-    if unit.failed_year is not None and unit.phase == STOPPED:
-        return Advice(LOOK_AGAIN, "failed_since")
-    if unit.has_unused_infection:
-        return Advice(LOOK_AGAIN, "unused_infection")
-    if not unit.has_history and unit.phase != STOPPED:
-        return Advice(LOOK_AGAIN, "no_history")
-    if not unit.is_estimated:
-        return Advice(LOOK_AGAIN, "no_estimate")
-    return {STOPPED: _stopped, NEVER_TREATED: _never_treated, TREATING: _treating}[unit.phase](unit)
+def advise(standing: Standing, chances: Chances | None) -> tuple[Advice, Remark]:
+    """A survey that is due is always advised, with any doubt beside it."""
+    step, remark = standing.next_step, _remark(standing, chances)
+    if step.is_survey and (standing.due_year or 0) <= standing.as_of:
+        return Advice.SURVEY_NOW, remark
+    is_in_doubt = remark.doubts_the_records or _GRAVE.intersection(conflicts_of(standing))
+    is_unbegun = step == NextStep.TREAT and standing.phase == Phase.NEVER_TREATED
+    if is_in_doubt or is_unbegun or chances is None or step in (NextStep.REVIEW, NextStep.MAPPING):
+        return Advice.LOOK_AGAIN, remark
+    if step != NextStep.TREAT:
+        return Advice.KEEP_WATCHING, remark
+    is_on_course = remark == Remark.CHANCE_OF_STOPPING and standing.stage != Stage.TAS_FAILED
+    return Advice.GO_ON if is_on_course else Advice.STRENGTHEN, remark
 
 
-def _stopped(unit: Standing) -> Advice:
-    if unit.stage in (NO_TAS, TAS_FAILED):
-        return Advice(SURVEY_NOW, "stopped_without_tas")
-    if unit.p_return >= WORRYING_RETURN or unit.p_pass < WORTH_SURVEYING:
-        return Advice(LOOK_AGAIN, "may_return")
-    if unit.is_next_tas_due:
-        return Advice(SURVEY_NOW, "tas_due")
-    return Advice(KEEP_WATCHING, "all_passed" if unit.stage == STAGES[-1] else "tas_later")
-
-
-def _never_treated(unit: Standing) -> Advice:
-    if unit.failed_year is not None:
-        return Advice(LOOK_AGAIN, "untreated_infection")
-    if not unit.is_below:
-        return Advice(LOOK_AGAIN, "untreated_doubt")
-    return Advice(KEEP_WATCHING, "untreated_low")
-
-
-def _treating(unit: Standing) -> Advice:
-    if unit.may_survey and unit.p_pass >= WORTH_SURVEYING:
-        return Advice(SURVEY_NOW, "likely_to_pass")
-    if unit.may_survey and not unit.has_later_surveys:
-        return Advice(SURVEY_NOW, "never_surveyed")
-    if unit.stage == TAS_FAILED and not unit.may_survey:
-        return Advice(STRENGTHEN, "failed_tas")
-    if unit.has_low_coverage:
-        return Advice(STRENGTHEN, "low_coverage")
-    if unit.responds_worse:
-        return Advice(STRENGTHEN, "responds_worse")
-    if unit.effective_rounds >= MANY_ROUNDS and unit.failed_year is not None:
-        return Advice(STRENGTHEN, "still_failing")
-    if unit.may_survey and unit.p_stop_soon < WORTH_SURVEYING:
-        return Advice(STRENGTHEN, "slow")
-    return Advice(GO_ON, "unlikely_to_pass" if unit.may_survey else "more_rounds")
+def _remark(standing: Standing, chances: Chances | None) -> Remark:
+    unit, step = standing.records, standing.next_step
+    if chances is None:
+        return Remark.NO_ESTIMATE
+    if standing.phase == Phase.NEVER_TREATED or step in (NextStep.NONE, NextStep.MAPPING):
+        return Remark.UNTREATED_LOW if chances.is_below else Remark.UNTREATED_DOUBT
+    is_unlikely = chances.p_pass < WORTH_SURVEYING
+    if standing.phase == Phase.STOPPED:
+        if is_unlikely or chances.p_return >= WORRYING_RETURN:
+            return Remark.MAY_RETURN
+        return Remark.CHANCE_OF_RETURN
+    if step.is_survey:
+        if not chances.has_later_surveys:
+            return Remark.NEVER_SURVEYED
+        return Remark.UNLIKELY_TO_PASS if is_unlikely else Remark.CHANCE_OF_PASSING
+    if unit.mda.has_low_coverage(unit.guideline):
+        return Remark.LOW_COVERAGE
+    if chances.responds_worse:
+        return Remark.RESPONDS_WORSE
+    is_still_failing = unit.failed_year and unit.progress().effective >= MANY_ROUNDS
+    return Remark.STILL_FAILING if is_still_failing else Remark.CHANCE_OF_STOPPING

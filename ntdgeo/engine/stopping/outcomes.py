@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ntdgeo.engine.stopping.rule import Treatment
+from ntdgeo.programme.rounds import Treatment
 
 QUANTILES = 0.025, 0.5, 0.975
 NEGLIGIBLE = 0.005

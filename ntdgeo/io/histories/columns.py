@@ -10,11 +10,10 @@ from ntdgeo.errors import InputError
 from ntdgeo.io.files.sources import Assignments
 from ntdgeo.io.tables.dates import decimal_years
 from ntdgeo.io.tables.fractions import amounts, has_percent_sign, is_named_percent
-from ntdgeo.io.tables.selection import split_assignments
+from ntdgeo.io.tables.selection import by_table, choose_columns
 from ntdgeo.io.tables.table import Table, fold, is_total
 from ntdgeo.io.units.place_columns import place_column, read_places
 from ntdgeo.io.vocabulary import HEADINGS
-from ntdgeo.runtime.checks import check_choice
 from ntdgeo.runtime.run_log import RunLog
 
 OPTION = "--history-column"
@@ -27,15 +26,11 @@ _YEAR_HEADING = re.compile(r"(\D*)((?:19|20)\d\d)(\D*)")
 
 def with_chosen_columns(tables: list[Table], column: Assignments | None) -> list[Table]:
     """Each choice applies to the tables that have such a column, and one of them must."""
-    chosen: list[dict[str, str]] = [{} for _ in tables]
-    for role, name in split_assignments(column, OPTION):
-        role = check_choice(f"The role in {OPTION}", role, ROLES)
-        found = [table.find(name) for table in tables]
-        if tables and not any(found):
-            tables[0].require(name, remedy=f"Check {OPTION}.")
-        for choices, heading in zip(chosen, found, strict=True):
-            choices.update({role: heading} if heading else {})
-    return [replace(t, chosen_columns=choices) for t, choices in zip(tables, chosen, strict=True)]
+    chosen = by_table(tables, column, OPTION, lambda table, _, name: table.find(name))
+    return [
+        choose_columns(replace(table, flag_prefix="--history-"), own, ROLES)
+        for table, own in zip(tables, chosen, strict=True)
+    ]
 
 
 def column_of(table: Table, role: str) -> str | None:
@@ -112,3 +107,10 @@ def read_shares(table: Table, column: str | None, log: RunLog) -> pd.Series:
     scale = "percent" if is_percent else "fractions"
     log.note(f"{table.name}: {column} read as {scale}; % signs in the cells settle it.")
     return pd.Series(np.where(has_sign | (not is_percent), values, values / 100), values.index)
+
+
+def reported_coverages(of_all: pd.Series, rounds: pd.Series) -> pd.Series:
+    """For each row, a tuple of each round's coverage of all people; empty if none is reported."""
+    each = zip(of_all, rounds, strict=True)
+    found = [(min(share, 1),) * int(count) if share > 0 else () for share, count in each]
+    return pd.Series(found, of_all.index, object)

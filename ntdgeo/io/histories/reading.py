@@ -28,27 +28,37 @@ from ntdgeo.runtime.wording import listed
 _FEW_UNITS = 0.25  # with under half of the file's places, so small a share is chance namesakes
 
 
-def read_records(
+def read_tables(
     history: Sequence[TableSource],
     nets: TableSource | None,
-    boundaries: Boundaries,
-    survey_places: pd.DataFrame,
     column: Assignments | None,
     log: RunLog,
+) -> tuple[list[Table], Table | None]:
+    """Those of `--history` and `--nets`. `column` is `--history-column`."""
+    tables = [read_table(source, "--history", log) for source in history]
+    tables += [] if nets is None else [read_table(nets, "--nets", log)]
+    tables = [columns.without_totals(t) for t in columns.with_chosen_columns(tables, column)]
+    return tables[: len(history)], None if nets is None else tables[-1]
+
+
+def treatment_records(
+    history: Sequence[Table],
+    nets: Table | None,
+    boundaries: Boundaries,
+    survey_places: pd.DataFrame,
+    log: RunLog,
 ) -> TreatmentRecords:
-    """Read `--history` and `--nets`. `column` is `--history-column`.
+    """The tables' rows for this country, joined to its units.
 
     `survey_places` has each survey's `unit` (a position in the boundaries, or -1), `country`
     and `region`, which help to tell the country and each unit's region.
     """
-    tables = [read_table(source, "--history", log) for source in history]
-    tables += [] if nets is None else [read_table(nets, "--nets", log)]
-    tables = [columns.without_totals(t) for t in columns.with_chosen_columns(tables, column)]
+    tables = [*history, *filter(None, [nets])]
     ours = rows_of_country(tables, boundaries, survey_places)
     national = [table for table in ours[: len(history)] if is_national_table(table)]
     if len(national) > 1:
         raise InputError(f"{listed(t.name for t in national)} are national tables. Give just one.")
-    pairs = list(zip(tables[: len(history)], ours, strict=False))
+    pairs = list(zip(history, ours, strict=False))
     pairs = [(whole, table) for whole, table in pairs if table not in national]
     joiner = UnitJoiner(boundaries, survey_places.set_index("unit")["region"])
     reader = _UnitReader(joiner, [table for _, table in pairs], log)

@@ -65,8 +65,8 @@ def _without_words(table: Table) -> tuple[Table, pd.Series]:
     return replace(table, frame=frame), pd.Series(is_unknown, frame.index)
 
 
-def _coverage(table: Table, log: RunLog) -> pd.Series:
-    """Of the total population."""
+def _coverage(table: Table, log: RunLog) -> tuple[pd.Series, pd.Series]:
+    """Of the total population: as reported, and with that of those targeted scaled to fill gaps."""
 
     def people(role: str) -> pd.Series:
         amounts(table, column_of(table, role))
@@ -95,7 +95,7 @@ def _coverage(table: Table, log: RunLog) -> pd.Series:
             f"{table.name} gives coverage only of those targeted, taken to be "
             f"{plain_percent(ELIGIBLE_SHARE)} of all people ({columns.OPTION} coverage=NAME)."
         )
-    return of_all.fillna(of_targeted.clip(upper=1) * ELIGIBLE_SHARE)
+    return of_all, of_all.fillna(of_targeted.clip(upper=1) * ELIGIBLE_SHARE)
 
 
 def read_round_rows(table: Table, log: RunLog) -> pd.DataFrame:
@@ -103,7 +103,7 @@ def read_round_rows(table: Table, log: RunLog) -> pd.DataFrame:
     if not any(column_of(table, role) for role in MEASURES):
         columns.required(table, "coverage")
     table, is_unknown = _without_words(table)
-    coverage = _coverage(table, log)
+    of_all, coverage = _coverage(table, log)
     rounds_column = column_of(table, "rounds")
     rounds = amounts(table, rounds_column)
     is_wrong = (rounds > _MOST_ROUNDS_A_YEAR) | (rounds % 1 > 0)
@@ -113,17 +113,18 @@ def read_round_rows(table: Table, log: RunLog) -> pd.DataFrame:
     is_unknown &= ~(is_none | (coverage > 0) | (rounds > 0))
     drugs = read_drugs(table, column_of(table, "drug"), ~is_none & ~is_unknown, log)
     treated = (~(is_none | drugs["is_none"])).astype(float).mask(is_unknown)
+    rounds = rounds.fillna(drugs["rounds"])
     return pd.DataFrame(
         {
             "year": columns.read_years(table),
             "month": table.text(column_of(table, "month")).fillna("").map(fold),
             "treated": treated,
-            "rounds": rounds.fillna(drugs["rounds"]),
+            "rounds": rounds,
             "drug": drugs["drug"],
             "coverage": coverage.where(treated == 1),
-            "counted": np.nan,
+            "coverages": columns.reported_coverages(of_all.where(treated == 1), rounds),
             "status": "",
-            "population": np.nan,
+            **dict.fromkeys(("counted", "effective_so_far", "rounds_left", "population"), np.nan),
         }
     )
 
@@ -145,10 +146,19 @@ def by_year(rows: pd.DataFrame, file: str, log: RunLog) -> pd.DataFrame:
     groups = given.groupby(["place", "year"])
     is_several = groups["year"].transform("size") > 1
     several = given[is_several].groupby(["place", "year"])
+    coverages = dict(list(several["coverages"]))
     given = given.assign(
+        coverages=[
+            _of_each_round(coverages[place, year]) if (place, year) in coverages else own
+            for place, year, own in given[["place", "year", "coverages"]].to_numpy()
+        ],
         # Two rows that each say "2 rounds" are still two rounds.
         rounds=np.maximum(groups["rounds"].transform("max"), groups["year"].transform("size")),
         coverage=groups["coverage"].transform("mean"),
         drug=given["drug"].mask(is_several, several["drug"].transform(weakest)),
     )
     return pd.concat([given, rows[rows["treated"] != 1]]).drop_duplicates(["place", "year"])
+
+
+def _of_each_round(rows: pd.Series) -> tuple[float, ...]:
+    return tuple(sorted((own[0] for own in rows if own), reverse=True))

@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ntdgeo.engine.projection import MAX_YEARS
-from ntdgeo.engine.stopping.rule import Rule
+from ntdgeo.engine.stopping.rule import StoppingRule
 from ntdgeo.errors import InputError
 from ntdgeo.io.files.toml_files import check_keys, fraction, read_toml
 from ntdgeo.io.model_files.banks import check_scenario_name
 from ntdgeo.io.model_files.stopping_rules import rule_of
 from ntdgeo.models.transfil.constants import DEFAULT_SCENARIOS, DRUGS
 from ntdgeo.models.transfil.scenario import Scenario, ScenarioYear, named_scenario
+from ntdgeo.programme.guideline import Guideline
 from ntdgeo.runtime.checks import (
     check_choice,
     check_whole_number,
@@ -102,13 +103,15 @@ def read_scenario_file(
     )
 
 
-def read_rules(given: ScenarioSources | None, log: RunLog) -> dict[str, Rule]:
+def read_rules(
+    given: ScenarioSources | None, guideline: Guideline, log: RunLog
+) -> dict[str, StoppingRule]:
     """By scenario name, the rule of each file that has a section [stopping]."""
     rules = {}
     for entry in filter(is_scenario_file, listed_scenarios(given)):
         settings, file = read_toml(entry, "--scenario", log)
         if "stopping" in settings:
-            rules[_name_of(settings, file)] = rule_of(settings["stopping"], f"{file}, [stopping]")
+            rules[_name_of(settings, file)] = rule_of(settings["stopping"], guideline, file)
     return rules
 
 

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ntdgeo.engine.freedom.tas import FAILED
 from ntdgeo.io.surveys import kinds
 from ntdgeo.io.surveys.diagnostics import UNKNOWN as UNKNOWN
 from ntdgeo.io.surveys.diagnostics import indicators_of
@@ -24,6 +23,7 @@ from ntdgeo.io.tables.table import Table, fold
 from ntdgeo.io.units.names import unit_code
 from ntdgeo.io.units.places import read_coordinates
 from ntdgeo.io.vocabulary import HEADINGS
+from ntdgeo.programme.verdicts import Verdict
 from ntdgeo.runtime.run_log import RunLog
 
 ROLES, SERIES_ROLES = HEADINGS["surveys"], HEADINGS["series"]
@@ -135,6 +135,9 @@ def read_columns(table: Table, crs: Any, log: RunLog) -> pd.DataFrame:
         diagnostic=text("indicator").fillna("").map(fold),
         tas=tas.mask(rows["is_other_disease"]),  # the cut-offs are for filariasis
         decision=decision,
+        survey_type=survey_type.fillna(""),
+        eu_children=count("eu_children", lenient=True),
+        is_census=(text("sampling").fillna("") + survey_type.fillna("")).map(kinds.says_census),
         is_children_only=has_young_only
         | _is_all_of_children(table, survey_type, oldest.fillna(youngest), log)
         | _by_value(survey_type, kinds.is_of_children).astype(bool),
@@ -181,7 +184,7 @@ def _survey_types(table: Table) -> pd.Series:
         na_action="ignore",
     )
     decisions = table.text(column_of(table, "decision"))
-    failures = decisions.where(_by_value(decisions, decision_in) == FAILED)
+    failures = decisions.where(_by_value(decisions, decision_in) == Verdict.FAILED)
     choices = zip(table.text(column_of(table, "survey_type")), marks, failures, strict=True)
     found = [next((cell for cell in cells if isinstance(cell, str)), None) for cells in choices]
     return pd.Series(found, table.frame.index, object)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ntdgeo.engine.freedom.tas import FAILED, PASSED
 from ntdgeo.io.tables.table import fold
+from ntdgeo.programme.verdicts import Verdict
 
 BEFORE, AFTER = "before", "after"
 UNNUMBERED = 0  # a TAS that does not say which of the three it is
@@ -121,13 +121,18 @@ def phase_in(text: str | None) -> str:
 
 
 def decision_in(text: str | None) -> str:
-    """PASSED, FAILED or "", from what a programme recorded. Denied bad news is no pass."""
+    """A `Verdict` or "", from what a programme recorded. Denied bad news is no pass."""
     words = _spaced(text)
     is_bad = _BAD_NEWS.search(words) or _MORE_TREATMENT.search(words)
     is_good, is_denied = _GOOD_NEWS.search(words), _NEGATION.search(words)
     if is_bad:
-        return "" if is_denied and not is_good else FAILED
-    return "" if not is_good else FAILED if is_denied else PASSED
+        return "" if is_denied and not is_good else Verdict.FAILED
+    return "" if not is_good else Verdict.FAILED if is_denied else Verdict.PASSED
+
+
+def says_census(text: str) -> bool:
+    """Whether words say that everyone was tested."""
+    return re.search("census|recensement|censo", fold(text)) is not None
 
 
 def says_day(text: str | None) -> bool:
@@ -188,5 +193,5 @@ def is_in_pacific_aedes_area(rows: pd.DataFrame) -> pd.Series:
 
 def shows_infection(rows: pd.DataFrame) -> pd.Series:
     """Whether anything in a row, as it was read, says that infection was found."""
-    has_failed = rows["decision"] == FAILED
+    has_failed = rows["decision"] == Verdict.FAILED
     return (rows["positive"] > 0) | (rows["stated_prevalence"] > 0) | has_failed

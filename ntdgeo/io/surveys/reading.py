@@ -1,11 +1,9 @@
-"""The one survey reader. Every row of the file is either used, or set aside with its reason."""
+"""The one survey reader."""
 
-from collections import Counter
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 
@@ -17,140 +15,65 @@ from ntdgeo.io.surveys.columns import ROLES, column_of, read_columns, read_indic
 from ntdgeo.io.surveys.diagnostics import MORBIDITY
 from ntdgeo.io.surveys.kinds import is_in_pacific_aedes_area
 from ntdgeo.io.surveys.layouts import check_layout, prepared, with_positives
+from ntdgeo.io.surveys.records import SetAside, Surveys, of_all_files
 from ntdgeo.io.surveys.totals import are_totals
 from ntdgeo.io.surveys.units import RowPlacer
-from ntdgeo.io.tables.selection import matching_rows
+from ntdgeo.io.tables.selection import by_table, choose_columns, matching_rows
 from ntdgeo.io.tables.table import Table, fold
-from ntdgeo.io.tables.table_files import read_with_roles
+from ntdgeo.io.tables.table_files import read_table
 from ntdgeo.io.units.boundaries import Boundaries
 from ntdgeo.io.units.places import NO_UNIT, place_in_units, units_of_points
+from ntdgeo.runtime.checks import several
 from ntdgeo.runtime.run_log import RunLog
-from ntdgeo.spatial.geodesy import LONLAT
 
-NOT_SELECTED = "not selected by --where"
-TOTALS, DUPLICATES = "totals of other rows", "duplicates"
+Needs = Literal["counts", "prevalence", "nothing"]
+
 _ROUNDING_POINTS = 0.2  # and half a point more where the stated percentage is a whole number
 
 
-@dataclass(frozen=True, eq=False)
-class Surveys:
-    """The usable surveys of a file.
-
-    `frame` is indexed by the rows' keys, as `table.frame` is, and has:
-
-    - `row`, the number that a spreadsheet shows; its `sheet`, if there are several; and `row_name`,
-      both in words. Rows of other sheets, and tests side by side, share a number but not a key.
-    - `site`, a number for the village; `village`, a label that no other site has; and the
-      site's `district` (or missing), `longitude` and `latitude` (or NaN).
-    - `unit`: the position in the boundaries, or `NO_UNIT` (-1).
-    - `year`, and `date` in decimal years (mid-year if only the year is known); NaN if unknown.
-    - `indicator`: mf, antigen, antibody, unknown, or the lower-case name of another diagnostic;
-      and `is_other_disease`, where that is plainly not of lymphatic filariasis.
-    - `examined` and `positive`, as floats; `prevalence`, a fraction, from them or else as stated.
-    - `village_size` and `blood_volume_ul`, or NaN.
-    - `is_children_only` (such as a TAS), `is_daytime`, `is_projected`, and `phase`: before or after
-      treatment began, or unknown.
-    - `tas` (its number; NaN for other surveys), `decision`, `evaluation_unit` and `unit_id`.
-    - `flags`: doubts about the row in words, or "".
-
-    `table` is the whole file, for any other column; `reasons` says why each other row is unused.
-    `as_read` has every selected row, used or not, with its own name and place and no site.
-    """
-
-    table: Table
-    frame: pd.DataFrame
-    reasons: pd.Series
-    as_read: pd.DataFrame = field(default_factory=pd.DataFrame)
-
-    @property
-    def name(self) -> str:
-        """The file's name."""
-        return self.table.name
-
-    @property
-    def used_rows(self) -> Table:
-        """The table's rows that are in `frame`."""
-        return self.table.rows(self.table.frame.index.isin(self.frame.index))
-
-    @property
-    def rejected(self) -> pd.DataFrame:
-        """The rows set aside: `row`, `reason`, any `sheet`, and the file's own main columns."""
-        found = [self.table.recognised.get("sheet"), *(column_of(self.table, r) for r in ROLES)]
-        columns = dict.fromkeys(filter(None, found))
-        reasons = self.reasons.sort_index()
-        own = self.table.frame.loc[
-            reasons.index, [c for c in columns if c not in ("row", "reason")]
-        ]
-        return pd.DataFrame(
-            {"row": self.table.row_numbers()[reasons.index], "reason": reasons}
-        ).join(own)
-
-    @property
-    def is_lost(self) -> pd.Series:
-        """For each row of `as_read`, whether it is unused though no other row stands for it."""
-        reasons = self.reasons.reindex(self.as_read.index).fillna(TOTALS).astype(str)
-        is_repeat = reasons.str.startswith(DUPLICATES) & self.as_read["tas"].isna()
-        return ~is_repeat & (reasons != TOTALS)
-
-    @cached_property
-    def merges(self) -> pd.DataFrame:
-        """The names, positions and rows that are taken as one village or one survey."""
-        if self.as_read.empty:
-            return pd.DataFrame()
-        return repeats.merges(self.frame[self.frame["tas"].isna()], self.as_read)
-
-    def reason_counts(self) -> str:
-        """How many rows were set aside for each reason, in words."""
-        counts = Counter(reason.partition(" (")[0] for reason in self.reasons)
-        return "; ".join(f"{count:,} {reason}" for reason, count in counts.most_common())
-
-    def set_aside(self, is_unusable: Any, reason: str | pd.Series) -> "Surveys":
-        """Move rows to the rejected ones; having none left is an error.
-
-        A reason reads well after a count ("3 without a year"); details follow in brackets.
-        """
-        is_unusable = np.asarray(is_unusable, bool)
-        added = pd.Series(reason, self.frame.index, object)[is_unusable]
-        reasons = pd.concat([self.reasons, added]) if len(self.reasons) else added
-        surveys = replace(self, frame=self.frame[~is_unusable], reasons=reasons)
-        if len(surveys.frame) == 0:
-            raise InputError(
-                f"{self.name} has no usable rows: {surveys.reason_counts()}. The last is row "
-                f"{self.table.row_name(added.index[-1])}, {added.iloc[-1]}. Check the file, "
-                "--where and --column."
-            )
-        return surveys
-
-    def sites(self) -> gpd.GeoDataFrame:
-        """A row per site in use, indexed by `site`. One without coordinates has no geometry."""
-        columns = ["village", "district", "longitude", "latitude", "unit"]
-        sites = self.frame.drop_duplicates("site").set_index("site").sort_index()[columns]
-        points = gpd.GeoSeries.from_xy(sites["longitude"], sites["latitude"], crs=LONLAT)
-        return gpd.GeoDataFrame(sites, geometry=points.where(sites["longitude"].notna(), None))
-
-
 def read_surveys(
-    source: TableSource,
+    sources: TableSource | Sequence[TableSource],
     log: RunLog,
     reading: Reading = AS_IT_IS,
     boundaries: Boundaries | None = None,
 ) -> Surveys:
-    """Read a survey table or a WHO ESPEN export as it was downloaded."""
-    table = prepared(read_with_roles(source, "SURVEYS", reading, ROLES, log), log)
-    return surveys_of(table, "counts", reading, boundaries, log)
+    """Read survey tables or WHO ESPEN exports as they were downloaded."""
+    return checked(read_rows(sources, reading, log), "counts", boundaries, log)
+
+
+def read_rows(
+    sources: TableSource | Sequence[TableSource], reading: Reading, log: RunLog
+) -> Surveys:
+    """Each file is read by its own headings. A column that an option names must be in one."""
+    tables = [
+        read_table(source, "SURVEYS", log, layer=reading.layer, crs=reading.crs, flag_prefix="--")
+        for source in several(sources)
+    ]
+    if not tables:
+        raise InputError("SURVEYS names no file.")
+    chosen = by_table(tables, reading.column, "--column", lambda table, _, name: table.find(name))
+    where = by_table(
+        tables,
+        reading.where,
+        "--where",
+        lambda t, name, _: t.find(name, *ROLES.get(fold(name), ())),
+    )
+    files = []
+    for table, column, conditions in zip(tables, chosen, where, strict=True):
+        table = prepared(choose_columns(table, column, ROLES), log)
+        own = reading._replace(where=conditions if len(tables) > 1 else reading.where)
+        files.append(_rows_of(table, "counts", own, log))
+    return of_all_files(files)
 
 
 def surveys_of(
-    table: Table,
-    needs: Literal["counts", "prevalence", "nothing"],
-    reading: Reading,
-    boundaries: Boundaries | None,
-    log: RunLog,
+    table: Table, needs: Needs, reading: Reading, boundaries: Boundaries | None, log: RunLog
 ) -> Surveys:
-    """Rows without what the command `needs` are set aside: counts, or any kind of prevalence.
+    """The same for a table that is already read and prepared."""
+    return checked(_rows_of(table, needs, reading, log), needs, boundaries, log)
 
-    Rows without a year or coordinates are kept, for the command to judge.
-    """
+
+def _rows_of(table: Table, needs: Needs, reading: Reading, log: RunLog) -> Surveys:
     if needs == "counts" or (needs == "prevalence" and column_of(table, "prevalence") is None):
         is_derived = column_of(table, "prevalence") is not None
         for role in ("examined",) if is_derived else ("examined", "positive"):
@@ -162,7 +85,14 @@ def surveys_of(
     if needs == "counts":
         rows = with_positives(surveys.used_rows, rows, log)
     surveys = replace(surveys, frame=rows, as_read=rows)
-    surveys = surveys.set_aside(are_totals(rows), TOTALS)
+    return surveys.set_aside(are_totals(rows), SetAside.TOTAL)
+
+
+def checked(surveys: Surveys, needs: Needs, boundaries: Boundaries | None, log: RunLog) -> Surveys:
+    """Rows without what the command `needs` are set aside: counts, or any kind of prevalence.
+
+    Rows without a year or coordinates are kept, for the command to judge.
+    """
     surveys = _identify_sites(_check_counts(surveys, needs, log), needs)
     return _placed(replace(surveys, frame=_flagged(surveys, log)), boundaries, log)
 
@@ -186,7 +116,7 @@ def without_daytime_negatives(surveys: Surveys, log: RunLog) -> Surveys:
 def selected_rows(table: Table, where: Assignments | None) -> Surveys:
     """The rows that pass `--where` and report on infection, with no column read yet."""
     surveys = Surveys(table, table.frame[[]], pd.Series([], dtype=object))
-    surveys = surveys.set_aside(~matching_rows(table, where, ROLES), NOT_SELECTED)
+    surveys = surveys.set_aside(~matching_rows(table, where, ROLES), SetAside.NOT_SELECTED)
     indicators = read_indicators(surveys.used_rows)["indicator"]
     return surveys.set_aside(indicators == MORBIDITY, "morbidity reports")
 
@@ -247,13 +177,15 @@ def _identify_sites(surveys: Surveys, needs: str) -> Surveys:
         column.astype(str) for _, column in surveys.used_rows.frame.items() if needs == "nothing"
     ]
     surveys = _without_copies(replace(surveys, frame=rows), repeats.copies(rows, cells))
-    return surveys.set_aside(repeats.is_total_of_sexes(surveys.frame), TOTALS)
+    return surveys.set_aside(repeats.is_total_of_sexes(surveys.frame), SetAside.TOTAL)
 
 
 def _without_copies(surveys: Surveys, original: pd.Series) -> Surveys:
-    reason = original.map(lambda key: f"{DUPLICATES} (of row {surveys.table.row_name(key)})")
-    reason = reason.astype(object)
-    return surveys.set_aside(surveys.frame.index.isin(original.index), reason)
+    reason = original.map(
+        lambda key: f"{SetAside.DUPLICATE} (of row {surveys.table.row_name(key)})"
+    )
+    surveys = replace(surveys, originals=original.combine_first(surveys.originals))
+    return surveys.set_aside(surveys.frame.index.isin(original.index), reason.astype(object))
 
 
 def _flagged(surveys: Surveys, log: RunLog) -> pd.DataFrame:
@@ -316,12 +248,13 @@ def _placed(surveys: Surveys, boundaries: Boundaries | None, log: RunLog) -> Sur
         )
         held = units_of_points(rows["longitude"], rows["latitude"], boundaries)
         unit = unit.mask(is_by_point, held)
-    elif is_located.any():
+    elif is_located.any() and boundaries.has_polygon.any():
         unit[:] = place_in_units(rows, boundaries, name, log)
+    is_located &= (unit != NO_UNIT) | ~named.isin(np.flatnonzero(~boundaries.has_polygon))
     rows = _with_flag(rows, is_located & (unit == NO_UNIT), "outside the boundaries")
     # Otherwise a failing village without coordinates could not hold back its district.
     is_named = ~is_located & by_id.isna() & named.notna()
-    if is_named.any():
+    if is_named.any() and boundaries.has_polygon.any():
         log.note(
             f"{name}: {is_named.sum():,} row(s) without coordinates are placed in units by their "
             "district's name."

@@ -11,7 +11,8 @@ from ntdgeo.io.files.sources import Reading, TableSource
 from ntdgeo.io.surveys import sites as survey_sites
 from ntdgeo.io.surveys.columns import OTHER_NAMES, column_of, programme_years, read_columns
 from ntdgeo.io.surveys.layouts import prepared
-from ntdgeo.io.surveys.reading import Surveys, selected_rows, surveys_of, without_daytime_negatives
+from ntdgeo.io.surveys.reading import selected_rows, surveys_of, without_daytime_negatives
+from ntdgeo.io.surveys.records import Surveys
 from ntdgeo.io.tables.fractions import amounts, fractions
 from ntdgeo.io.tables.table import Table, fold
 from ntdgeo.io.tables.table_files import read_with_roles

@@ -35,7 +35,7 @@ class RowPlacer:
     def __init__(self, boundaries: Boundaries, as_read: pd.DataFrame) -> None:
         self._boundaries, self._as_read = boundaries, as_read
         self.joiner, codes = UnitJoiner(boundaries), as_read["unit_id"]
-        self.has_own_ids = self.joiner.ids_clash(codes, as_read["district"])
+        self.has_own_ids = self.joiner.ids_clash(codes, as_read["district"], fewest=2)
         is_shared = codes.isin(self.joiner.by_code).any() and not self.has_own_ids
         self._by_id = self.joiner.by_code if is_shared else {}
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
@@ -28,11 +28,28 @@ def split_assignments(given: Assignments | None, option: str) -> list[tuple[str,
     return pairs
 
 
+def by_table(
+    tables: Sequence[Table],
+    given: Assignments | None,
+    option: str,
+    applies: Callable[[Table, str, str], object],
+) -> list[list[str]]:
+    """The assignments that apply to each table. One that fits none goes to all, to be refused."""
+    pairs = split_assignments(given, option)
+    fits = [[bool(applies(table, *pair)) for table in tables] for pair in pairs]
+    return [
+        ["=".join(pair) for pair, fit in zip(pairs, fits, strict=True) if fit[at] or not any(fit)]
+        for at in range(len(tables))
+    ]
+
+
 def choose_columns(table: Table, column: Assignments | None, roles: Collection[str]) -> Table:
     """Apply `--column ROLE=NAME`, after which `table.find(ROLE)` gives that column."""
     flag = f"{table.flag_prefix}column"
     chosen = {
-        check_choice(f"The role in {flag}", role, roles): table.require(name)
+        check_choice(f"The role in {flag}", role, roles): table.require(
+            name, remedy=f"Check {flag}."
+        )
         for role, name in split_assignments(column, flag)
     }
     return replace(table, chosen_columns=chosen)

@@ -62,6 +62,7 @@ class Table:
     is_layer: bool = False  # a GIS layer, whose longitude and latitude come from its geometry
     recognised: Mapping[str, str] = field(default_factory=dict)  # role: column, by a reader's rules
     sheets: tuple[str, ...] = ()  # if there are several
+    is_of_files: bool = False  # `sheets` name several files
     heading_parts: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # from the top down
     tags: Mapping[str, str] = field(default_factory=dict)  # column: its HXL tag
     merged: Mapping[str, frozenset[int]] = field(default_factory=dict)  # rows that share a cell
@@ -84,7 +85,8 @@ class Table:
         place, number = divmod(int(key), KEYS_PER_SHEET)
         if not self.sheets:
             return str(number)
-        return f"{number} of sheet {self.sheets[place % len(self.sheets)]}"
+        sheet = self.sheets[place % len(self.sheets)]
+        return f"{number} of {sheet}" if self.is_of_files else f"{number} of sheet {sheet}"
 
     def copy_keys(self, copy: int) -> pd.Index:
         """Keys for the rows when they are read once more, that still lead back to the file."""

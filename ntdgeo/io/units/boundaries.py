@@ -17,6 +17,7 @@ from ntdgeo.io.tables.table_files import attribute_table
 from ntdgeo.io.units.unit_rows import joined_rows
 from ntdgeo.io.vectors.vector_files import read_layer
 from ntdgeo.runtime.run_log import RunLog
+from ntdgeo.runtime.wording import listed
 from ntdgeo.spatial.census import Zones
 from ntdgeo.spatial.geodesy import LONLAT
 from ntdgeo.spatial.grid import Grid, Window
@@ -52,6 +53,11 @@ class Boundaries:
         return attribute_table(self.frame, self.name)
 
     @cached_property
+    def has_polygon(self) -> np.ndarray:
+        """By unit."""
+        return ~shapely.is_empty(self.polygons)
+
+    @cached_property
     def centres(self) -> pd.DataFrame:
         """The `longitude` and `latitude` of a point in each unit; NaN if it has no polygon."""
         points = self.frame.geometry.representative_point().to_crs(LONLAT)
@@ -77,8 +83,12 @@ def read_boundaries(
     name_field: str | None = None,
     where: Assignments | None = None,
     boundaries_where: Assignments | None = None,
+    keeps_all: bool = False,
 ) -> Boundaries:
-    """The units of `--boundaries` that pass both filters, repaired and with their pieces joined."""
+    """The units of `--boundaries` that pass both filters, repaired and with their pieces joined.
+
+    With `keeps_all`, a feature that has no polygon stays, with an empty one.
+    """
     flags = "--boundaries-layer", "--boundaries-crs"
     frame, name = read_layer(source, "--boundaries", *flags, log, layer, crs)
     fields = attribute_table(frame, name)
@@ -95,10 +105,10 @@ def read_boundaries(
     ):
         units = joined_rows(units, str(column), name, log)
     if empty := [labels[row] for row in units.index[units.geometry.isna()]]:
-        log.warn(
-            f"{name}: {len(empty)} feature(s) have no polygon and are left out: "
-            f"{', '.join(empty[:5])}."
-        )
+        fate = "are in the tables but on no map" if keeps_all else "are left out"
+        log.warn(f"{name}: {len(empty)} feature(s) have no polygon and {fate}: {listed(empty)}.")
+    if keeps_all:
+        units.loc[units.geometry.isna(), units.geometry.name] = shapely.MultiPolygon()
     units = units[~units.geometry.isna()]
     labels = [labels[row] for row in units.index]
     return Boundaries(name, units.reset_index(drop=True), labels, column)

@@ -73,14 +73,14 @@ class UnitJoiner:
         parts = [name] if self.named(name) else _SEPARATORS.split(name)
         return [self.named(part) for part in parts if part.strip()]
 
-    def ids_clash(self, codes: pd.Series, names: pd.Series) -> bool:
-        """Whether most of a file's IDs lead to another unit than its names do."""
+    def ids_clash(self, codes: pd.Series, names: pd.Series, fewest: int = 1) -> bool:
+        """Whether most of a file's IDs, and `fewest` of them, lead elsewhere than their names."""
         agree = [
             bool({*self.by_code[code]} & {*self.named(name)})
             for code, name in dict(zip(codes, names, strict=True)).items()
             if code in self.by_code and self.named(name)
         ]
-        return 2 * sum(agree) < len(agree)
+        return agree.count(False) >= max(sum(agree) + 1, fewest)
 
     def join(self, places: pd.DataFrame, file: str, log: RunLog) -> tuple[pd.Series, pd.DataFrame]:
         """Each row's place, and the links `place, unit, relation` of the places that have any.

@@ -50,7 +50,9 @@ def with_results(units: gpd.GeoDataFrame, results: pd.DataFrame) -> gpd.GeoDataF
             values = values.astype(object).map(str).where(values.notna(), None)
         own[_free_field_name(str(column), taken)] = values.array
     fields = pd.DataFrame(own, index=results.index).join(results).reset_index(drop=True)
-    return gpd.GeoDataFrame(fields, geometry=units.geometry.array, crs=units.crs)
+    return gpd.GeoDataFrame(
+        fields, geometry=units.geometry.mask(units.geometry.is_empty).array, crs=units.crs
+    )
 
 
 def _free_field_name(wanted: str, taken: set[str]) -> str:

@@ -1,5 +1,6 @@
 """Headings and words in each language, kept as data."""
 
+import re
 import tomllib
 from importlib.resources import files
 
@@ -9,3 +10,10 @@ def _read(name: str) -> dict[str, dict[str, list[str]]]:
 
 
 HEADINGS = _read("headings")  # by kind of table and role
+_CELLS = _read("cells")
+
+
+def meaning_of(folded: str, kind: str) -> str | None:
+    """What a cell of this kind says; None for a word that is not in the vocabulary."""
+    fits = (word for word, forms in _CELLS[kind].items() if re.fullmatch("|".join(forms), folded))
+    return next(fits, None)

@@ -24,7 +24,7 @@ from ntdgeo.options.simulation import (
     DEFAULT_VECTOR,
     SimulationOptions,
 )
-from ntdgeo.pipelines.banks.stopping_plans import Plan, Rules, warn_of_no_survey
+from ntdgeo.pipelines.banks.stopping_plans import Plan, ScenarioRules, warn_of_no_survey
 from ntdgeo.runtime.json_values import plain
 from ntdgeo.runtime.memory import check_memory
 from ntdgeo.runtime.parallel import chunk_slices
@@ -55,7 +55,7 @@ class Simulator:
         """Read the scenarios, their rules for stopping, and the prior."""
         drug, start = options.drug or DEFAULT_DRUG, options.start_year
         scenarios = read_scenarios(options.scenario, options.years, start, drug, log)
-        plans = Rules(options, log).plans(scenarios)
+        plans = ScenarioRules(options, log).plans(scenarios)
         warn_of_no_survey(plans, log)
         return cls(
             scenarios=scenarios,

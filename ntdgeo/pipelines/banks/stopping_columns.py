@@ -8,7 +8,7 @@ from ntdgeo.errors import InputError
 from ntdgeo.io.tables.table import fold
 from ntdgeo.models.transfil.scenario import Scenario, ScenarioYear, named_scenario
 from ntdgeo.options.simulation import DEFAULT_DRUG
-from ntdgeo.pipelines.banks.stopping_plans import Plan, Rules, warn_of_no_survey
+from ntdgeo.pipelines.banks.stopping_plans import Plan, ScenarioRules, warn_of_no_survey
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import listed
 
@@ -24,7 +24,8 @@ def watched_columns(plan: Plan) -> tuple[list[str], list[str], list[str]]:
     """For each stop: children's antigen at TAS 2, the same at TAS 3, and mf at the watch's end."""
     second, third = (
         [
-            stop.column(stop.after_years + waits * plan.rule.years_between_tas) + "_child_antigen"
+            stop.column(stop.after_years + waits * plan.rule.guideline.years_between_tas)
+            + "_child_antigen"
             for stop in plan.stops
         ]
         for waits in (1, 2)
@@ -50,7 +51,7 @@ def check_columns(plans: Iterable[Plan], bank: Bank, indicator: str) -> None:
 
 
 def plans_of_bank(
-    bank: Bank, rules: Rules, from_files: Mapping[str, Scenario], years: int, log: RunLog
+    bank: Bank, rules: ScenarioRules, from_files: Mapping[str, Scenario], years: int, log: RunLog
 ) -> list[Plan]:
     """A scenario's rounds are as the bank records them, or else as its file or its name says."""
     recorded = {each["name"]: each for each in bank.settings.get("scenarios", ())}

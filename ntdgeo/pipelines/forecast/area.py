@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ntdgeo.commands.assess.options import AssessOptions
 from ntdgeo.errors import InputError
 from ntdgeo.io.maps.prevalence import MapScan, PrevalenceMap
 from ntdgeo.io.units.boundaries import Boundaries, zones_on
+from ntdgeo.options.forecast import ForecastOptions
 from ntdgeo.options.shared import FILARIAL_TESTS
 from ntdgeo.pipelines.inputs import map_sources_of, population_of
 from ntdgeo.pipelines.study_area import MOST_PIXELS, StudyArea, census_of, local_grid
@@ -29,7 +29,7 @@ class OwnMap:
 
 
 def lay_out(
-    boundaries: Boundaries, options: AssessOptions, log: RunLog
+    boundaries: Boundaries, options: ForecastOptions, log: RunLog
 ) -> tuple[StudyArea, OwnMap | None]:
     """On the grid of the user's map, or else on equal-area pixels."""
     population = population_of(options, log)
@@ -62,7 +62,7 @@ def _own_map(
     prevalence: PrevalenceMap,
     scan: MapScan,
     is_wanted: np.ndarray,
-    options: AssessOptions,
+    options: ForecastOptions,
     log: RunLog,
 ) -> OwnMap:
     indicator = options.map_indicator or prevalence.indicator or "mf"

@@ -6,8 +6,6 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.assess.inputs import Inputs
-from ntdgeo.commands.assess.options import AssessOptions
 from ntdgeo.engine import geostat
 from ntdgeo.engine.assessment.baseline import MF_PER_ANTIGEN, BaselineMap, antigen_for_mf
 from ntdgeo.engine.assessment.curves import Curves
@@ -18,7 +16,9 @@ from ntdgeo.engine.geostat.model import Sites
 from ntdgeo.engine.geostat.posterior import find_posterior
 from ntdgeo.errors import InputError
 from ntdgeo.io.files.cached_arrays import cached_array
+from ntdgeo.options.forecast import ForecastOptions
 from ntdgeo.pipelines.forecast.area import MAP_DRAWS
+from ntdgeo.pipelines.forecast.inputs import ForecastInputs
 from ntdgeo.pipelines.geostat.survey_choice import FEWEST_PLACES, MOST_SITES
 from ntdgeo.runtime.cache import fingerprint
 from ntdgeo.runtime.run_log import RunLog
@@ -67,7 +67,7 @@ def objection(counts: pd.DataFrame) -> str:
     return "" if counts["positive"].any() else "none of them found a positive"
 
 
-def check(rows: pd.DataFrame, inputs: Inputs) -> None:
+def check(rows: pd.DataFrame, inputs: ForecastInputs) -> None:
     """Refuse, before any slow work, surveys that give no baseline."""
     if inputs.own_map is None and (cause := objection(counts_to_map(rows))):
         raise InputError(
@@ -77,7 +77,9 @@ def check(rows: pd.DataFrame, inputs: Inputs) -> None:
         )
 
 
-def find(rows: pd.DataFrame, inputs: Inputs, curves: Curves, prior: Prior, log: RunLog) -> Baseline:
+def find(
+    rows: pd.DataFrame, inputs: ForecastInputs, curves: Curves, prior: Prior, log: RunLog
+) -> Baseline:
     """From the baseline surveys among `rows`, unless the user gave a map."""
     area, options, counts = inputs.area, inputs.options, counts_to_map(rows)
     if inputs.own_map is not None:
@@ -106,7 +108,7 @@ def find(rows: pd.DataFrame, inputs: Inputs, curves: Curves, prior: Prior, log: 
 
 
 def _mapped(
-    counts: np.ndarray, at_km: np.ndarray, options: AssessOptions, log: RunLog
+    counts: np.ndarray, at_km: np.ndarray, options: ForecastOptions, log: RunLog
 ) -> tuple[np.ndarray, np.ndarray]:
     """Antigen (pixel, draw), and the mean and SD of each site's logit when it is left out."""
     longitude, latitude, examined, positive = counts.T

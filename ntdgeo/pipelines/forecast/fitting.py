@@ -8,16 +8,16 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.assess.inputs import Inputs
 from ntdgeo.engine.assessment import predictions
 from ntdgeo.engine.assessment.curves import CHILD_ANTIGEN, Curves, Places, suppression
 from ntdgeo.engine.assessment.evidence import Evidence, Sites, SiteSurveys, TasParts, Units
 from ntdgeo.engine.assessment.sampler import CHAINS, Sampling
 from ntdgeo.engine.assessment.unknowns import Baselines, Prior, State
-from ntdgeo.engine.freedom.tas import FAILED
 from ntdgeo.io.units.boundaries import Boundaries
 from ntdgeo.pipelines.forecast.baselines import Baseline
-from ntdgeo.pipelines.forecast.surveys import Programme, tas_fails_from
+from ntdgeo.pipelines.forecast.inputs import ForecastInputs
+from ntdgeo.pipelines.forecast.surveys import ModelSurveys, tas_fails_from
+from ntdgeo.programme.verdicts import Verdict
 from ntdgeo.runtime.parallel import worker_count
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.side_processes import SideProcesses
@@ -33,7 +33,7 @@ _OF_EVERY_SURVEY = [
 class Model:
     """What turns surveys into `Evidence`."""
 
-    inputs: Inputs
+    inputs: ForecastInputs
     curves: Curves
     baseline: Baseline
 
@@ -54,12 +54,12 @@ class Model:
             is_high_risk=sites["site"].isin(rows["site"][rows["is_high_risk"]]) & ~is_mapped,
         )
 
-    def evidence(self, programme: Programme, sites: pd.DataFrame, site: np.ndarray) -> Evidence:
-        """`site` gives each of the programme's rows its position in `sites`."""
-        rows, courses, area = programme.rows, self.inputs.courses, self.inputs.area
-        weighed = programme.weighed
+    def evidence(self, surveys: ModelSurveys, sites: pd.DataFrame, site: np.ndarray) -> Evidence:
+        """`site` gives each of the surveys' rows its position in `sites`."""
+        rows, courses, area = surveys.rows, self.inputs.courses, self.inputs.area
+        weighed = surveys.weighed
         parts = pd.DataFrame(
-            [(n, unit, t.year) for n, t in enumerate(weighed) for unit in programme.units_of(t)],
+            [(n, unit, t.year) for n, t in enumerate(weighed) for unit in t.units],
             columns=["tas", "unit", "year"],
             dtype=int,
         ).assign(indicator=CHILD_ANTIGEN, is_baseline=False)
@@ -116,7 +116,7 @@ class Fit:
     """The posterior, given the surveys that are `known`."""
 
     model: Model
-    known: Programme
+    known: ModelSurveys
     sites: pd.DataFrame
     evidence: Evidence
     draws: State
@@ -130,17 +130,17 @@ class Fit:
 
     def predictions(self, last_year: int) -> pd.DataFrame:
         """Of every survey, under its key. Those after `last_year` are not `used`."""
-        programme, seed = self.model.inputs.programme, self.model.inputs.options.seed
-        rows, known = programme.rows, self.known.rows
+        surveys, seed = self.model.inputs.surveys, self.model.inputs.options.seed
+        rows, known = surveys.rows, self.known.rows
         positions = pd.Series(pd.Index(self.sites["site"]).get_indexer(known["site"]), known.index)
         site = positions.reindex(rows.index).groupby(rows["site"]).transform("first")
         new = self.model.sites(rows[site.isna()])
         added = len(self.sites) + pd.Index(new["site"]).get_indexer(rows["site"])
         site = np.where(site.isna(), added, site).astype(int)
-        evidence = self.model.evidence(programme, pd.concat([self.sites, new]), site)
+        evidence = self.model.evidence(surveys, pd.concat([self.sites, new]), site)
         families = self.model.curves.families
         draws = predictions.with_new_sites(self.draws, new.index.to_numpy(), families, seed)
-        found = _all_surveys(programme)
+        found = _all_surveys(surveys)
         keys, fails_from = found.index.to_numpy(), found["fails_from"].to_numpy()
         found = found.join(predictions.predict(evidence, draws, keys, fails_from, seed))
         return found.assign(
@@ -157,7 +157,7 @@ def chain_processes(workers: int | None) -> Iterator[SideProcesses]:
 
 
 def fit(
-    model: Model, known: Programme, prior: Prior, side: SideProcesses, title: str, log: RunLog
+    model: Model, known: ModelSurveys, prior: Prior, side: SideProcesses, title: str, log: RunLog
 ) -> Fit:
     """Run the chains."""
     options, sites = model.inputs.options, model.sites(known.rows)
@@ -172,27 +172,27 @@ def fit(
     return Fit(model, known, sites, evidence, draws)
 
 
-def _all_surveys(programme: Programme) -> pd.DataFrame:
+def _all_surveys(surveys: ModelSurveys) -> pd.DataFrame:
     """Those of sites and then each TAS, in the order of the `Evidence`. `units` are tuples."""
-    of_sites = programme.rows[_OF_EVERY_SURVEY].assign(is_tas=False)
+    of_sites = surveys.rows[_OF_EVERY_SURVEY].assign(is_tas=False)
     of_tas = [
         {
             "village": each.name,
             "year": each.year,
             "indicator": each.indicator,
-            "unit": programme.units_of(each)[0],
+            "unit": each.units[0],
             "examined": each.examined,
             "positive": each.positive,
             "fails_from": tas_fails_from(each),
-            "has_failed": each.verdict == FAILED,
+            "has_failed": each.verdict == Verdict.FAILED,
             "is_baseline": False,
             "is_tas": True,
-            "units": tuple(programme.units_of(each)),
+            "units": each.units,
         }
-        for each in programme.weighed
+        for each in surveys.weighed
     ]
     of_sites["units"] = pd.Series([(unit,) for unit in of_sites["unit"]], of_sites.index, object)
-    keys = [min(each.counted) for each in programme.weighed]
+    keys = [min(each.counted) for each in surveys.weighed]
     return pd.concat([of_sites, pd.DataFrame(of_tas, keys)]) if keys else of_sites
 
 

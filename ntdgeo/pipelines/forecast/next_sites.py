@@ -11,7 +11,8 @@ from ntdgeo.engine.assessment.outlook import Years
 from ntdgeo.engine.assessment.stopping import Surveyor
 from ntdgeo.engine.stopping.site_choice import spread_out
 from ntdgeo.pipelines.forecast.fitting import Fit
-from ntdgeo.pipelines.forecast.records import Records
+from ntdgeo.programme.next_steps import Phase
+from ntdgeo.programme.verdicts import Verdict
 from ntdgeo.runtime.wording import say
 from ntdgeo.spatial.geodesy import LONLAT, earth_centred_km, reproject
 
@@ -32,10 +33,10 @@ class Risks:
     surveyed: Places  # the draws of those that a pre-TAS would go to
 
 
-def of_unit(fit: Fit, records: Records, surveyor: Surveyor, now: Years, count: int) -> Risks:
+def of_unit(fit: Fit, surveyor: Surveyor, now: Years, count: int) -> Risks:
     """Sites whose failure stands are listed whatever the model says. A pre-TAS takes `count`."""
     options, risks = fit.model.inputs.options, surveyor.pixel_risks(now)
-    failed = _failed_sites(fit, records, surveyor, now)
+    failed = _failed_sites(fit, surveyor, now)
     others = _candidates(fit, surveyor, risks)
     located = failed.dropna(subset="longitude")
     both = pd.concat([located, others], ignore_index=True)
@@ -60,12 +61,17 @@ def _draws_of(fit: Fit, positions: pd.Series | np.ndarray) -> Places:
     return Places(*(values[positions].ravel() for values in fit.site_places))
 
 
-def _failed_sites(fit: Fit, records: Records, surveyor: Surveyor, now: Years) -> pd.DataFrame:
-    rows = records.failed_sites[records.failed_sites["unit"] == surveyor.unit.number]
+def _failed_sites(fit: Fit, surveyor: Surveyor, now: Years) -> pd.DataFrame:
+    standing = fit.model.inputs.programme.standings[surveyor.unit.number]
+    failed, mapping = list(standing.records.sites.failed), standing.records.mapping
+    if standing.phase == Phase.NEVER_TREATED:
+        failed += [each.deciding for each in mapping if each.verdict == Verdict.FAILED]
+    years = pd.Series({each.site: each.year for each in failed}, dtype=float)
+    rows = fit.sites[fit.sites["site"].isin(years.index)]
     positions = pd.Index(fit.sites["site"]).get_indexer(rows["site"])
     passes = surveyor.site_passes(_draws_of(fit, positions), now).mean(axis=(1, 2))
     rows = rows.assign(
-        p_fail=1 - passes, failed_year=rows["year"], place=NO_PLACE, position=positions
+        p_fail=1 - passes, failed_year=rows["site"].map(years), place=NO_PLACE, position=positions
     )
     return rows[_COLUMNS]
 
@@ -85,7 +91,7 @@ def _candidates(fit: Fit, surveyor: Surveyor, risks: np.ndarray) -> pd.DataFrame
         found = found.assign(place=found.index, residents=ground.shares * surveyor.people)
         x, y = reproject(longitude, latitude, LONLAT, inputs.boundaries.frame.crs)
         is_inside = shapely.contains_xy(inputs.boundaries.polygons[surveyor.unit.number], x, y)
-        enough = min(surveyor.rule.site_sample, found["residents"][is_inside].median())
+        enough = min(surveyor.rule.guideline.site_sample, found["residents"][is_inside].median())
         is_usable = is_inside & (found["residents"] >= enough)
         found = found[is_usable] if is_usable.any() else found.nlargest(1, "residents")
     found = found.assign(p_fail=risks[found["place"]], failed_year=np.nan, position=NO_PLACE)

@@ -7,16 +7,15 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.assess.inputs import Inputs
 from ntdgeo.engine.assessment import response
-from ntdgeo.engine.freedom.tas import STAGES
+from ntdgeo.engine.forecasting.history.unlikely_rounds import LIKELY
 from ntdgeo.engine.stopping import advice, tables
-from ntdgeo.engine.stopping.advice import STOPPED, Standing
 from ntdgeo.pipelines.forecast import next_sites
 from ntdgeo.pipelines.forecast.courses import CURRENT
 from ntdgeo.pipelines.forecast.forecasts import Forecasts
-from ntdgeo.pipelines.forecast.records import Records
+from ntdgeo.pipelines.forecast.inputs import ForecastInputs
 from ntdgeo.products.prose import Prose
+from ntdgeo.programme.next_steps import Phase
 from ntdgeo.spatial.geodesy import LONLAT
 
 
@@ -25,25 +24,20 @@ class Plans:
     """What follows from the forecasts and the records."""
 
     forecasts: Forecasts
-    inputs: Inputs
-
-    @property
-    def records(self) -> Records:
-        """Of the units so far."""
-        return self.inputs.records
-
-    @cached_property
-    def _reasons(self) -> Prose:
-        return Prose("assess", "reasons", soon_years=advice.SOON_YEARS)
+    inputs: ForecastInputs
 
     def stopping(self, scenario: str) -> pd.DataFrame:
         """By unit. One that has stopped has its real year; one never in need has none."""
-        records, inputs, rows = self.records, self.inputs, {}
+        inputs, rows = self.inputs, {}
+        standings, frame = inputs.programme.standings, inputs.history.frame
+        last_rounds = (
+            frame[(frame["rounds"] > 0) & (frame["chance"] >= LIKELY)].groupby("unit")["year"].max()
+        )
         for unit, own in self.forecasts.of_units.items():
             forecast = own[scenario]
             row = tables.until_stopping(forecast.stopping, inputs.area.people[unit], inputs.as_of)
-            if records.phase[unit] == STOPPED:
-                row |= dict.fromkeys(tables.YEAR_FIELDS, records.last_round_year[unit] + 1)
+            if standings[unit].phase == Phase.STOPPED:
+                row |= dict.fromkeys(tables.YEAR_FIELDS, last_rounds.get(unit, np.nan) + 1)
             elif unit in self.forecasts.needs_no_treatment:
                 row |= dict.fromkeys(("p_stop", *tables.YEAR_FIELDS), np.nan)
             rows[unit] = row | {
@@ -51,7 +45,8 @@ class Plans:
                 "p_return": forecast.p_return,
                 "p_tas_fail": forecast.p_later_failure,
             }
-        return tables.unit_table(rows, records.units)
+        table = tables.unit_table(rows, pd.RangeIndex(len(standings)))
+        return table.assign(refused=inputs.courses.refused[scenario])
 
     @cached_property
     def national(self) -> pd.DataFrame:
@@ -64,46 +59,26 @@ class Plans:
         people, years = dict.fromkeys(each, inputs.area.people), np.arange(inputs.options.years)
         return tables.national_table(each, people, inputs.as_of + years, inputs.options.seed)
 
-    def advice(self, now: pd.DataFrame) -> pd.DataFrame:
-        """`advice` and `reason`, given the units' other fields for now."""
-        rows = []
-        for unit, fields in now.iterrows():
-            standing = self._standing(unit, fields)
-            action, cause = advice.advise(standing)
-            rows.append((action, " ".join(self._reasons(cause, standing, fields))))
-        return pd.DataFrame(rows, now.index, ["advice", "reason"])
-
-    def _standing(self, unit: int, now: pd.Series) -> Standing:
-        records, inputs = self.records, self.inputs
-        rule, failed_year = inputs.courses.rules[CURRENT], records.failed_year[unit]
-        progress, (stage, stage_year) = records.progress(unit, rule), records.stages.iloc[unit]
-        forecast = self.forecasts.of_units.get(unit, {}).get(CURRENT)
-        soon = min(advice.SOON_YEARS, inputs.options.years)
-        return Standing(
-            phase=records.phase[unit],
-            stage=stage,
-            has_history=inputs.history.units["has_history"][unit],
-            is_estimated=forecast is not None,
-            failed_year=None if np.isnan(failed_year) else int(failed_year),
-            has_unused_infection=records.has_unused_infection[unit],
-            is_next_tas_due=stage != STAGES[-1]
-            and inputs.as_of - stage_year >= rule.years_between_tas,
+    def chances(self, unit: int, now: pd.Series) -> advice.Chances | None:
+        """For the advice, from the unit's other fields. None if it has no estimate."""
+        if (forecast := self.forecasts.of_units.get(unit, {}).get(CURRENT)) is None:
+            return None
+        soon = min(advice.SOON_YEARS, self.inputs.options.years)
+        return advice.Chances(
             has_later_surveys=now["n_surveys"] > 0,
-            is_below=now["p_below"] >= inputs.options.confidence,
-            may_survey=progress.may_survey(rule),
-            effective_rounds=progress.effective,
-            has_low_coverage=records.has_low_coverage(unit, rule),
+            is_below=now["p_below"] >= self.inputs.options.confidence,
             responds_worse=now["response"] == response.WORSE,
-            p_pass=forecast.p_pass if forecast else np.nan,
-            p_stop_soon=forecast.stopping.has_stopped[:, soon].mean() if forecast else np.nan,
-            p_return=forecast.p_return if forecast else np.nan,
+            p_below=now["p_below"],
+            p_pass=forecast.p_pass,
+            p_stop_soon=forecast.stopping.has_stopped[:, soon].mean(),
+            p_return=forecast.p_return,
         )
 
     @cached_property
     def next_sites(self) -> gpd.GeoDataFrame:
         """Each unit's, the likeliest to fail first."""
-        inputs, rows = self.inputs, []
-        people = inputs.courses.rules[CURRENT].site_sample
+        inputs, rows, words = self.inputs, [], Prose("assess", "reasons")
+        people = inputs.courses.rules[CURRENT].guideline.site_sample
         for unit, risks in self.forecasts.risks.items():
             for rank, (_, site) in enumerate(risks.sites.iterrows(), 1):
                 rows.append(
@@ -114,7 +89,7 @@ class Plans:
                         "unit_name": inputs.boundaries.unit_names[unit],
                         "p_fail": site["p_fail"],
                         "people": people,
-                        "reason": " ".join(self._reasons("site", site)),
+                        "reason": " ".join(words("site", site)),
                         "longitude": site["longitude"],
                         "latitude": site["latitude"],
                     }

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from ntdgeo.commands.assess.options import AssessOptions
 from ntdgeo.engine.assessment import lattice
 from ntdgeo.engine.assessment.curves import Curves
 from ntdgeo.engine.assessment.lattice import BASELINES, LEVELS, Branching, Communities
@@ -12,6 +11,7 @@ from ntdgeo.io.files.cached_arrays import ArrayCache, cached_array
 from ntdgeo.io.files.checkpoints import Checkpoints
 from ntdgeo.models.transfil.branches import MEASURES, USUAL_AGES, Ages, Course, Tree
 from ntdgeo.models.transfil.constants import MODEL_REVISION
+from ntdgeo.options.forecast import ForecastOptions
 from ntdgeo.runtime.memory import check_memory
 from ntdgeo.runtime.parallel import chunk_slices, map_chunks
 from ntdgeo.runtime.run_log import RunLog
@@ -21,7 +21,7 @@ _CANDIDATES_PER_CHUNK = 40
 
 def curves_of(
     courses: set[Course],
-    options: AssessOptions,
+    options: ForecastOptions,
     log: RunLog,
     ages: Ages = USUAL_AGES,
     every: int = 1,

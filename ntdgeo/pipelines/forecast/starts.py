@@ -24,7 +24,7 @@ class Starts:
 
     @classmethod
     def of(cls, history: ImputedHistory, as_of: int) -> "Starts":
-        """A unit that has not begun has the year called now."""
+        """A unit that has not begun has the assessment year."""
         frame = history.frame[history.frame["rounds"] > 0]
 
         def first(is_treated: pd.Series) -> pd.Series:

@@ -1,4 +1,4 @@
-"""The surveys as an assessment takes them: of sites, of a TAS, or set aside with a reason."""
+"""The surveys as the model takes them: of sites, of a TAS, or set aside with a reason."""
 
 import re
 from dataclasses import dataclass, replace
@@ -6,161 +6,117 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.assess.options import AssessOptions
 from ntdgeo.engine.assessment.baseline import MF_PER_ANTIGEN
 from ntdgeo.engine.assessment.unknowns import STANDARD_BLOOD_UL
-from ntdgeo.engine.freedom import tas
-from ntdgeo.errors import InputError
-from ntdgeo.io.model_files.stopping_rules import read_rule
 from ntdgeo.io.surveys import repeats
-from ntdgeo.io.surveys.columns import UNKNOWN, column_of
-from ntdgeo.io.surveys.kinds import shows_infection
-from ntdgeo.io.surveys.reading import TOTALS, Surveys, surveys_of, without_daytime_negatives
-from ntdgeo.io.surveys.units import RowPlacer
-from ntdgeo.io.units.boundaries import Boundaries
+from ntdgeo.io.surveys.kinds import BEFORE, shows_infection
+from ntdgeo.io.surveys.reading import without_daytime_negatives
+from ntdgeo.io.surveys.records import SetAside, Surveys
 from ntdgeo.io.units.places import NO_UNIT
-from ntdgeo.pipelines.freedom.evidence import counting_each_tas_once
-from ntdgeo.pipelines.records.districts import Districts
-from ntdgeo.pipelines.records.tas_rows import Assessment, assessments_in
-from ntdgeo.runtime.clock import this_year
-from ntdgeo.runtime.run_log import RunLog, silent_log
-
-SITE_THRESHOLDS = {"mf": 0.01, "antigen": 0.02}  # WHO's, at or over which a site fails
-TOO_OLD = "from long before the baseline"
+from ntdgeo.pipelines.forecast.starts import Starts
+from ntdgeo.pipelines.records.surveys import SurveyRecords
+from ntdgeo.pipelines.records.tas_rows import ReportedTas
+from ntdgeo.programme.verdicts import most_positive
+from ntdgeo.runtime.run_log import RunLog
 
 _HIGH_RISK = re.compile(r"sentin|spot|pre.?(tas|eet)|contr[oô]le|\bss\b", re.IGNORECASE)
 _MOST_RETESTED_SHARE = 0.5
 _OVERTAKING_RATIO, _OVERTAKING_YEARS = 3, 3
-_OVERTAKEN = "overtaken by a higher baseline at their site"
 
 
 @dataclass(frozen=True, eq=False)
-class Programme:
+class ModelSurveys:
     """`rows` are pooled surveys of communities in units, in the order of the file.
 
-    They add `is_high_risk`, `fails_from` (positives) and `has_failed` to the reader's columns.
+    They add `is_baseline`, `is_high_risk`, `fails_from` (positives) and `has_failed` to the
+    reader's columns.
     """
 
+    records: SurveyRecords
     surveys: Surveys
     rows: pd.DataFrame
-    assessments: list[Assessment]
-    districts: Districts
-
-    def units_of(self, assessment: Assessment) -> list[int]:
-        """The units in which a TAS was made."""
-        found = (self.districts.units.get(key, ()) for key in assessment.districts)
-        return sorted({unit for units in found for unit in units})
 
     @property
-    def weighed(self) -> list[Assessment]:
+    def weighed(self) -> list[ReportedTas]:
         """The TASs that the model can use."""
         return [
             each
-            for each in self.assessments
-            if each.counted and each.indicator == "antigen" and self.units_of(each)
-            if each.positive <= each.examined
+            for each in self.records.tas
+            if each.counted and each.indicator == "antigen" and each.units
+            if each.positive <= each.examined and each.counted[0] not in self._misdated
         ]
+
+    @property
+    def _misdated(self) -> pd.Index:
+        return self.surveys.reasons.index[self.surveys.reasons == SetAside.MISDATED]
 
     @property
     def unused_infection(self) -> pd.DataFrame:
         """Rows of communities, as read, that found infection and that the model cannot use."""
-        rows = self.surveys.as_read
+        rows, reasons = self.surveys.as_read, self.surveys.reasons
         is_other = rows["is_projected"] | rows["is_other_disease"] | rows["tas"].notna()
-        is_other |= self.surveys.reasons.reindex(rows.index).isin([TOO_OLD, _OVERTAKEN])
+        is_other |= reasons.reindex(rows.index).isin([SetAside.TOO_OLD, SetAside.OVERTAKEN])
         return rows[self.surveys.is_lost & shows_infection(rows) & ~is_other]
 
 
-def up_to(
-    surveys: Surveys, year: int, boundaries: Boundaries, options: AssessOptions
-) -> Surveys | None:
-    """The file read again as if it ended in this year, so that later rows can shape nothing."""
-    years = surveys.as_read["year"]
-    later = years.index[years > year]
-    if later.empty:
-        return surveys
-    if not (surveys.frame["year"] <= year).any():
-        return None
-    earlier = surveys.table.rows(~surveys.table.frame.index.isin(later))
-    found = surveys_of(earlier, "counts", options.reading, boundaries, silent_log())
-    left_out = pd.Series(f"from after {year}", later, object)
-    return replace(found, table=surveys.table, reasons=pd.concat([found.reasons, left_out]))
-
-
-def gather(
-    surveys: Surveys, boundaries: Boundaries, options: AssessOptions, log: RunLog
-) -> Programme:
-    """Count each TAS once, pool the rows of each other survey, and set the rest aside."""
-    surveys = _usable(_with_tests(surveys, options.indicator, log), log)
-    as_read, districts = surveys.as_read, Districts(surveys.as_read, boundaries)
-    is_total = surveys.reasons.reindex(as_read.index) == TOTALS
-    is_real = (as_read["year"] <= this_year()) & ~as_read["is_projected"] & ~is_total
-    of_tas = as_read[as_read["tas"].notna() & is_real]
-    is_strict = bool(options.rule and read_rule(options.rule, log).tas_target < tas.USUAL_TARGET)
-    assessments = assessments_in(of_tas, districts, pd.Series(is_strict, of_tas.index))
-    surveys = _in_units(counting_each_tas_once(surveys, assessments), boundaries)
+def for_the_model(
+    records: SurveyRecords, starts: Starts, oldest_year: int, log: RunLog
+) -> ModelSurveys:
+    """Pool the rows of each survey of a community, and set aside what the model cannot use."""
+    surveys = without_daytime_negatives(records.dated, log)
+    surveys = surveys.set_aside(surveys.frame["year"] < oldest_year, SetAside.TOO_OLD)
+    # Nor is infection in an old row, set aside for another fault, worth a warning.
+    is_old = (surveys.as_read["year"] < oldest_year) & surveys.is_lost
+    is_old = is_old.reindex(surveys.reasons.index, fill_value=False)
+    surveys = _in_units(
+        replace(surveys, reasons=surveys.reasons.mask(is_old, SetAside.TOO_OLD)), records
+    )
     rows = repeats.pooled(surveys.frame[surveys.frame["tas"].isna()])
     of_children = [key for keys in rows["rows"][rows["is_children_only"]] for key in keys]
     surveys = surveys.set_aside(surveys.frame.index.isin(of_children), "of children, but no TAS")
     rows = _with_whole_samples(rows[~rows["is_children_only"]].sort_index(), log)
-    kinds = surveys.table.text(column_of(surveys.table, "survey_type"))[rows.index].fillna("")
-    fails_from = np.ceil((rows["indicator"].map(SITE_THRESHOLDS) * rows["examined"]).round(9))
-    rows = rows.assign(
+    is_mapping = records.rows["is_mapping"].reindex(rows.index).fillna(rows["phase"] == BEFORE)
+    fails_from = [
+        most_positive(
+            row.examined, records.guideline.resolved(row.year).threshold(row.indicator, mapping)
+        )
+        + 1
+        for row, mapping in zip(rows.itertuples(), is_mapping, strict=True)
+    ]
+    rows = rows.astype({"year": int}).assign(
         blood_volume_ul=rows["blood_volume_ul"].fillna(STANDARD_BLOOD_UL),
-        is_high_risk=kinds.map(_HIGH_RISK.search).notna(),
-        fails_from=fails_from,
+        is_high_risk=rows["survey_type"].map(_HIGH_RISK.search).notna(),
+        fails_from=np.array(fails_from, float),
         has_failed=rows["positive"] >= fails_from,
+        is_baseline=starts.is_baseline(rows),
     )
-    return Programme(surveys, rows.astype({"year": int}), assessments, districts)
+    return _without_overtaken(ModelSurveys(records, surveys, rows))
 
 
-def without_overtaken(programme: Programme) -> Programme:
+def _without_overtaken(found: ModelSurveys) -> ModelSurveys:
     """Set aside a baseline survey of a site at which far more was found later, still untreated."""
-    rows = programme.rows[programme.rows["is_baseline"]]
+    rows = found.rows[found.rows["is_baseline"]]
     antigen = rows["prevalence"] / np.where(rows["indicator"] == "mf", MF_PER_ANTIGEN, 1)
     each = rows[["site", "year", "has_failed"]].assign(antigen=antigen, key=rows.index)
     pairs = each.merge(each[each["has_failed"]], on="site", suffixes=("", "_later"))
     is_far_more = pairs["antigen_later"] > _OVERTAKING_RATIO * pairs["antigen"]
-    keys = pairs["key"][
-        is_far_more & (pairs["year_later"] - pairs["year"] >= _OVERTAKING_YEARS)
-    ].unique()
+    is_later = pairs["year_later"] - pairs["year"] >= _OVERTAKING_YEARS
+    keys = pairs["key"][is_far_more & is_later].unique()
     parts = [part for own in rows["rows"][keys] for part in own]
-    surveys = programme.surveys.set_aside(programme.surveys.frame.index.isin(parts), _OVERTAKEN)
-    return replace(programme, surveys=surveys, rows=programme.rows.drop(keys))
+    surveys = found.surveys.set_aside(found.surveys.frame.index.isin(parts), SetAside.OVERTAKEN)
+    return replace(found, surveys=surveys, rows=found.rows.drop(keys))
 
 
-def tas_fails_from(assessment: Assessment) -> float:
+def tas_fails_from(tas: ReportedTas) -> int:
     """One more than WHO's cut-off or, for a sample too small to have one, its target."""
-    most = tas.cutoff(assessment.examined, assessment.target)
-    return np.ceil(assessment.target * assessment.examined) if most is None else most + 1
+    return 1 + (most_positive(tas.examined, tas.target) if tas.cutoff is None else tas.cutoff)
 
 
-def _with_tests(surveys: Surveys, assumed: str | None, log: RunLog) -> Surveys:
-    rows = surveys.frame
-    is_unnamed = (rows["indicator"] == UNKNOWN) & rows["tas"].isna()
-    if is_unnamed.any() and assumed is None:
-        raise InputError(
-            f"{surveys.name}, row {rows['row_name'][is_unnamed].iloc[0]} names no test, and mf "
-            "and antigen tell very different things. Say which it was with --indicator, or "
-            "--column indicator=NAME."
-        )
-    indicator = rows["indicator"].mask(is_unnamed, assumed).replace(UNKNOWN, "antigen")
-    surveys = replace(surveys, frame=rows.assign(indicator=indicator))
-    is_other = ~indicator.isin(SITE_THRESHOLDS) & rows["tas"].isna()
-    return surveys.set_aside(is_other, "of a test that the model lacks (" + indicator + ")")
-
-
-def _usable(surveys: Surveys, log: RunLog) -> Surveys:
-    surveys = surveys.set_aside(surveys.frame["year"].isna(), "without a year")
-    surveys = surveys.set_aside(surveys.frame["is_projected"], "projected")
-    surveys = surveys.set_aside(surveys.frame["year"] > this_year(), "dated after this year")
-    return without_daytime_negatives(surveys, log)
-
-
-def _in_units(surveys: Surveys, boundaries: Boundaries) -> Surveys:
+def _in_units(surveys: Surveys, records: SurveyRecords) -> Surveys:
     """Outlines are often coarse, so a site just outside them joins a unit beside it."""
-    rows = surveys.frame
-    outside = rows[(rows["unit"] == NO_UNIT) & rows["longitude"].notna()]
-    near = RowPlacer(boundaries, surveys.as_read).nearby(outside)
+    rows, placer = surveys.frame, records.districts.placer
+    assert placer is not None
+    near = placer.nearby(rows[(rows["unit"] == NO_UNIT) & rows["longitude"].notna()])
     units = near.map(lambda units: units[0] if units else NO_UNIT).reindex(rows.index)
     rows = rows.assign(unit=units.fillna(rows["unit"]).astype(int))
     is_outside = (rows["unit"] == NO_UNIT) & rows["tas"].isna()

@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from ntdgeo.commands.assess.options import AssessOptions
 from ntdgeo.errors import InputError
 from ntdgeo.io.files.sources import Reading, TableSource
 from ntdgeo.io.surveys.columns import column_of
 from ntdgeo.io.tables.table_files import read_with_roles
 from ntdgeo.io.units.boundaries import Boundaries
 from ntdgeo.io.units.places import NO_UNIT, require_coordinates, units_of_villages
+from ntdgeo.options.forecast import ForecastOptions
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import say
 
@@ -16,7 +16,7 @@ _ROLES = "village", "longitude", "latitude", "village_size"
 
 
 def read(
-    source: TableSource, boundaries: Boundaries, options: AssessOptions, log: RunLog
+    source: TableSource, boundaries: Boundaries, options: ForecastOptions, log: RunLog
 ) -> pd.DataFrame:
     """Those in a unit: `village`, `longitude`, `latitude`, `unit`, and `residents` or NaN."""
     reading = Reading(column=options.villages_column, crs=options.villages_crs)

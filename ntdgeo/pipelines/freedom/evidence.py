@@ -7,8 +7,9 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from ntdgeo.engine.freedom import standing, tas
+from ntdgeo.engine.freedom import standing
 from ntdgeo.engine.freedom.history import Rules, is_outdated_projection, judge_survey
 from ntdgeo.engine.freedom.positives import Design, sensitivity_in
 from ntdgeo.engine.freedom.posterior import survey_p_free
@@ -16,20 +17,22 @@ from ntdgeo.errors import InputError
 from ntdgeo.io.surveys import repeats
 from ntdgeo.io.surveys.columns import UNKNOWN
 from ntdgeo.io.surveys.kinds import BEFORE, is_in_pacific_aedes_area
-from ntdgeo.io.surveys.reading import TOTALS, Surveys
-from ntdgeo.io.units.boundaries import Boundaries
+from ntdgeo.io.surveys.records import Surveys
 from ntdgeo.io.units.places import NO_UNIT
 from ntdgeo.options.freedom import DEFAULT_INDICATOR, DesignOptions
 from ntdgeo.pipelines.freedom.standards import Diagnostics
 from ntdgeo.pipelines.freedom.thresholds import own_thresholds
-from ntdgeo.pipelines.records.districts import UNNAMED, Districts
-from ntdgeo.pipelines.records.tas_rows import Assessment, assessments_in, is_cluster
+from ntdgeo.pipelines.records.districts import UNNAMED
+from ntdgeo.pipelines.records.surveys import SurveyRecords
+from ntdgeo.pipelines.records.tas_rows import is_cluster
+from ntdgeo.programme.verdicts import Verdict
 from ntdgeo.runtime.clock import this_year
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import listed
 
 UNDATED = 0  # the year of every survey in a file without years
 _LEAST_YEARS_TREATED = 2  # WHO's shortest course, of three drugs
+_IMPLAUSIBLE = 0.001
 _JUDGED = ["sse", "p_free", "verdict", "cutoff", "detection"]
 
 
@@ -39,14 +42,12 @@ class Evidence:
 
     `rows` adds to the reader's columns the fields of `judge_survey`, `design`, `standard_design`
     (as it would be with enough blood), `status` (by the posterior), `is_pass`, `lacks_breakpoint`,
-    `misses_night_mf`, `is_before_treatment`, `outdated_in` and `is_counted`.
+    `misses_night_mf`, `is_before_treatment`, `outdated_in` and `is_counted` and `who_result`.
     """
 
-    surveys: Surveys
+    records: SurveyRecords
     sites: gpd.GeoDataFrame
     rows: pd.DataFrame
-    assessments: list[Assessment]
-    districts: Districts
 
     @property
     def observed(self) -> pd.DataFrame:
@@ -63,15 +64,17 @@ class Evidence:
         first_tas: dict[object, float] = {}
         observed = self.observed
         passed = observed[observed["is_pass"] & ~observed["is_before_treatment"]]
-        for row, key in zip(passed.itertuples(), self.districts.keys[passed.index], strict=True):
+        for row, key in zip(
+            passed.itertuples(), self.records.districts.keys[passed.index], strict=True
+        ):
             visits[key].add(row.year)
             visits[row.unit].add(row.year)
-        for each in self.assessments:
+        for each in self.records.tas:
             for place in (
-                place for key in each.districts for place in self.districts.places_of(key)
+                place for key in each.districts for place in self.records.districts.places_of(key)
             ):
                 first_tas.setdefault(place, each.year)
-                passes[place].update([each.year] * (each.verdict == tas.PASSED))
+                passes[place].update([each.year] * (each.verdict == Verdict.PASSED))
 
         def first_pass(row: Any, place: object) -> float:
             if row.is_phase_guessed and row.year >= first_tas.get(place, standing.NEVER):
@@ -79,8 +82,8 @@ class Evidence:
             treated = [year for year in visits[place] if year - row.year >= _LEAST_YEARS_TREATED]
             return standing.first_after(row.year, [*passes[place], *treated])
 
-        keys = self.districts.keys[rows.index]
-        keys = keys.mask((keys == UNNAMED) & (self.districts.placer is not None), None)
+        keys = self.records.districts.keys[rows.index]
+        keys = keys.mask((keys == UNNAMED) & (self.records.districts.placer is not None), None)
         years = [
             max(first_pass(row, place) for place in own or [key])
             for row, own, key in zip(rows.itertuples(), units, keys, strict=True)
@@ -88,38 +91,33 @@ class Evidence:
         return pd.Series(years, rows.index, float)
 
 
+def prepared(
+    surveys: Surveys, log: RunLog, *, indicator: str | None, diagnostics: Diagnostics
+) -> Surveys:
+    """Every row gets a test and a year, or is set aside. `indicator` is for rows that name none."""
+    surveys = _dated(_with_known_indicators(surveys, indicator, diagnostics, log), log)
+    reason = "projected for a year that real surveys have reached"
+    return surveys.set_aside(is_outdated_projection(surveys.frame), reason)
+
+
 def judge(
-    surveys: Surveys,
-    indicator: str | None,
+    records: SurveyRecords,
     options: DesignOptions,
+    diagnostics: Diagnostics,
     rules: Rules,
     log: RunLog,
-    boundaries: Boundaries | None = None,
 ) -> Evidence:
-    """Read `--breakpoints`, and judge each survey. `indicator` is for rows that name none."""
-    diagnostics = Diagnostics(options)
-    surveys = _dated(_with_known_indicators(surveys, indicator, diagnostics, log), log)
-    surveys = surveys.set_aside(
-        is_outdated_projection(surveys.frame), "projected for a year that real surveys have reached"
-    )
-    districts = Districts(surveys.as_read, boundaries)
-    assessments = _assessments(surveys, districts, diagnostics)
-    surveys = counting_each_tas_once(surveys, assessments)
+    """Read `--breakpoints`, and give each `prepared` survey its probabilities."""
+    surveys = records.surveys
     rows = surveys.frame
     has_threshold = rows["indicator"].map(diagnostics.threshold) > 0
     rows = rows[(rows["tas"].isna() | rows["is_projected"] | is_cluster(rows)) & has_threshold]
     sites = replace(surveys, frame=rows).sites()
     rows = repeats.pooled(rows.assign(site=sites.index.get_indexer(rows["site"])))
     sites = sites.reset_index(drop=True)
-    rows = _judged(
-        rows.astype({"year": int, "examined": int, "positive": int}),
-        sites,
-        options,
-        diagnostics,
-        rules,
-        log,
-    )
-    evidence = Evidence(surveys, sites, rows, assessments, districts)
+    rows = rows.astype({"year": int, "examined": int, "positive": int}).join(records.verdicts)
+    rows = _judged(rows, sites, options, diagnostics, rules, log)
+    evidence = Evidence(records, sites, rows)
     early = rows[
         rows["is_before_treatment"] & (rows["positive"] > 0) & (rows["status"] != standing.FREE)
     ]
@@ -169,6 +167,13 @@ def _judged(
     for row in rows[own.notna() & (rows["status"] == standing.UNCERTAIN)].itertuples():
         design = replace(row.design, threshold=usual[row.indicator].threshold)
         is_pass[row.Index] = survey_p_free(design, row.examined, row.positive) >= rules.confidence
+    # A retest that passes by WHO's rule clears a failure, though it may be too small to be free.
+    is_by_rule = (rows["who_result"] == Verdict.PASSED) & rows["tas"].isna()
+    is_pass |= (
+        is_by_rule
+        & (rows["status"] == standing.UNCERTAIN)
+        & rows["indicator"].map(diagnostics.is_usual).astype(bool)
+    )
     rows = rows.assign(is_pass=is_pass & ~rows["misses_night_mf"])
     return rows.assign(is_counted=standing.counts_towards_status(rows))
 
@@ -177,35 +182,6 @@ def _with_blood_volume(design: Design, volume_ul: float) -> Design:
     if np.isnan(volume_ul):
         return design
     return replace(design, sensitivity=sensitivity_in(design, volume_ul))
-
-
-def _assessments(
-    surveys: Surveys, districts: Districts, diagnostics: Diagnostics
-) -> list[Assessment]:
-    rows = surveys.as_read
-    is_total = surveys.reasons.reindex(rows.index) == TOTALS
-    rows = rows[rows["tas"].notna() & rows["year"].notna() & ~rows["is_projected"] & ~is_total]
-    thresholds = rows["indicator"].replace(UNKNOWN, "antigen").map(diagnostics.threshold)
-    return assessments_in(rows, districts, (thresholds > 0) & (thresholds <= tas.AEDES_TARGET))
-
-
-def counting_each_tas_once(surveys: Surveys, assessments: list[Assessment]) -> Surveys:
-    """Set aside the rows of a TAS that add nothing to its counts."""
-    row_name = surveys.table.row_name
-    counted = {row for each in assessments for row in each.counted}
-    further = pd.Series(
-        {
-            row: f"further rows of a TAS (with row {row_name((each.counted or each.rows)[0])})"
-            for each in assessments
-            for row in each.rows
-            if row not in counted
-        },
-        dtype=object,
-    )
-    is_further = surveys.frame.index.isin(further.index)
-    if not is_further.all():
-        surveys = surveys.set_aside(is_further, further.reindex(surveys.frame.index))
-    return replace(surveys, reasons=further.reindex(surveys.reasons.index).fillna(surveys.reasons))
 
 
 def _with_known_indicators(
@@ -288,3 +264,19 @@ def _village_sizes(rows: pd.DataFrame, usual: int | None, log: RunLog) -> pd.Ser
             count=is_unknown.sum(),
         )
     return sizes.mask(is_short, rows["examined"])
+
+
+def too_few_positives(rows: pd.DataFrame) -> list[dict[str, object]]:
+    """Fewer positives than false ones alone would give show that the test is more specific."""
+    found = []
+    for indicator, tested in rows[~rows["is_projected"]].groupby("indicator"):
+        specificity = tested["design"].iloc[0].specificity
+        counts = tested[["year", "examined", "positive"]]
+        # Each year's total, and each survey alone at a stricter level, since there are many.
+        totals = counts.groupby("year", as_index=False).sum().assign(tried=1)
+        both = pd.concat([totals, counts.assign(tried=len(counts))], ignore_index=True)
+        chances = special.bdtr(both["positive"], both["examined"], 1 - specificity) * both["tried"]
+        if chances.min() < _IMPLAUSIBLE:
+            worst = both.loc[chances.idxmin()]
+            found.append({**worst, "indicator": indicator, "specificity": specificity})
+    return found

@@ -10,7 +10,7 @@ from ntdgeo.errors import InputError
 from ntdgeo.io.files.sources import RasterSource
 from ntdgeo.io.rasters.raster_base import AnyRaster
 from ntdgeo.io.rasters.raster_files import Opening, open_raster
-from ntdgeo.io.surveys.reading import Surveys
+from ntdgeo.io.surveys.records import Surveys
 from ntdgeo.runtime.checks import several
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import listed, say

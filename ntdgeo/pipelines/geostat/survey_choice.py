@@ -9,7 +9,8 @@ import pandas as pd
 
 from ntdgeo.errors import InputError
 from ntdgeo.io.surveys.columns import UNKNOWN, column_of
-from ntdgeo.io.surveys.reading import Surveys, without_daytime_negatives
+from ntdgeo.io.surveys.reading import without_daytime_negatives
+from ntdgeo.io.surveys.records import Surveys
 from ntdgeo.pipelines.geostat.covariates import Covariates
 from ntdgeo.runtime.checks import several
 from ntdgeo.runtime.run_log import RunLog

@@ -14,12 +14,14 @@ from ntdgeo.engine.projection.joint_draws import joint_draw_count
 from ntdgeo.engine.projection.other_measures import MeasureReader, Measures, Readings, worst_pools
 from ntdgeo.engine.projection.reweighting import Projection, Reweighter
 from ntdgeo.engine.projection.zone_results import LEAST_SHARE_TO_RECOMMEND
-from ntdgeo.engine.stopping import passing, tables
+from ntdgeo.engine.stopping import tables
 from ntdgeo.engine.stopping.outcomes import Stopping
-from ntdgeo.engine.stopping.rule import Rule
+from ntdgeo.engine.stopping.rule import StoppingRule
 from ntdgeo.pipelines.banks.stopping_columns import columns_of, has_branches, watched_columns
 from ntdgeo.pipelines.banks.stopping_plans import Plan
 from ntdgeo.pipelines.projection.pooled_map import PooledMap
+from ntdgeo.pipelines.records.unit_facts import has_aedes
+from ntdgeo.programme import surveyor
 from ntdgeo.runtime.memory import check_memory
 from ntdgeo.runtime.run_log import RunLog
 
@@ -107,21 +109,19 @@ class _Surveyor:
 
     unit: int
     people: float
-    rule: Rule
+    rule: StoppingRule
     test: str
     worst: np.ndarray  # its pools
 
     @property
     def sites(self) -> np.ndarray:
         """A unit with too few pools has several sites in one."""
-        return np.resize(self.worst, passing.site_count(self.people, self.rule))
+        return np.resize(self.worst, surveyor.site_count(self.people, self.rule.guideline))
 
     def _all_pass(self, readings: Readings, columns: slice, children: np.ndarray) -> np.ndarray:
-        examined = self.rule.site_sample
-        most = passing.most_positive(examined, self.rule.threshold(self.test))
         at_sites = np.array([readings.of_sites[pool][:, columns] for pool in self.sites])
-        sites_pass = passing.site_passes(at_sites, examined, most).prod(axis=0)
-        return sites_pass * passing.tas_passes(children, self.people, self.rule)
+        sites_pass = surveyor.site_passes(at_sites, self.test, self.rule.guideline).prod(axis=0)
+        return sites_pass * self.rule.tas_passes(children, self.people)
 
     def forecast(self, plan: Plan, now: Readings, later: Readings) -> Forecast:
         """The readings are of `_measures_now` and `_measures_later`."""
@@ -132,7 +132,7 @@ class _Surveyor:
         stopping = Stopping(plan.attempts, passes, plan.treatments)
         if means.shape[1] > count:
             _, *children, share_over = np.split(means, 4, axis=1)
-            later_pass = passing.tas_passes(np.array(children), self.people, self.rule).prod(axis=0)
+            later_pass = self.rule.tas_passes(np.array(children), self.people).prod(axis=0)
             has_returned = share_over > self.rule.return_share * JUST_UNDER
             for name, outcome in (("p_return", has_returned), ("p_tas_fail", 1 - later_pass)):
                 likely = {attempt: outcome[:, attempt] for attempt in stopping.likely_attempts()}
@@ -176,13 +176,17 @@ def forecasts_of(
     worst = list(
         worst_pools(area.pools, np.where(is_estimated, projection.pools.mean[:, 0], np.nan))
     )
-    people = units["people"].fillna(passing.UNKNOWN_PEOPLE)
+    people = units["people"].fillna(surveyor.UNKNOWN_PEOPLE)
     judged = units.index[units["est_share"] >= LEAST_SHARE_TO_RECOMMEND]
+    assert area.boundaries is not None
+    is_aedes = has_aedes(area.boundaries)
     measures, surveyors = [_measures_now(bank.table)], []
     for plan in plans:
         test = plan.rule.site_test or indicator
         measures.append(_measures_later(bank.table, plan, test))
-        surveyors.append([_Surveyor(u, people[u], plan.rule, test, worst[u]) for u in judged])
+        surveyors.append(
+            [_Surveyor(u, people[u], plan.rule.where(is_aedes[u]), test, worst[u]) for u in judged]
+        )
     sites = np.unique([pool for each in surveyors for own in each for pool in own.sites])
     draws = area.prevalence.draw_count
     held = sum(

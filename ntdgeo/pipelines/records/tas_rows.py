@@ -5,68 +5,60 @@ every row, on one, on a further row that names no district, or split between the
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ntdgeo.engine.freedom import tas
 from ntdgeo.io.surveys.columns import UNKNOWN
 from ntdgeo.io.surveys.kinds import is_in_pacific_aedes_area
+from ntdgeo.io.surveys.records import SetAside, Surveys
 from ntdgeo.io.units.joining import Units
 from ntdgeo.io.units.names import area_key, name_key
 from ntdgeo.pipelines.records.districts import Districts
+from ntdgeo.programme import tas
+from ntdgeo.programme.guideline import Guideline, TasTable
+from ntdgeo.programme.verdicts import Verdict
 from ntdgeo.runtime.clock import this_year
+
+_SMALLEST_SAMPLE, _SMALLEST_CLUSTER_SAMPLE = 284, 759  # of WHO's designs: fewer may be a school
 
 
 @dataclass(frozen=True, eq=False)
-class Assessment:
-    """One TAS. `rows` are the keys of all that report it; those `counted` add up to its counts."""
+class ReportedTas(tas.Tas):
+    """`rows` are the keys of all that report it; those `counted` add up to its counts."""
 
-    name: str
-    part: str  # empty unless it was of one named part of a district
-    indicator: str
-    year: int
-    number: int
-    examined: float
-    positive: float
-    target: float
-    decision: str
-    verdict: str
     rows: list[int]
     counted: list[int]
     districts: list[str]  # keys of `Districts`
-    shows_infection: bool
+    units: Units
     may_cover: Units  # further units, going by its name
-    first_row: str = ""  # as messages name it
-
-    @property
-    def cutoff(self) -> int | None:
-        """WHO's, for the number examined."""
-        return tas.cutoff(self.examined, self.target)
+    first_row: str  # as messages name it
 
 
 def is_cluster(rows: pd.DataFrame) -> pd.Series:
     """Whether a row is of one school or village of a TAS, and so of a site as well."""
     has_place = rows["village"].notna() | rows["longitude"].notna()
-    return rows["tas"].notna() & has_place & (rows["examined"] < tas.SMALLEST_SAMPLE)
+    return rows["tas"].notna() & has_place & (rows["examined"] < _SMALLEST_SAMPLE)
 
 
-def assessments_in(
-    rows: pd.DataFrame, districts: Districts, is_strict: pd.Series
-) -> list[Assessment]:
-    """From dated TAS rows as they were read. `is_strict` marks those held to the lower target."""
+def tas_in(
+    surveys: Surveys, districts: Districts, guideline: Guideline, aedes_units: Collection[int]
+) -> list[ReportedTas]:
+    """Each dated TAS of the file, used or not, the earliest first."""
+    rows = surveys.as_read
+    is_total = surveys.reasons.reindex(rows.index) == SetAside.TOTAL
+    rows = rows[rows["tas"].notna() & rows["year"].notna() & ~rows["is_projected"] & ~is_total]
     if rows.empty:
         return []
     is_sound = (rows["examined"] > 0) & ~(rows["positive"] > rows["examined"])
-    is_strict = is_strict | is_in_pacific_aedes_area(rows)
     rows = rows.assign(
         is_cluster=is_cluster(rows),
         examined=rows["examined"].where(is_sound),
         positive=rows["positive"].where(rows["positive"] >= 0),
-        target=np.where(is_strict, tas.AEDES_TARGET, tas.USUAL_TARGET),
+        is_aedes=is_in_pacific_aedes_area(rows),
     )
     keys = districts.of_tas(rows, rows["is_cluster"])
     groups: dict[tuple[Any, ...], list[Any]] = defaultdict(list)
@@ -77,9 +69,10 @@ def assessments_in(
     for key, group in groups.items():
         counts = frozenset((row.examined, row.positive) for row in group if _has_counts(row))
         is_unnamed = not any(row.evaluation_unit or row.village for row in group)
-        is_large = bool(counts) and min(counts)[0] >= tas.SMALLEST_SAMPLE
+        is_large = bool(counts) and min(counts)[0] >= _SMALLEST_SAMPLE
         shared[(*key[:-1], counts) if is_unnamed and is_large else key] += group
-    found = [_assessment(each, districts) for group in shared.values() for each in _by_test(group)]
+    tests = (each for group in shared.values() for each in _by_test(group))
+    found = [_judged(each, districts, guideline, aedes_units) for each in tests]
     return sorted(found, key=lambda each: each.year)
 
 
@@ -96,7 +89,7 @@ def _unit_surveyed(row: Any) -> tuple[Any, ...]:
 def _is_part_of_district(row: Any) -> bool:
     """Whether a named row may be one large school, to be added to its district's others."""
     is_named = row.village and (row.district or row.unit_id) and not row.evaluation_unit
-    return bool(is_named and row.examined < tas.SMALLEST_CLUSTER_SAMPLE)
+    return bool(is_named and row.examined < _SMALLEST_CLUSTER_SAMPLE)
 
 
 def _by_test(group: list[Any]) -> Iterator[list[Any]]:
@@ -114,7 +107,7 @@ def _counted(group: list[Any]) -> list[Any]:
     """The rows whose counts add up to the whole. A small row with positives may be a school."""
     parts: dict[tuple[Any, ...], Any] = {}
     for row in filter(_has_counts, group):
-        is_small = row.examined < tas.SMALLEST_SAMPLE
+        is_small = row.examined < _SMALLEST_SAMPLE
         is_site = row.is_cluster or _is_part_of_district(row)
         site = (name_key(row.village), str(row.longitude)) if is_site else ()
         # An ID on a row that is a whole sample numbers the row, and not its children.
@@ -132,7 +125,7 @@ def _counted(group: list[Any]) -> list[Any]:
     return [*others, largest]
 
 
-def _failing_alone(counted: list[Any], target: float) -> list[Any]:
+def _failing_alone(counted: list[Any], table: TasTable) -> list[Any]:
     """A row that fails by itself, beside one that may be another survey and not another part."""
     for row in counted:
         has_twin = any(
@@ -141,47 +134,62 @@ def _failing_alone(counted: list[Any], target: float) -> list[Any]:
             for other in counted
             if other is not row
         )
-        if has_twin and tas.verdict(row.examined, row.positive, "", target) == tas.FAILED:
+        if has_twin and tas.verdict(row.examined, row.positive, "", table) == Verdict.FAILED:
             return [row]
     return []
 
 
-def _cannot_pass(group: list[Any], examined: float, decision: str) -> bool:
+def _cannot_pass(group: list[Any], examined: float, children: float, decision: str) -> bool:
     """Whether it is not what WHO's cut-off is for: a whole sample of children, already tested."""
-    is_fragment = any(row.is_cluster for row in group) and examined < tas.SMALLEST_CLUSTER_SAMPLE
+    is_fragment = any(row.is_cluster for row in group) and examined < _SMALLEST_CLUSTER_SAMPLE
+    is_fragment &= not children >= examined
     is_odd = is_fragment or any(row.has_adults or row.indicator == "mf" for row in group)
-    return group[0].year > this_year() or (is_odd and decision != tas.PASSED)
+    return group[0].year > this_year() or (is_odd and decision != Verdict.PASSED)
 
 
-def _assessment(group: list[Any], districts: Districts) -> Assessment:
-    first, counted, target = group[0], _counted(group), min(row.target for row in group)
+def _children(counted: list[Any], examined: float, table: TasTable) -> float:
+    """In the evaluation unit, if the file says. A cluster survey may call itself a census too."""
+    stated = {row.eu_children for row in counted if row.eu_children >= examined}
+    is_census = all(row.is_census for row in counted) and examined < table.rows[0][0]
+    return max(stated) if stated else examined if is_census else np.nan
+
+
+def _judged(
+    group: list[Any], districts: Districts, guideline: Guideline, aedes_units: Collection[int]
+) -> ReportedTas:
+    first, counted = group[0], _counted(group)
+    keys = districts.without_summaries([row.key for row in group])
+    units = tuple(sorted({unit for key in keys for unit in districts.units.get(key, ())}))
+    is_aedes = any(row.is_aedes for row in group) or any(unit in aedes_units for unit in units)
+    table = guideline.resolved(first.year or np.inf, is_aedes).tas_table
     totals = sum(row.examined for row in counted), sum(row.positive for row in counted)
-    if len(counted) > 1 and tas.verdict(*totals, "", target) != tas.FAILED:
+    if len(counted) > 1 and tas.verdict(*totals, "", table) != Verdict.FAILED:
         counted = (
-            _failing_alone([r for r in counted if r.examined >= tas.SMALLEST_SAMPLE], target)
-            or counted
+            _failing_alone([r for r in counted if r.examined >= _SMALLEST_SAMPLE], table) or counted
         )
     examined = sum(row.examined for row in counted) or np.nan
     positive = sum(row.positive for row in counted) if counted else np.nan
     decisions = {row.decision for row in group}
-    decision = next((each for each in (tas.FAILED, tas.PASSED) if each in decisions), "")
+    decision = next((each for each in (Verdict.FAILED, Verdict.PASSED) if each in decisions), "")
     loose = [row for row in group if not _has_counts(row)]
     most_stated = max((row.positive for row in loose if row.positive > 0), default=0)
     stated_rate = max((r.stated_prevalence for r in loose if r.stated_prevalence > 0), default=0)
     is_contradicted = most_stated > np.nan_to_num(positive) or (stated_rate and not positive > 0)
     if most_stated > np.nan_to_num(positive):
         positive = most_stated
-    verdict = tas.verdict(examined, positive, decision, target)
-    if stated_rate >= target:
-        verdict = tas.FAILED
-    elif verdict == tas.PASSED and (is_contradicted or _cannot_pass(group, examined, decision)):
-        verdict = tas.UNCLEAR
-    keys = districts.without_summaries([row.key for row in group])
+    children = _children(counted, examined, table)
+    verdict = tas.verdict(examined, positive, decision, table, children)
+    if stated_rate >= table.target:
+        verdict = Verdict.FAILED
+    elif verdict == Verdict.PASSED and (
+        is_contradicted or _cannot_pass(group, examined, children, decision)
+    ):
+        verdict = Verdict.UNCLEAR
     own_name = None if first.is_cluster or _is_part_of_district(first) else first.village
     name = first.evaluation_unit or own_name or ", ".join(districts.names[key] for key in keys)
     is_whole = len(keys) > 1 or area_key(name) == area_key(districts.names[keys[0]])
     indicator = (counted or group)[0].indicator
-    return Assessment(
+    return ReportedTas(
         name=name,
         part="" if is_whole else area_key(name),
         indicator="antigen" if indicator == UNKNOWN else indicator,
@@ -189,13 +197,34 @@ def _assessment(group: list[Any], districts: Districts) -> Assessment:
         number=int(first.tas),
         examined=examined,
         positive=positive,
-        target=target,
+        target=table.target,
+        cutoff=tas.cutoff(examined, table, children),
         decision=decision,
         verdict=verdict,
         rows=[row.Index for row in group],
         counted=[row.Index for row in counted],
         districts=keys,
+        units=units,
         shows_infection=bool(positive > 0 or stated_rate),
         may_cover=districts.others_listed_in(name, keys),
         first_row=first.row_name,
     )
+
+
+def counting_each_tas_once(surveys: Surveys, results: list[ReportedTas]) -> Surveys:
+    """Set aside the rows of a TAS that add nothing to its counts."""
+    row_name = surveys.table.row_name
+    counted = {row for each in results for row in each.counted}
+    further = pd.Series(
+        {
+            row: f"further rows of a TAS (with row {row_name((each.counted or each.rows)[0])})"
+            for each in results
+            for row in each.rows
+            if row not in counted
+        },
+        dtype=object,
+    )
+    is_further = surveys.frame.index.isin(further.index)
+    if not is_further.all():
+        surveys = surveys.set_aside(is_further, further.reindex(surveys.frame.index))
+    return replace(surveys, reasons=further.reindex(surveys.reasons.index).fillna(surveys.reasons))

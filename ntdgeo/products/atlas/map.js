@@ -62,6 +62,7 @@ function label(steps) {
   names.setAttribute("font-size", size);
   names.replaceChildren();
   data.units.forEach(({name, at: [x, y]}, unit) => {
+    if (x === undefined) return;  // it has no polygon
     const half = 0.33 * size * name.length;
     if (boxes[unit].width < 1.5 * half || taken.some(other => Math.abs(other.x - x) < half + other.half && Math.abs(other.y - y) < size)) return;
     taken.push({x, y, half});

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Mapping
 
+import geopandas as gpd
 import numpy as np
 
 from ntdgeo.engine.projection.decisions import Question
-from ntdgeo.products.folder import Look, RasterProduct
+from ntdgeo.products.folder import Look, Products, RasterProduct, with_user_fields
 from ntdgeo.products.projection import styles
+from ntdgeo.spatial.grid import Grid
 
 Bands = dict[str, np.ndarray]
 QUANTILES = "Mean and 2.5%, 50% and 97.5% quantiles of"
@@ -60,3 +62,24 @@ def prevalence_name(question: Question, scenario: str, year: int) -> str:
     """The last year's raster has no year in its name."""
     suffix = "" if year == question.years else f"_{question.year_number(year)}"
     return f"{scenario}/prevalence{suffix}"
+
+
+def add_scenarios(
+    products: Products,
+    question: Question,
+    grid: Grid,
+    rasters: Mapping[str, RasterProduct],
+    scenario_units: Mapping[str, gpd.GeoDataFrame],
+    fields: Mapping[str, str],
+) -> None:
+    """Write every raster, and each scenario's units."""
+    tags = {"threshold": question.threshold, "confidence": question.confidence}
+    with products.stage("Writing layers", len(rasters) + len(scenario_units)) as advance:
+        for name, raster in rasters.items():
+            products.add_raster(name, grid, raster, tags | {"description": raster.meaning})
+            advance(1)
+        for name, units in scenario_units.items():
+            title = "Probability that the unit is below the threshold"
+            look = Look(title, styles.probability(question), "p_below", f"Scenario {name}")
+            products.add_layer(f"{name}/units", units, look, with_user_fields(units, fields))
+            advance(1)

@@ -1,10 +1,11 @@
-"""The legends of `project`."""
+"""The legends of projections and forecasts."""
 
 import numpy as np
 
 from ntdgeo.engine.projection.decisions import NOT_REACHED, Question
 from ntdgeo.engine.projection.pixels import Status
 from ntdgeo.engine.projection.zone_results import NOT_REACHED_WORDS
+from ntdgeo.engine.stopping.advice import Advice
 from ntdgeo.products import legends
 from ntdgeo.products.legends import BAD, COOL_RAMP, DOUBTFUL, FAIR, GOOD, Legend
 from ntdgeo.products.scenario_words import short_description
@@ -44,6 +45,22 @@ EMPTY_PIXELS = legends.categorical(
         for status, label, colour in zip(STATUS.values, STATUS.labels, STATUS.colours, strict=True)
         if int(status) >= Status.UNINHABITED
     },
+)
+ADVICE_LEGEND = legends.categorical(
+    "Advice",
+    {
+        Advice.LOOK_AGAIN: ("Look again", "#882255"),
+        Advice.STRENGTHEN: ("Strengthen treatment", BAD),
+        Advice.GO_ON: ("Go on treating", DOUBTFUL),
+        Advice.SURVEY_NOW: ("Survey now", "#44aa99"),
+        Advice.KEEP_WATCHING: ("Keep watching", FAIR),
+    },
+)
+RISK_LEGEND = legends.graduated(
+    "Chance that a site survey fails", (0.05, 0.1, 0.25, 0.5, 0.75), legends.WARM_RAMP
+)
+RETURN_LEGEND = legends.graduated(
+    "Chance that infection returns", (0.05, 0.2, 0.5), (GOOD, FAIR, DOUBTFUL, BAD)
 )
 _SCENARIO_RAMP = ("#0c2c84", "#1d91c0", "#7fcdbb", "#f7e876")
 

@@ -15,15 +15,18 @@ _LONGEST_NAME = 40
 
 
 def write(
-    products: Products, report: Prose, found: Findings, rasters: dict[str, RasterProduct]
+    products: Products,
+    report: Prose,
+    found: Findings,
+    rasters: dict[str, RasterProduct],
+    language: str,
 ) -> None:
     """Fill briefs/. `report` is the prose that has the run's caveat."""
-    names = found.inputs.boundaries.unit_names
-    risks = rasters["now/failure_probability"].bands()["probability"]
+    names = found.boundaries.unit_names
     stage = products.stage("Writing briefs", len(names) + 1)
-    with stage as advance, speaking(found.inputs.options.language):
-        contents = Contents(found, " ".join(report("caveat")))
-        pages = country.pages(contents, risks)
+    with stage as advance, speaking(language):
+        contents = Contents(found, " ".join(report("caveat")), language)
+        pages = country.pages(contents, rasters)
         products.add_booklet("briefs/country", contents.prose("country_heading"), pages)
         advance(1)
         for number, name in enumerate(names):

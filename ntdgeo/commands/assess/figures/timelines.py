@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from ntdgeo.commands.assess.findings import PAST, Findings
+from ntdgeo.pipelines.forecast.results import PAST, Forecast
 from ntdgeo.products.figures import MARGIN_IN, PAGE_WIDTH_IN, Heading, Page
 from ntdgeo.products.ticks import root_scale
 from ntdgeo.runtime.wording import say
@@ -21,7 +21,7 @@ PREFIXES = {"antigen": "ag", "mf": "prev", "tas": "child"}
 _ROUND_COLOUR = "#777777"
 
 
-def draw(found: Findings, units: list[int], heading: Heading) -> Figure:
+def draw(found: Forecast, units: list[int], heading: Heading) -> Figure:
     """A page of panels, each on its own scale."""
     rows = -(-len(units) // _COLUMNS)
     page = Page(heading, PAGE_WIDTH_IN, rows * _PANEL_HEIGHT_IN + _KEY_HEIGHT_IN)
@@ -31,7 +31,9 @@ def draw(found: Findings, units: list[int], heading: Heading) -> Figure:
         bottom = page.body_bottom + (rows - 1 - index // _COLUMNS) * _PANEL_HEIGHT_IN + 0.3
         axes = page.add_axes(left, bottom, width - 0.6, _PANEL_HEIGHT_IN - 0.6)
         draw_unit(axes, found, unit)
-        axes.set_title(found.distinct_names[unit], loc="left", size=9, weight="bold", y=1.02)
+        axes.set_title(
+            found.inputs.programme.unit_names[unit], loc="left", size=9, weight="bold", y=1.02
+        )
     top = (page.body_bottom + page.body_height) / page.height
     page.figure.legend(
         handles=key(), loc="upper center", bbox_to_anchor=(0.5, top), ncols=5, fontsize=8
@@ -75,7 +77,7 @@ def key() -> list[Line2D | Patch]:
     ]
 
 
-def draw_unit(axes: Axes, found: Findings, unit: int) -> None:
+def draw_unit(axes: Axes, found: Forecast, unit: int) -> None:
     """Lines and bands are the unit's mean, and points are single surveys."""
     timeline, surveys = found.timeline, found.predictions
     past = timeline[(timeline["scenario"] == PAST) & (timeline["unit_id"] == unit + 1)]

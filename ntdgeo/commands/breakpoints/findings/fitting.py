@@ -22,7 +22,7 @@ from ntdgeo.engine.breakpoints.mf_from_antigen import Regression
 from ntdgeo.engine.breakpoints.paths import FittedVillages
 from ntdgeo.engine.breakpoints.solving import solve
 from ntdgeo.io.model_files.banks import cached_table
-from ntdgeo.io.surveys.reading import Surveys
+from ntdgeo.io.surveys.records import Surveys
 from ntdgeo.models.epifil.parameters import PRIOR, REVISION, Setting, draw_prior
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import say, translated

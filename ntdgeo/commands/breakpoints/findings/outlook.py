@@ -20,7 +20,7 @@ from ntdgeo.errors import InputError
 from ntdgeo.io.model_files.coverage_history import MEASURES
 from ntdgeo.io.surveys.columns import UNKNOWN
 from ntdgeo.io.surveys.kinds import shows_infection
-from ntdgeo.io.surveys.reading import Surveys
+from ntdgeo.io.surveys.records import Surveys
 from ntdgeo.models.epifil.interventions import Programme
 from ntdgeo.pipelines.baseline_surveys import comparable_positives
 from ntdgeo.runtime.checks import several

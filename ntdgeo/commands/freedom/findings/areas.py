@@ -11,7 +11,6 @@ from ntdgeo.commands.freedom.options import FreedomOptions
 from ntdgeo.engine.freedom.history import Area
 from ntdgeo.io.units.boundaries import Boundaries
 from ntdgeo.pipelines.freedom.evidence import Evidence
-from ntdgeo.pipelines.records.stages import Stages
 from ntdgeo.pipelines.summaries import WHOLE_AREA
 
 
@@ -28,7 +27,6 @@ def areas_of(
     evidence: Evidence,
     boundaries: Boundaries | None,
     unused: Doubts,
-    staged: Stages,
     options: FreedomOptions,
 ) -> list[NamedArea]:
     """Each unit, and then the whole area."""
@@ -47,7 +45,7 @@ def areas_of(
         NamedArea(
             members[index],
             np.array(sorted(strays[index]), int),
-            [*dict.fromkeys(staged.holds[index]), *doubted[index]],
+            [*dict.fromkeys(evidence.records.stages.holds[index]), *doubted[index]],
             sizes[index],
             *label,
         )
@@ -57,7 +55,10 @@ def areas_of(
 
 def _strays(evidence: Evidence) -> dict[int, set[int]]:
     """By unit, the villages that have failed and may be in it, though they are not placed there."""
-    failed, placer = evidence.observed.query("status == 'not_free'"), evidence.districts.placer
+    failed, placer = (
+        evidence.observed.query("status == 'not_free'"),
+        evidence.records.districts.placer,
+    )
     found: dict[int, set[int]] = defaultdict(set)
     if placer is not None and len(failed):
         for survey, units in zip(failed.itertuples(), placer.possible(failed), strict=True):

@@ -34,7 +34,7 @@ class Doubts:
 def of(evidence: Evidence) -> Doubts:
     """Each holds until its village passes or, if it is from before treatment, its unit does."""
     rows, doubts = _rows_with_infection(evidence), Doubts()
-    placer, surveys = evidence.districts.placer, evidence.rows
+    placer, surveys = evidence.records.districts.placer, evidence.rows
     if rows.empty:
         return doubts
     units = pd.Series([()] * len(rows), rows.index) if placer is None else placer.possible(rows)
@@ -60,10 +60,12 @@ def of(evidence: Evidence) -> Doubts:
 
 def _rows_with_infection(evidence: Evidence) -> pd.DataFrame:
     """Those set aside, and the surveys of children or by day that neither pass nor fail."""
-    read, surveys = evidence.surveys.as_read, evidence.rows
-    in_a_tas = [row for each in evidence.assessments for row in each.rows]
+    read, surveys = evidence.records.surveys.as_read, evidence.rows
+    in_a_tas = [row for each in evidence.records.tas for row in each.rows]
     is_open = (surveys["status"] == standing.UNCERTAIN) | surveys["misses_night_mf"]
     uncounted = surveys.index[is_open & (surveys["positive"] > 0) & ~surveys["is_counted"]]
-    is_doubt = (evidence.surveys.is_lost & shows_infection(read)) | read.index.isin(uncounted)
+    is_doubt = (evidence.records.surveys.is_lost & shows_infection(read)) | read.index.isin(
+        uncounted
+    )
     rows = read[is_doubt & ~read["is_projected"] & ~read.index.isin(in_a_tas)]
     return rows.assign(year=rows["year"].where(rows["year"] <= this_year()))

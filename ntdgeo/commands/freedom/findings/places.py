@@ -14,7 +14,7 @@ from ntdgeo.commands.freedom.findings.areas import NamedArea, areas_of
 from ntdgeo.commands.freedom.findings.doubts import Doubts
 from ntdgeo.commands.freedom.findings.timeline import TIMELINE_FIELDS, timeline_of
 from ntdgeo.commands.freedom.options import FreedomOptions
-from ntdgeo.engine.freedom import next_surveys, standing, tas
+from ntdgeo.engine.freedom import next_surveys, standing
 from ntdgeo.engine.freedom.history import Rules
 from ntdgeo.engine.freedom.next_surveys import VillageCase
 from ntdgeo.engine.freedom.sample_sizes import MOST_SITES
@@ -22,10 +22,13 @@ from ntdgeo.engine.freedom.standing import Hold
 from ntdgeo.io.units.boundaries import Boundaries
 from ntdgeo.io.vectors.layer_files import with_results
 from ntdgeo.pipelines.freedom.evidence import UNDATED, Evidence
-from ntdgeo.pipelines.records import stages
-from ntdgeo.pipelines.records.stages import Stages
+from ntdgeo.pipelines.records.programme import Programme
 from ntdgeo.pipelines.summaries import RowCounts
 from ntdgeo.products.prose import Prose
+from ntdgeo.products.rulebook.tables import standing_table
+from ntdgeo.programme.sites import PreTas
+from ntdgeo.programme.stages import Stage
+from ntdgeo.programme.verdicts import Verdict
 from ntdgeo.runtime.clock import this_year
 
 OLD_YEARS = 5
@@ -34,12 +37,12 @@ _MOST_NAMED = 3  # a shapefile's text ends at 254 bytes
 _VILLAGE_FIELDS = (
     *("id", "village", "district", "unit_name", "longitude", "latitude", "year", "vse", "p_free"),
     *("p_martin", "status", "disagrees", "n_needed", "reason", "next_step", "note"),
-    "age_years",
+    *("age_years", "who_result"),
 )
 _UNIT_FIELDS = (
     *("unit_name", "year", "year_from", "n_sites", "n_free", "n_not_free", "cse", "p_sites"),
     *("p_free", "p_martin", "status", "disagrees", "reason", "next_step"),
-    *("age_years", "stage", "stage_year", "stage_note"),
+    *("age_years", "stage", "stage_year", "pre_tas", "stage_note"),
 )
 _WHOLE_NUMBERS = (
     *("year", "year_from", "last_survey", "proj_year", "n_sites", "n_free", "n_not_free"),
@@ -55,6 +58,7 @@ class FreedomSummary(TypedDict):
     villages: dict[str, int]
     units: dict[str, int]
     stages: dict[str, int]
+    guideline: str
     villages_disagreeing: int
     projected: dict[str, Any] | None
     rows: RowCounts
@@ -71,7 +75,7 @@ class Findings:
     units: gpd.GeoDataFrame
     area: pd.Series
     timeline: pd.DataFrame
-    stages: Stages
+    guideline: str
     holds: list[Hold]  # those that stand today against the whole area
     strays: list[str]  # failing villages that may be in a unit that they do not count for
     has_open_failure: pd.Series  # by village: an indicator failed earlier and was not retested
@@ -83,13 +87,13 @@ class Findings:
 
 
 def find(
-    evidence: Evidence, rules: Rules, boundaries: Boundaries | None, options: FreedomOptions
+    evidence: Evidence, programme: Programme, rules: Rules, options: FreedomOptions
 ) -> Findings:
     """Judge every village, every unit and the whole area."""
+    boundaries = programme.files.boundaries
     sites, names = evidence.sites, [] if boundaries is None else boundaries.unit_names
     unused = doubts.of(evidence)
-    staged = stages.of(evidence.assessments, evidence.districts, evidence.rows.index, len(names))
-    areas = areas_of(evidence, boundaries, unused, staged, options)
+    areas = areas_of(evidence, boundaries, unused, options)
     timeline = timeline_of(evidence, areas, unused, rules)
     limits = {
         "most_named": _MOST_NAMED,
@@ -97,18 +101,11 @@ def find(
         "this_year": this_year(),
         "old_years": OLD_YEARS,
     }
-    prose = Prose("freedom", "reasons", rules=rules, next_surveys=next_surveys, tas=tas, **limits)
+    prose = Prose("freedom", "reasons", rules=rules, next_surveys=next_surveys, **limits)
     villages = _villages(evidence, timeline, unused, rules, prose)
     villages["unit_name"] = sites["unit"].map(dict(enumerate(names))).astype(object)
     results = _area_results(areas, villages, timeline, rules, prose)
-    results = results.assign(
-        stage=[stage.name for stage in staged.of_units],
-        stage_year=[stage.tas.year if stage.tas else np.nan for stage in staged.of_units],
-        stage_note=[
-            " ".join(prose("stage_note", *each))
-            for each in zip(staged.of_units, staged.parts, strict=True)
-        ],
-    )
+    results = results.join(_by_rules(programme))
     results = _finished(results, _UNIT_FIELDS, rules)
     if boundaries is None:
         points = shapely.multipoints(sites.geometry.dropna().to_numpy())
@@ -125,11 +122,31 @@ def find(
         units,
         results.iloc[-1],
         _finished(timeline, TIMELINE_FIELDS, rules),
-        staged,
+        programme.guideline.name,
         standing.in_force(areas[-1].holds),
         list(strays["village"][strays["is_failing"]]),
         villages["has_open_failure"],
     )
+
+
+def _by_rules(programme: Programme) -> pd.DataFrame:
+    """WHO's verdict on each unit and, last, on the whole area, which is as its worst unit."""
+    table = standing_table(programme.standings)
+    table["stage_note"] = (table["reason"] + " " + table["conflict"]).str.strip()
+    if programme.files.boundaries is not None:
+        worst = table.sort_values("stage", key=lambda stages: stages.map(list(Stage).index)).iloc[
+            :1
+        ]
+        worst = worst.assign(pre_tas=min(table["pre_tas"], key=list(PreTas).index))
+        table = pd.concat([table, worst], ignore_index=True)
+    return table[["stage", "stage_year", "pre_tas", "stage_note"]]
+
+
+def _latest_verdicts(surveys: pd.DataFrame) -> pd.Series:
+    """By site. A survey that is unclear changes nothing."""
+    judged = surveys[surveys["tas"].isna()].dropna(subset="who_result")
+    judged = judged.assign(is_clear=judged["who_result"] != Verdict.UNCLEAR)
+    return judged.sort_values(["is_clear", "year"]).groupby("site")["who_result"].last()
 
 
 def _latest(timeline: pd.DataFrame, keys: list[tuple[str, int]], published: str) -> pd.DataFrame:
@@ -173,6 +190,7 @@ def _villages(
     }
     return villages.join([sites.drop(columns="geometry"), pd.DataFrame(words)]).assign(
         id=sites.index + 1,
+        who_result=_latest_verdicts(evidence.rows),
         disagrees=rules.disagree(villages["vse"], villages["p_free"]),
         n_needed=[case.people_needed for case in cases],
         has_open_failure=np.array([bool(case.open_failures) for case in cases], bool),
@@ -231,7 +249,8 @@ def summary(found: Findings, rows: RowCounts) -> FreedomSummary:
         "area": area,
         "villages": _status_counts(found.villages),
         "units": _status_counts(found.units),
-        "stages": {stage: int((found.units["stage"] == stage).sum()) for stage in tas.STAGES},
+        "stages": {str(stage): int((found.units["stage"] == stage).sum()) for stage in Stage},
+        "guideline": found.guideline,
         "villages_disagreeing": int(found.villages["disagrees"].sum()),
         "projected": projected or None,
         "rows": rows,

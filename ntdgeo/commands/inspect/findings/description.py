@@ -10,7 +10,7 @@ import pandas as pd
 from pyproj import CRS
 
 from ntdgeo.errors import InputError
-from ntdgeo.io.surveys.reading import Surveys
+from ntdgeo.io.surveys.records import Surveys
 from ntdgeo.io.tables.table import Table
 from ntdgeo.runtime.wording import say
 

@@ -7,6 +7,7 @@ from typing import Any
 from ntdgeo.commands.inspect.findings.description import Description, Part
 from ntdgeo.engine.projection.bank import Bank
 from ntdgeo.io.files.toml_files import read_toml
+from ntdgeo.io.guidelines import default_guideline
 from ntdgeo.io.model_files.banks import load_npz, read_bank
 from ntdgeo.io.model_files.scenario_files import read_scenario_file
 from ntdgeo.io.model_files.stopping_rules import read_rule
@@ -49,7 +50,7 @@ def describe_toml(found: Description, path: Path, log: RunLog) -> None:
     found.kind = "scenario"
     with found.asking():
         if "stopping" in settings:
-            read_rule(path, log)
+            read_rule(path, default_guideline(), log)
             found.tell("It has a rule for stopping.")
         if settings.keys() == {"stopping"}:
             found.uses = {"assess": "--rule"}

@@ -16,7 +16,8 @@ from ntdgeo.io.surveys.dhis2 import with_elements_as_columns
 from ntdgeo.io.surveys.diagnostics import UNKNOWN, is_other_disease
 from ntdgeo.io.surveys.kinds import shows_infection
 from ntdgeo.io.surveys.layouts import prepared
-from ntdgeo.io.surveys.reading import Surveys, surveys_of
+from ntdgeo.io.surveys.reading import surveys_of
+from ntdgeo.io.surveys.records import Surveys
 from ntdgeo.io.surveys.roles import column_uses
 from ntdgeo.io.surveys.series import read_series
 from ntdgeo.io.tables.selection import choose_columns

@@ -23,7 +23,7 @@ from ntdgeo.io.tables.table import fold
 from ntdgeo.models.transfil.scenario import named_scenario
 from ntdgeo.pipelines.banks.simulator import Simulator
 from ntdgeo.pipelines.banks.stopping_columns import check_columns, plans_of_bank
-from ntdgeo.pipelines.banks.stopping_plans import Plan, Rules
+from ntdgeo.pipelines.banks.stopping_plans import Plan, ScenarioRules
 from ntdgeo.pipelines.projection.pooled_map import PooledMap
 from ntdgeo.runtime.checks import check_choice
 from ntdgeo.runtime.json_values import plain
@@ -61,7 +61,7 @@ class BankChoice:
             for entry in filter(is_scenario_file, entries)
         }
         names = [files[entry].name if entry in files else entry for entry in entries]
-        rules = Rules(self._options, log)
+        rules = ScenarioRules(self._options, log)
         bank = read_bank(source, names, years, log, for_stopping=rules.apply)
         recorded = {each["name"]: each for each in bank.settings.get("scenarios", ())}
         for entry, name in zip(entries, names, strict=True):
@@ -93,6 +93,21 @@ class BankChoice:
         if isinstance(self._source, Bank):
             return 2 + sum(map(len, self._source.scenarios.values()))
         return 2 + sum(len(scenario.years) for scenario in self._source.scenarios)
+
+    @property
+    def drugs(self) -> dict[str, set[str]]:
+        """By scenario, as far as the bank records them."""
+        source = self._source
+        scenarios = (source.settings if isinstance(source, Bank) else source.settings(0)).get(
+            "scenarios", ()
+        )
+        return {
+            each["name"]: {
+                year["drug"] for year in each["years"][: self._options.years] if year["coverage"]
+            }
+            for each in scenarios
+            if isinstance(source, Simulator) or each["name"] in source.scenarios
+        }
 
     def bank_for(self, area: PooledMap) -> tuple[Bank, Method]:
         """The bank, and how to match it to this map."""

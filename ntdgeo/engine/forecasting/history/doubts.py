@@ -1,6 +1,5 @@
 """What the user is told about the parts of a history that were not in the files."""
 
-import numpy as np
 import pandas as pd
 
 from ntdgeo.engine.forecasting.history.splits import Split
@@ -17,17 +16,11 @@ def tell_of_doubts(
     log: RunLog,
 ) -> None:
     """`frame` and `units` are those of the `ImputedHistory`."""
-    names = np.array(records.unit_names, object)
+    names = records.unit_names
     if not units["has_history"].any() and not frame["chance"].any():
-        log.warn("No history has a round before the year called now, so none is modelled.")
+        log.warn("No history has a round before the assessment year, so none is modelled.")
     elif not units["has_history"].any():
         log.warn("No history tells the units apart, so each is given the national one.")
-    elif not units["has_history"].all():
-        log.warn(
-            "{names:# unit has|# units have} no record of treatment, or of its absence: "
-            "{names:listed}. Give each a row, with coverage 0 if it was never treated.",
-            names=names[~units["has_history"]].tolist(),
-        )
     if found:
         log.note(
             "{pairs:# unit has|# units have} earlier rounds that are counted but not listed, dated "

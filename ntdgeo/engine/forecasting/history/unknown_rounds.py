@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ntdgeo.engine.forecasting.history.unknown_years import national_rows
-from ntdgeo.programme.calendars import Calendar
+from ntdgeo.programme.calendars import Calendar, national_rows
 from ntdgeo.programme.regimens import weakest
 from ntdgeo.programme.treatment_records import EFFECTIVE, TreatmentRecords
 from ntdgeo.runtime.run_log import RunLog

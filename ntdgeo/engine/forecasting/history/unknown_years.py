@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ntdgeo.programme.calendars import Calendar
+from ntdgeo.programme.calendars import Calendar, national_rows
 from ntdgeo.programme.treatment_records import ReportedStatus, TreatmentRecords
 
 EVEN, COUNTED, NEARLY_SURE = 0.5, 0.8, 0.95
@@ -19,17 +19,6 @@ def _nearest(values: np.ndarray, *, after: bool = False) -> np.ndarray:
     """In each year, the last value that is not NaN, or the next."""
     frame = pd.DataFrame(values)
     return (frame.bfill(axis=1) if after else frame.ffill(axis=1)).to_numpy()
-
-
-def national_rows(records: TreatmentRecords, years: np.ndarray) -> pd.DataFrame | None:
-    """WHO's rows for these years. No round precedes its first row, or follows a final end."""
-    if records.national is None or records.national.rows.empty:
-        return None
-    stated = records.national.rows
-    rows = stated.reindex(years)
-    rows["has_ended"] = rows["has_ended"].astype(float).ffill() == 1
-    rows.loc[rows["has_ended"] | (years < stated.index.min()), "treated"] = 0.0
-    return rows
 
 
 def _quiet_years(records: TreatmentRecords, years: np.ndarray) -> np.ndarray:

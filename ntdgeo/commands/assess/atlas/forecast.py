@@ -1,28 +1,30 @@
-"""The interactive map of `assess`."""
+"""What a forecast adds to the atlas."""
+
+from dataclasses import replace
 
 import pandas as pd
 
-from ntdgeo.commands.assess import figures, outputs
 from ntdgeo.commands.assess.figures import timelines
-from ntdgeo.commands.assess.findings import PAST, Findings
-from ntdgeo.commands.freedom.outputs import stage_legend
+from ntdgeo.commands.assess.figures.forecast import ground_of
+from ntdgeo.pipelines.forecast.results import PAST, Forecast
 from ntdgeo.products.atlas import Atlas, Layer, Points, Timelines, View
-from ntdgeo.products.folder import Products, RasterProduct
+from ntdgeo.products.folder import RasterProduct
 from ntdgeo.products.legends import probability_legend
 from ntdgeo.products.projection import styles
 from ntdgeo.products.projection.atlas_layers import scenario_layers
+from ntdgeo.products.projection.styles import ADVICE_LEGEND, RETURN_LEGEND, RISK_LEGEND
 from ntdgeo.products.prose import Prose
 from ntdgeo.products.scenario_words import short_description
 from ntdgeo.runtime.wording import say
 
 
-def write(
-    products: Products, prose: Prose, found: Findings, rasters: dict[str, RasterProduct]
-) -> None:
-    """It opens on the advice."""
-    ground, question, units = figures.ground_of(found), found.question, found.unit_table
+def added_to(
+    atlas: Atlas, prose: Prose, found: Forecast, rasters: dict[str, RasterProduct]
+) -> Atlas:
+    """Its layers and facts follow those of the rules."""
+    ground, question, units = ground_of(found), found.question, found.unit_table
     sites = found.plans.next_sites.dropna(subset="geometry").sort_values("p_fail")
-    words = "{village}: a {p_fail:odds} chance of failing. {reason}"
+    words = "{village}: the chance of failing is {p_fail:odds}. {reason}"
     labels = [say(words, **site._asdict()) for site in sites.itertuples()]
     risks = View(
         ground.first_band(rasters["now/failure_probability"]),
@@ -38,15 +40,18 @@ def write(
 
     by_year = scenario_layers(question, ground, rasters, found.timeline)
     layers = [
-        Layer(say("Advice"), outputs.ADVICE_LEGEND, [View(units=units["advice"])]),
-        Layer(say("Stage"), stage_legend(), [View(units=units["stage"])]),
-        Layer(say("Next sites, and the chance of failing now"), outputs.RISK_LEGEND, [risks]),
+        Layer(
+            say("The forecast's advice"),
+            ADVICE_LEGEND,
+            [View(units=[str(own[0]) for own in found.advice])],
+        ),
+        Layer(say("Next sites, and the chance of failing now"), RISK_LEGEND, [risks]),
         Layer(
             say("Chance of stopping by {year}", year=last),
             probability_legend(say("Chance of stopping")),
             by_scenario("p_stop"),
         ),
-        Layer(say("Chance that infection returns"), outputs.RETURN_LEGEND, by_scenario("p_return")),
+        Layer(say("Chance that infection returns"), RETURN_LEGEND, by_scenario("p_return")),
         now(say("Chance of elimination now"), "now/elimination_probability"),
         Layer(
             say("Chance of elimination now, by unit"),
@@ -60,22 +65,17 @@ def write(
     ]
     surveys = found.predictions.explode("units").sort_values("year", ascending=False, kind="stable")
     facts = {name: prose.table("scenario_facts", name) for name in question.scenarios}
-    atlas = Atlas(
-        ground.frame,
-        layers,
-        " ".join(prose("caveat")),
-        {name: short_description(name) for name in question.scenarios},
-        facts | {"": prose.table("unit_facts")},
-        [
-            (prose.table("site_list"), found.plans.next_sites["unit_id"] - 1),
-            (prose.table("survey_list", surveys.reset_index()), surveys["units"]),
-        ],
-        _timelines(found, surveys),
+    return replace(
+        atlas,
+        layers=[*atlas.layers, *layers],
+        scenarios={name: short_description(name) for name in question.scenarios},
+        facts={**facts, **atlas.facts},
+        lists=[(prose.table("site_list"), found.plans.next_sites["unit_id"] - 1), *atlas.lists],
+        timelines=_timelines(found, surveys),
     )
-    products.add_atlas(atlas)
 
 
-def _timelines(found: Findings, surveys: pd.DataFrame) -> Timelines:
+def _timelines(found: Forecast, surveys: pd.DataFrame) -> Timelines:
     rows = found.timeline[found.timeline["level"] == "unit"]
     where = {
         "unit": rows["unit_id"] - 1,

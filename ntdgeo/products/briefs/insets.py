@@ -12,10 +12,10 @@ from matplotlib.collections import PathCollection, PolyCollection
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from ntdgeo.commands.assess.outputs import RISK_LEGEND
 from ntdgeo.products.briefs.sheet import ALARM, GREY, Sheet
 from ntdgeo.products.legends import NO_ESTIMATE_COLOUR, OUTLINE_COLOUR
 from ntdgeo.products.map_frame import MapFrame
+from ntdgeo.products.projection.styles import RISK_LEGEND
 from ntdgeo.runtime.wording import say, span
 from ntdgeo.spatial.geodesy import LONLAT
 from ntdgeo.spatial.grid import Grid

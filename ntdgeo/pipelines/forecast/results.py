@@ -1,69 +1,38 @@
-"""Running an assessment, and what it found, as tables and headline numbers."""
+"""Running the forecast, and what it found, as tables and headline numbers."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypedDict
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.assess.inputs import Inputs
 from ntdgeo.engine.assessment import response
 from ntdgeo.engine.assessment.curves import ANTIGEN, CHILD_ANTIGEN
 from ntdgeo.engine.assessment.outlook import QUANTILES, chance_error
-from ntdgeo.engine.assessment.predictions import Score
 from ntdgeo.engine.assessment.unknowns import DEFAULT_PRIOR, Country, Prior
 from ntdgeo.engine.projection.decisions import Question
-from ntdgeo.engine.stopping.advice import ADVICE, STOPPED
+from ntdgeo.engine.stopping.advice import Advice, Chances, Remark, advise
 from ntdgeo.io.vectors.layer_files import with_results
 from ntdgeo.pipelines.forecast import baselines, fitting, forecasts, hindcast, outlooks, simulations
 from ntdgeo.pipelines.forecast.courses import CURRENT
 from ntdgeo.pipelines.forecast.fitting import Fit
 from ntdgeo.pipelines.forecast.hindcast import Hindcast
+from ntdgeo.pipelines.forecast.inputs import ForecastInputs
 from ntdgeo.pipelines.forecast.outlooks import Outlooks
 from ntdgeo.pipelines.forecast.plans import Plans
-from ntdgeo.pipelines.summaries import People, RowCounts, zone_names
+from ntdgeo.pipelines.summaries import ForecastSummary, zone_names
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.side_processes import SideProcesses
 
 PAST = "past"  # among the scenarios of the timeline
 
 
-class HindcastSummary(TypedDict):
-    """`scores` are of communities, mf, antigen and tas, where there are such surveys."""
-
-    year: int
-    scores: dict[str, Score]
-
-
-class AssessSummary(TypedDict):
-    """Prevalence is of mf, now, over the whole area. `unknowns` are a mean and an SD each."""
-
-    as_of: int
-    units: int
-    people: People | None
-    rows: RowCounts
-    surveys: dict[str, int]
-    prev_mean: float
-    prev_lo: float
-    prev_hi: float
-    units_below: int
-    stages: dict[str, int]
-    advice: dict[str, int]
-    site_test: str
-    worse_units: list[str]
-    hindcast: HindcastSummary | None
-    unknowns: dict[str, list[float]]
-    scenarios: dict[str, dict[str, float]]
-
-
 @dataclass(frozen=True, eq=False)
-class Findings:
-    """A finished assessment. Zones are the units and, last, the whole area."""
+class Forecast:
+    """A finished forecast. Zones are the units and, last, the whole area."""
 
-    inputs: Inputs
-    rows: RowCounts
+    inputs: ForecastInputs
     fit: Fit
     predictions: pd.DataFrame
     check: Hindcast | None
@@ -149,22 +118,12 @@ class Findings:
         """The units' fields, for now."""
         inputs, index = self.inputs, pd.RangeIndex(self.unit_count)
         later = self.surveys_by_unit[~self.surveys_by_unit["is_baseline"]].groupby("unit")
-        records = self.plans.records
-        is_known = inputs.history.units["has_history"] | (records.phase == STOPPED)
         errors = {
             unit: chance_error(self.outlooks.draws(unit, None)[:, -1] < self.question.threshold)
             for unit in self.outlooks.of_units
         }
         columns = {
-            "people": inputs.area.people[:-1],
             "est_share": inputs.area.estimated_share[:-1],
-            "rounds": inputs.history.units["rounds"]
-            .where(inputs.history.units["has_history"])
-            .astype("Int32")
-            .array,
-            "stage": records.stages["stage"],
-            "stage_year": records.stages["stage_year"].astype("Int32"),
-            "phase": records.phase.where(is_known, "unknown"),
             "n_surveys": later.size().reindex(index, fill_value=0),
             "last_year": later["year"].max().reindex(index).astype("Int32"),
             "base_ag": pd.Series(
@@ -174,12 +133,18 @@ class Findings:
             ),
         }
         now = self.zones_in(PAST, inputs.as_of).iloc[:-1]
-        table = self.zone_names.iloc[:-1].assign(**columns).join(now.drop(columns="p_below"))
+        table = pd.DataFrame(columns, index).join(now.drop(columns="p_below"))
         table = table.assign(p_below=now["p_below"], p_below_se=pd.Series(errors, index))
         table = table.join(response.responses(self.fit.draws, inputs.courses.history_doubt))
         disputing = later["is_disputing"].sum().reindex(index, fill_value=0).astype(int)
-        table = table.assign(n_disputed=disputing).join(self.plans.stopping(CURRENT))
-        return table.join(self.plans.advice(table))
+        return table.assign(n_disputed=disputing).join(self.plans.stopping(CURRENT))
+
+    @cached_property
+    def advice(self) -> list[tuple[Advice, Remark, Chances | None]]:
+        """By unit, with what it rests on."""
+        chances = [self.plans.chances(unit, now) for unit, now in self.unit_table.iterrows()]
+        each = zip(self.inputs.programme.standings, chances, strict=True)
+        return [(*advise(standing, own), own) for standing, own in each]
 
     def scenario_table(self, name: str) -> pd.DataFrame:
         """Each zone at the end of a scenario."""
@@ -193,46 +158,22 @@ class Findings:
         return found.join(self.plans.stopping(name))
 
     @cached_property
-    def units(self) -> gpd.GeoDataFrame:
-        """`unit_table`, on the user's polygons."""
-        return self._as_layer(self.unit_table)
-
-    @cached_property
     def scenario_units(self) -> dict[str, gpd.GeoDataFrame]:
-        """The same for each `scenario_table`."""
-        return {name: self._as_layer(self.scenario_table(name)) for name in self.question.scenarios}
-
-    def _as_layer(self, table: pd.DataFrame) -> gpd.GeoDataFrame:
-        return with_results(self.inputs.boundaries.frame, table.iloc[: self.unit_count])
-
-    @property
-    def most_pressing_first(self) -> pd.DataFrame:
-        """`unit_table` by advice, and then by antigen."""
-        table = self.unit_table.sort_values("ag_mean", ascending=False)
-        return table.sort_values("advice", key=lambda each: each.map(ADVICE.index), kind="stable")
-
-    @cached_property
-    def distinct_names(self) -> pd.Series:
-        """Each unit's name and, if another has it too, its number."""
-        names = self.zone_names["unit_name"].iloc[:-1]
-        numbered = [f"{name} #{unit + 1}" for unit, name in enumerate(names)]
-        return names.mask(names.duplicated(keep=False), pd.Series(numbered))
+        """Each `scenario_table`, on the user's polygons."""
+        frame, names = self.inputs.boundaries.frame, self.question.scenarios
+        return {name: with_results(frame, self.scenario_table(name).iloc[:-1]) for name in names}
 
     def named(self, is_chosen: pd.Series) -> list[str]:
         """Some units, those with the most infection first."""
         chosen = self.unit_table[is_chosen].sort_values("ag_mean", ascending=False)
-        return self.distinct_names[chosen.index].tolist()
+        return [self.inputs.programme.unit_names[unit] for unit in chosen.index]
 
     @cached_property
-    def summary(self) -> AssessSummary:
+    def summary(self) -> ForecastSummary:
         """The headline numbers of run.json."""
         units, used = self.unit_table, self.predictions[self.predictions["used"]]
         now, country = self.zones_in(PAST, self.inputs.as_of).iloc[-1], self.fit.draws.country
         return {
-            "as_of": self.inputs.as_of,
-            "units": self.unit_count,
-            "people": self.inputs.area.people_summary(self.inputs.area.pixels),
-            "rows": self.rows,
             "surveys": {
                 "baseline": used["is_baseline"].sum(),
                 "later": (~used["is_baseline"] & ~used["is_tas"]).sum(),
@@ -242,10 +183,8 @@ class Findings:
             "prev_lo": now["prev_lo"],
             "prev_hi": now["prev_hi"],
             "units_below": self.question.is_confident(units["p_below"].to_numpy()).sum(),
-            "stages": units["stage"].value_counts().sort_index().to_dict(),
-            "advice": {each: (units["advice"] == each).sum() for each in ADVICE},
-            "site_test": self.inputs.courses.rules[CURRENT].site_test
-            or self.plans.records.site_test,
+            "advice": {str(each): sum(own[0] == each for own in self.advice) for each in Advice},
+            "site_test": self.inputs.courses.rules[CURRENT].site_test or self.inputs.site_test,
             "worse_units": self.named(units["response"] == response.WORSE),
             "hindcast": {"year": self.check.year, "scores": self.check.scores}
             if self.check
@@ -266,16 +205,16 @@ class Findings:
         }
 
 
-def learn(inputs: Inputs, prior: Prior, side: SideProcesses, log: RunLog) -> Fit:
+def learn(inputs: ForecastInputs, prior: Prior, side: SideProcesses, log: RunLog) -> Fit:
     """Simulate, map the baseline, and fit to the surveys up to any `--hindcast`."""
-    options, known = inputs.options, inputs.records.known
+    options, known = inputs.options, inputs.known
     baselines.check(known.rows, inputs)
     curves = simulations.curves_of(inputs.courses.all, options, log)
     model = fitting.Model(inputs, curves, baselines.find(known.rows, inputs, curves, prior, log))
     return fitting.fit(model, known, prior, side, "Learning from the surveys", log)
 
 
-def find(inputs: Inputs, rows: RowCounts, log: RunLog, prior: Prior = DEFAULT_PRIOR) -> Findings:
+def find(inputs: ForecastInputs, log: RunLog, prior: Prior = DEFAULT_PRIOR) -> Forecast:
     """The whole method."""
     prior = prior if inputs.own_map is None else prior.for_own_map()
     with fitting.chain_processes(inputs.options.workers) as side:
@@ -286,6 +225,6 @@ def find(inputs: Inputs, rows: RowCounts, log: RunLog, prior: Prior = DEFAULT_PR
         else:
             check = Hindcast.of(predictions, cut)
     check = check if check and len(check.rows) else None
-    records, mapped = inputs.records, outlooks.find(fit, log)
-    plans = Plans(forecasts.find(fit, records, mapped, log), inputs)
-    return Findings(inputs, rows, fit, predictions, check, mapped, plans)
+    mapped = outlooks.find(fit, log)
+    plans = Plans(forecasts.find(fit, mapped, log), inputs)
+    return Forecast(inputs, fit, predictions, check, mapped, plans)

@@ -10,10 +10,11 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from ntdgeo.engine.freedom import tas
-from ntdgeo.engine.stopping.rule import Rule
+from ntdgeo.programme import tas
+from ntdgeo.programme.guideline import Guideline, TasTable
+from ntdgeo.programme.verdicts import most_positive
 
-PEOPLE_PER_SET_OF_SITES, MOST_PEOPLE_PER_TAS = 1e6, 2e6
+PEOPLE_PER_SET_OF_SITES = 1e6
 SHARE_PER_YEAR_OF_AGE = 0.03  # among children
 UNKNOWN_PEOPLE = 250_000  # a usual district
 
@@ -23,21 +24,17 @@ _NO_CHANCE = 1e-12
 _RANKS = (np.arange(64) + 0.5) / 64
 
 
-def site_count(people: float, rule: Rule) -> int:
+def site_count(people: float, guideline: Guideline) -> int:
     """Sentinel and spot-check sites together."""
-    return rule.sites * max(math.ceil(people / PEOPLE_PER_SET_OF_SITES), 1)
+    return guideline.sites * max(math.ceil(people / PEOPLE_PER_SET_OF_SITES), 1)
 
 
 def site_passes(
-    prevalence: np.ndarray, examined: int, most_positive: int, shape: float | None = None
+    prevalence: np.ndarray, test: str, guideline: Guideline, shape: float | None = None
 ) -> np.ndarray:
-    """The chance of so few positives."""
-    return np.interp(prevalence, _GRID, _site_curve(examined, most_positive, shape))
-
-
-def most_positive(examined: int, threshold: float) -> int:
-    """That a site can have and be strictly under its threshold."""
-    return math.ceil(round(threshold * examined, 9)) - 1
+    """The chance that a pre-TAS site is under its threshold."""
+    most = most_positive(guideline.site_sample, guideline.threshold(test))
+    return np.interp(prevalence, _GRID, _site_curve(guideline.site_sample, most, shape))
 
 
 @lru_cache(maxsize=64)
@@ -77,23 +74,31 @@ def sample_passes(
 
 
 def tas_passes(
-    prevalence: np.ndarray, people: float, rule: Rule, shape: float | None = None
+    prevalence: np.ndarray,
+    people: float,
+    guideline: Guideline,
+    accuracy: tuple[float, float] = (1.0, 1.0),
+    shape: float | None = None,
 ) -> np.ndarray:
-    """The chance that every evaluation unit passes, of which a unit of many people has several."""
-    parts = max(math.ceil(people / MOST_PEOPLE_PER_TAS), 1)
-    years_of_age = rule.tas_oldest - rule.tas_youngest + 1
+    """The chance that every evaluation unit passes, of which a unit of many people has several.
+
+    `accuracy` is the test's sensitivity and specificity.
+    """
+    parts = max(math.ceil(people / guideline.most_people_per_eu), 1)
+    years_of_age = guideline.tas_oldest - guideline.tas_youngest + 1
     children = max(int(float(f"{people / parts * SHARE_PER_YEAR_OF_AGE * years_of_age:.2g}")), 1)
-    accuracy = rule.tas_sensitivity, rule.tas_specificity
-    return np.interp(prevalence, *_tas_curve(children, rule.tas_target, accuracy, shape)) ** parts
+    return (
+        np.interp(prevalence, *_tas_curve(children, guideline.tas_table, accuracy, shape)) ** parts
+    )
 
 
 @lru_cache(maxsize=512)
 def _tas_curve(
-    children: int, target: float, accuracy: tuple[float, float], shape: float | None
+    children: int, table: TasTable, accuracy: tuple[float, float], shape: float | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Prevalences and their chances, in a cluster sample where WHO's table has one."""
     whole = np.unique(np.rint(children * _FINE_GRID)) / children  # at which the chances are exact
-    curve = sample_passes(whole, children, tas.samples(children, target)[-1], *accuracy)
+    curve = sample_passes(whole, children, tas.samples(children, table)[-1], *accuracy)
     if shape is None:
         return whole, curve
     return _GRID, np.interp(_met(shape), whole, curve).mean(axis=0)

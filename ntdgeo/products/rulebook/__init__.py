@@ -1,0 +1,1 @@
+"""What WHO's rules say of each unit, as every command shows it."""
