@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from ntdgeo.commands.breakpoints.findings import fields
 from ntdgeo.commands.breakpoints.findings.fitting import Fit
 from ntdgeo.io.units.boundaries import Boundaries
 from ntdgeo.io.vectors.layer_files import with_results
+from ntdgeo.products.field_meanings import field_meanings
 from ntdgeo.products.folder import Look, Products, with_user_fields
 from ntdgeo.products.legends import COOL_RAMP, graduated
 
@@ -15,23 +15,22 @@ LEGEND = graduated(
     (0.0005, 0.001, 0.002, 0.004, 0.006, 0.01, 0.02),
     COOL_RAMP[::-1],
 )
-_MEANINGS = {
-    "breakpoints": fields.BREAKPOINTS,
-    "fit": fields.FIT,
-    "paths": fields.PATHS,
-    "crossings": fields.CROSSINGS,
-    "interventions": fields.COVERAGE,
-    "projected_surveys": fields.PROJECTED_SURVEYS,
-    "surveys_with_projected": fields.ALL_SURVEYS,
-    "equilibria": fields.EQUILIBRIA,
-    "monthly_paths": fields.MONTHLY_PATHS,
+_FIELDS = field_meanings("breakpoints")
+# A shapefile's names have ten characters at most.
+_SHORT_NAMES = {
+    "village": "village",
+    "mf_breakpoint": "mf_bp",
+    "cfa_breakpoint": "cfa_bp",
+    "mf_breakpoint_abr": "mf_bp_abr",
+    "cfa_breakpoint_abr": "cfa_bp_abr",
+    **{name: name for name in ("tbr", "abr", "accepted", "status", "note", "district")},
 }
 
 
 def as_written(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     """Tables by file name, each with just its published columns."""
     return {
-        name: pd.DataFrame(table[list(_MEANINGS[name])]).reset_index(drop=True)
+        name: pd.DataFrame(table[list(_FIELDS[name])]).reset_index(drop=True)
         for name, table in tables.items()
     }
 
@@ -39,15 +38,15 @@ def as_written(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
 def write_tables(products: Products, tables: dict[str, pd.DataFrame]) -> None:
     """A CSV for each table."""
     for name, table in tables.items():
-        products.add_table(name, table, _MEANINGS[name])
+        products.add_table(name, table, _FIELDS[name])
 
 
 def write_layers(products: Products, fit: Fit, boundaries: Boundaries | None) -> None:
     """The villages as styled points, if any has coordinates, over the outlines of the units."""
     if fit.villages["longitude"].isna().all():
         return
-    layer = fit.villages[[*fields.SHORT_NAMES, "geometry"]].rename(columns=fields.SHORT_NAMES)
-    meanings = {short: fields.BREAKPOINTS[name] for name, short in fields.SHORT_NAMES.items()}
+    layer = fit.villages[[*_SHORT_NAMES, "geometry"]].rename(columns=_SHORT_NAMES)
+    meanings = {short: _FIELDS["breakpoints"][name] for name, short in _SHORT_NAMES.items()}
     look = Look("Mf breakpoint under vector control", LEGEND, "mf_bp", is_visible=True)
     products.add_layer("villages", layer.reset_index(drop=True), look, meanings)
     if boundaries is not None:

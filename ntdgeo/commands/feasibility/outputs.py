@@ -2,14 +2,15 @@
 
 import geopandas as gpd
 
-from ntdgeo.commands.feasibility.findings import fields
 from ntdgeo.commands.feasibility.findings.pixels import PixelFindings
 from ntdgeo.commands.feasibility.findings.sites import SiteFindings
 from ntdgeo.engine.feasibility.trend import Status
 from ntdgeo.products import legends
+from ntdgeo.products.field_meanings import field_meanings
 from ntdgeo.products.folder import Look, Products, RasterProduct, with_user_fields
 from ntdgeo.products.legends import Legend
 
+_FIELDS = field_meanings("feasibility")
 STATUS_COLOURS = {
     Status.FALLING: legends.GOOD,
     Status.NO_CLEAR_TREND: legends.DOUBTFUL,
@@ -43,12 +44,12 @@ def write_sites(products: Products, found: SiteFindings) -> None:
     """Sites without any coordinates make a table alone."""
     if found.sites.geometry.notna().any():
         look = Look("Sites: trend of bounce-back", status_legend(), "status", is_visible=True)
-        products.add_layer("sites", found.sites, look, fields.SITES)
+        products.add_layer("sites", found.sites, look, _FIELDS["sites"])
     else:
-        products.add_table("sites", found.sites, fields.SITES)
-    products.add_table("bounce_back", found.bounce_back, fields.BOUNCE_BACK)
+        products.add_table("sites", found.sites, _FIELDS["sites"])
+    products.add_table("bounce_back", found.bounce_back, _FIELDS["bounce_back"])
     if found.units is not None:
-        _write_units(products, found.units, fields.UNITS_OF_SITES, is_visible=True)
+        _write_units(products, found.units, _FIELDS["units_of_sites"], is_visible=True)
 
 
 def rasters(found: PixelFindings) -> dict[str, RasterProduct]:
@@ -60,7 +61,7 @@ def rasters(found: PixelFindings) -> dict[str, RasterProduct]:
         "bounce_back": Look(f"Bounce-back after {last_year}", _RATE_LEGEND, last_year),
     }
     return {
-        name: RasterProduct(found.rasters[name].copy, look, fields.RASTERS[name])
+        name: RasterProduct(found.rasters[name].copy, look, _FIELDS["rasters"][name])
         for name, look in looks.items()
     }
 
@@ -70,7 +71,7 @@ def write_pixels(products: Products, found: PixelFindings) -> None:
     for name, raster in rasters(found).items():
         products.add_raster(name, found.grid, raster)
     if found.units is not None:
-        _write_units(products, found.units, fields.UNITS_OF_PIXELS, is_visible=False)
+        _write_units(products, found.units, _FIELDS["units_of_pixels"], is_visible=False)
         products.add_outlines("units", found.units, "Units")
 
 

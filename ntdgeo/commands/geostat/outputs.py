@@ -9,40 +9,13 @@ from ntdgeo.io.maps.prevalence import CAUTION_TAG, INDICATOR_TAG
 from ntdgeo.io.surveys.columns import UNKNOWN
 from ntdgeo.io.vectors.layer_files import with_results
 from ntdgeo.products import legends
+from ntdgeo.products.field_meanings import field_meanings
 from ntdgeo.products.folder import Look, Products, RasterProduct, with_user_fields
 from ntdgeo.products.legends import BAD, COOL_RAMP, DOUBTFUL, FAIR, GOOD, Legend
 from ntdgeo.runtime.wording import plain_percent, rounded, whole
 
 DRAWS = "prevalence_draws"
-_UNIT_FIELDS = {
-    "unit_id": "The unit's number, in the order of the boundary file.",
-    "unit_name": "The unit's name, from the field that --name-field picks.",
-    "n_sites": "Surveyed sites in the unit.",
-    "area_share": "Share of the unit's area with an estimate.",
-    "status": (
-        "estimated, partly estimated (under 99% of the area), or no estimate: the unit lacks a "
-        "covariate or is off the grid of --like."
-    ),
-    "far_share": "Share of the estimated area that is far from any survey.",
-    "prev_mean": "Mean prevalence, weighted by area and not by people.",
-    "prev_lo": "The 2.5% bound of the unit's mean prevalence, over joint draws.",
-    "prev_med": "The median of the unit's mean prevalence, over joint draws.",
-    "prev_hi": "The 97.5% bound of the unit's mean prevalence, over joint draws.",
-    "p_above": "Probability that the unit's mean prevalence is at or above the threshold.",
-}
-_SITE_FIELDS = {
-    "village": "The site's name.",
-    "district": "The district that the survey file gives.",
-    "longitude": "Degrees east, WGS 84.",
-    "latitude": "Degrees north, WGS 84.",
-    "examined": "People examined, over all the site's surveys that were used.",
-    "positive": "People positive, over the same surveys.",
-    "n_surveys": "Surveys added up at the site.",
-    "prevalence": "positive over examined.",
-    "cv_mean": "Prevalence as predicted from the other sites alone.",
-    "cv_lo": "The 2.5% bound of what a survey of this size would find, from the other sites.",
-    "cv_hi": "The 97.5% bound of what a survey of this size would find, from the other sites.",
-}
+_FIELDS = field_meanings("geostat")
 
 
 def prevalence_legend(found: Findings) -> Legend:
@@ -125,7 +98,7 @@ def write(products: Products, found: Findings) -> None:
     """Write every layer with its style, the sites on top."""
     grid, legend = found.inputs.area.grid, prevalence_legend(found)
     look = Look("Surveyed sites", legend, "prevalence", is_visible=True)
-    products.add_layer("sites", found.sites, look, _SITE_FIELDS)
+    products.add_layer("sites", found.sites, look, _FIELDS["sites"])
     for name, raster in rasters(found).items():
         if name == DRAWS:
             with products.stage("Writing the draws"):
@@ -138,7 +111,7 @@ def write(products: Products, found: Findings) -> None:
             products.add_raster(name, grid, raster, tags)
     if (frame := units(found)) is not None:
         look = Look("Mean prevalence of units", legend, "prev_mean")
-        products.add_layer("units", frame, look, with_user_fields(frame, _UNIT_FIELDS))
+        products.add_layer("units", frame, look, with_user_fields(frame, _FIELDS["units"]))
         products.add_outlines("units", frame, "Boundaries")
 
 

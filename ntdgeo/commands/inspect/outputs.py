@@ -6,14 +6,10 @@ from itertools import groupby
 import pandas as pd
 
 from ntdgeo.commands.inspect.findings.description import Description, Part
+from ntdgeo.products.field_meanings import field_meanings
 from ntdgeo.products.folder import Products
 from ntdgeo.runtime.wording import say
 
-_FIELDS = {
-    "name": "The column's heading, or the band's label.",
-    "read_as": "What it is taken for. Empty if it is not read.",
-    "values": "A column's first few values, or the range of a band's as they are stored.",
-}
 _LONGEST_RUN_SHOWN, _WIDEST_NAME = 4, 40
 
 
@@ -40,4 +36,4 @@ def part_lines(found: Description) -> list[str]:
 
 def write(products: Products, found: Description) -> None:
     """columns.csv, whose rows may be bands."""
-    products.add_table("columns", parts_table(found), _FIELDS)
+    products.add_table("columns", parts_table(found), field_meanings("inspect")["columns"])

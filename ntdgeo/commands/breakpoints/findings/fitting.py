@@ -6,7 +6,6 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.breakpoints.findings.fields import BREAKPOINTS, FIT
 from ntdgeo.engine.breakpoints.melding import (
     FEWEST_ACCEPTED,
     FITTED,
@@ -24,6 +23,7 @@ from ntdgeo.engine.breakpoints.solving import solve
 from ntdgeo.io.model_files.banks import cached_table
 from ntdgeo.io.surveys.records import Surveys
 from ntdgeo.models.epifil.parameters import PRIOR, REVISION, Setting, draw_prior
+from ntdgeo.products.field_meanings import field_meanings
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import say, translated
 
@@ -65,7 +65,9 @@ def fit_villages(
     villages["mf_breakpoint_antigen_only"] = pd.Series(alone, predicted, float)
     villages["accepted"] = [len(accepted.get(site, ())) for site in villages.index]
     villages["status"] = [fit_status(accepted.get(site)) for site in villages.index]
-    villages = villages.reindex(columns=list(dict.fromkeys([*villages, *BREAKPOINTS, *FIT])))
+    fields = field_meanings("breakpoints")
+    columns = dict.fromkeys([*villages, *fields["breakpoints"], *fields["fit"]])
+    villages = villages.reindex(columns=list(columns))
     villages["note"] = [_note(village) for _, village in villages.iterrows()]
     return villages, FittedVillages(villages.loc[list(enough)], enough, draws, setting)
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.breakpoints.findings.fields import MONTHLY_PATHS
 from ntdgeo.engine.breakpoints.solving import follow_draws, solve
 from ntdgeo.io.model_files.epifil_files import SETTING_COLUMNS
 from ntdgeo.models.epifil.interventions import Programme
 from ntdgeo.models.epifil.parameters import PRIOR, Setting
+from ntdgeo.products.field_meanings import field_meanings
 from ntdgeo.runtime.run_log import RunLog
 
 
@@ -47,4 +47,5 @@ def monthly_paths(
             path = group.loc[group.index.repeat(len(biting_left)), ["case"]]
             path["month"] = np.tile(np.arange(len(biting_left)), len(group))
             paths.append(path.assign(**{name: v.ravel() for name, v in outputs.items()}))
-    return pd.concat(paths).sort_index(kind="stable").reset_index(drop=True)[list(MONTHLY_PATHS)]
+    columns = list(field_meanings("breakpoints")["monthly_paths"])
+    return pd.concat(paths).sort_index(kind="stable").reset_index(drop=True)[columns]

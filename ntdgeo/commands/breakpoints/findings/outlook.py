@@ -6,12 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.breakpoints.findings.fields import (
-    ALL_SURVEYS,
-    CROSSINGS,
-    PATHS,
-    PROJECTED_SURVEYS,
-)
 from ntdgeo.commands.breakpoints.findings.fitting import Fit
 from ntdgeo.commands.breakpoints.options import OutlookOptions
 from ntdgeo.engine.breakpoints.melding import INDICATORS, survey_interval
@@ -23,9 +17,11 @@ from ntdgeo.io.surveys.kinds import shows_infection
 from ntdgeo.io.surveys.records import Surveys
 from ntdgeo.models.epifil.interventions import Programme
 from ntdgeo.pipelines.baseline_surveys import comparable_positives
+from ntdgeo.products.field_meanings import field_meanings
 from ntdgeo.runtime.checks import several
 from ntdgeo.runtime.run_log import RunLog
 
+_FIELDS = field_meanings("breakpoints")
 _YEARS_AHEAD = 6
 _YEARS_BETWEEN_SURVEYS = 2
 _TOO_HOPEFUL = "Real surveys here found more infection than the model allows."
@@ -89,7 +85,7 @@ def look_ahead(
     crossings = _crossings(paths, observed, villages)
     paths["projected"] = (paths["year"] > paths["site"].map(_last_years(observed))).astype(int)
     projected = _projected_surveys(paths, observed, crossings, survey_years, options)
-    paths = paths.set_index("site")[list(PATHS)]
+    paths = paths.set_index("site")[list(_FIELDS["paths"])]
     return Outlook(coverage, paths, crossings, observed, projected, last_survey_year)
 
 
@@ -128,7 +124,7 @@ def _crossings(paths: pd.DataFrame, observed: pd.DataFrame, villages: pd.DataFra
             years = crossing_years(paths, f"{field}_p_below{rate}")
             crossings[f"{field}_year{rate}"] = years.astype("Int64")
     crossings["low_biting_year"] = crossing_years(paths, "p_low_biting").astype("Int64")
-    return crossings[list(CROSSINGS)]
+    return crossings[list(_FIELDS["crossings"])]
 
 
 def _projected_surveys(
@@ -150,7 +146,7 @@ def _projected_surveys(
         options.specificity,
     )
     rows["note"] = np.where(rows["site"].map(crossings["surveys_above"]) > 0, _TOO_HOPEFUL, "")
-    return rows.set_index("site")[list(PROJECTED_SURVEYS)]
+    return rows.set_index("site")[list(_FIELDS["projected_surveys"])]
 
 
 def with_real_surveys(read: Surveys, outlook: Outlook) -> pd.DataFrame:
@@ -176,5 +172,6 @@ def with_real_surveys(read: Surveys, outlook: Outlook) -> pd.DataFrame:
         prevalence=real.get("stated_prevalence"),
         record_id=real["row_name"] if read.table.sheets else real["row"].astype("Int64"),
     )
-    table = pd.concat([real[list(ALL_SURVEYS)], outlook.projected_surveys], ignore_index=True)
+    real = real[list(_FIELDS["surveys_with_projected"])]
+    table = pd.concat([real, outlook.projected_surveys], ignore_index=True)
     return table.fillna({"survey_type": ""})

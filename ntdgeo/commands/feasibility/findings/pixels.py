@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ntdgeo.commands.feasibility.findings import doubts, fields
+from ntdgeo.commands.feasibility.findings import doubts
 from ntdgeo.commands.feasibility.inputs import biology_of
 from ntdgeo.commands.feasibility.options import TrendOptions
 from ntdgeo.engine.feasibility.analysis import Analysis
@@ -20,6 +20,7 @@ from ntdgeo.io.maps.yearly_maps import YearlyMaps
 from ntdgeo.io.rasters.geotiff import NO_CLASS
 from ntdgeo.io.units.boundaries import Boundaries
 from ntdgeo.io.vectors.layer_files import with_results
+from ntdgeo.products.field_meanings import field_meanings
 from ntdgeo.runtime.memory import check_memory
 from ntdgeo.runtime.parallel import chunk_slices, map_chunks
 from ntdgeo.runtime.run_log import RunLog
@@ -203,4 +204,5 @@ def _units(
         "contrary": contrary,
         "returned": np.where(has_return | np.isnan(returned), returned, 0),
     }
-    return with_results(boundaries.frame, pd.DataFrame(results)[list(fields.UNITS_OF_PIXELS)])
+    columns = list(field_meanings("feasibility")["units_of_pixels"])
+    return with_results(boundaries.frame, pd.DataFrame(results)[columns])

@@ -9,7 +9,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ntdgeo.commands.feasibility.findings import doubts, fields
+from ntdgeo.commands.feasibility.findings import doubts
 from ntdgeo.commands.feasibility.inputs import biology_of, series_of
 from ntdgeo.commands.feasibility.options import TrendOptions
 from ntdgeo.engine.feasibility import trend
@@ -20,8 +20,11 @@ from ntdgeo.io.surveys.series import SeriesTable
 from ntdgeo.io.units.boundaries import Boundaries
 from ntdgeo.io.units.places import NO_UNIT
 from ntdgeo.io.vectors.layer_files import with_results
+from ntdgeo.products.field_meanings import field_meanings
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import formatted, listed, say, translated
+
+_FIELDS = field_meanings("feasibility")
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +78,12 @@ def find(
         unit = places["unit"].to_numpy()
         sites["unit_name"] = [None if n == NO_UNIT else boundaries.unit_names[n] for n in unit]
         units = _units(sites, unit, boundaries, options.confidence)
-    sites = sites[[name for name in fields.SITES if name in sites]]
+    sites = sites[[name for name in _FIELDS["sites"] if name in sites]]
     return SiteFindings(
         table.measure,
         analyses,
         gpd.GeoDataFrame(sites, geometry=places.geometry.array, crs=places.crs),
-        pd.DataFrame(stretches, columns=list(fields.BOUNCE_BACK)),
+        pd.DataFrame(stretches, columns=list(_FIELDS["bounce_back"])),
         units,
     )
 
@@ -92,7 +95,7 @@ def _units(
         {"unit_name": name} | unit_of_sites(sites[unit == index], confidence)
         for index, name in enumerate(boundaries.unit_names)
     ]
-    results = pd.DataFrame(rows, columns=list(fields.UNITS_OF_SITES))
+    results = pd.DataFrame(rows, columns=list(_FIELDS["units_of_sites"]))
     return with_results(boundaries.frame, results.astype({"indicator": object}))
 
 

@@ -7,6 +7,7 @@ import shapely
 from ntdgeo.commands.microfoci.findings.simulations import Findings
 from ntdgeo.engine.microfoci.merging import OUTLINE_MARGIN_M
 from ntdgeo.products import legends
+from ntdgeo.products.field_meanings import field_meanings
 from ntdgeo.products.folder import Look, Products
 
 _TRIGGER_CLASSES = {
@@ -19,49 +20,12 @@ _SUSPECTED_CLASSES = {
     "true": ("Touches a true focus", "#009e73"),
     "false": ("False alarm", legends.DOUBTFUL),
 }
-_PERSON = "The simulated person's number."
-_SUSPECTED = "The number of the suspected focus."
-# For each layer, from the top of the map down: its title, its classes and its fields.
+# For each layer, from the top of the map down: its title and its classes.
 _LAYERS = {
-    "triggers": (
-        "Triggers",
-        _TRIGGER_CLASSES,
-        {
-            "person": _PERSON,
-            "positives": "Positives in this trigger's follow-up.",
-            "status": "suspected if they reach the threshold, or else not_met.",
-            "suspected": f"{_SUSPECTED} 0 for none.",
-        },
-    ),
-    "tested": (
-        "People tested",
-        _RESULT_CLASSES,
-        {
-            "person": _PERSON,
-            "age": "In completed years.",
-            "stage": "primary or followup.",
-            "status": "positive or negative.",
-        },
-    ),
-    "suspected_foci": (
-        "Suspected foci",
-        _SUSPECTED_CLASSES,
-        {
-            "suspected": f"{_SUSPECTED} Its outline lies 100 m beyond its positives.",
-            "triggers": "The triggers merged into it.",
-            "positives": "Its triggers and their follow-up positives, each counted once.",
-            "status": "true if a follow-up positive lives in a true focus, or else false.",
-        },
-    ),
-    "foci": (
-        "True foci",
-        _FOCUS_CLASSES,
-        {
-            "focus": "The number of the true focus.",
-            "people": "The people who live in it.",
-            "status": "found or missed.",
-        },
-    ),
+    "triggers": ("Triggers", _TRIGGER_CLASSES),
+    "tested": ("People tested", _RESULT_CLASSES),
+    "suspected_foci": ("Suspected foci", _SUSPECTED_CLASSES),
+    "foci": ("True foci", _FOCUS_CLASSES),
 }
 
 
@@ -118,6 +82,7 @@ def example_layers(found: Findings) -> dict[str, gpd.GeoDataFrame]:
 
 def write(products: Products, layers: dict[str, gpd.GeoDataFrame]) -> None:
     """Write example.gpkg."""
-    for name, (title, classes, fields) in _LAYERS.items():
+    for name, (title, classes) in _LAYERS.items():
         look = Look(title, legends.categorical(title, classes), "status", "One simulated survey")
+        fields = field_meanings("microfoci")[f"example_{name}"]
         products.add_to_geopackage("example", name, layers[name], look, fields)

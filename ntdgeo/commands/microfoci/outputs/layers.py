@@ -5,12 +5,14 @@ import pandas as pd
 
 from ntdgeo.commands.microfoci.findings import words
 from ntdgeo.commands.microfoci.findings.simulations import BLIND_BELOW, Findings
-from ntdgeo.commands.microfoci.outputs import fields
 from ntdgeo.products import legends
+from ntdgeo.products.field_meanings import field_meanings
 from ntdgeo.products.folder import Look, Products, RasterProduct
 from ntdgeo.products.legends import Legend
 from ntdgeo.runtime.wording import plain_percent, whole
 
+_FIELDS = field_meanings("microfoci")
+_PROTOCOL_FIELDS = _FIELDS["protocols"] | _FIELDS["cheapest"]
 _MISSED_RAMP = ("#7f2704", legends.BAD, legends.DOUBTFUL)
 _FOUND_RAMP = (legends.FAIR, legends.GOOD)
 
@@ -36,7 +38,7 @@ def detection_legend(found: Findings) -> Legend:
 
 def in_order(protocols: pd.DataFrame) -> pd.DataFrame:
     """Rows of protocols, with their columns in the order of the files."""
-    return protocols[[name for name in fields.CHEAPEST if name in protocols]]
+    return protocols[[name for name in _PROTOCOL_FIELDS if name in protocols]]
 
 
 def rasters(found: Findings) -> dict[str, RasterProduct]:
@@ -65,11 +67,11 @@ def rasters(found: Findings) -> dict[str, RasterProduct]:
 
 def write(products: Products, found: Findings) -> None:
     """Write every table and raster."""
-    products.add_table("protocols", in_order(found.protocols), fields.PROTOCOLS)
-    products.add_table("cheapest", in_order(found.cheapest), fields.CHEAPEST)
-    products.add_table("foci", found.foci, fields.FOCI)
+    products.add_table("protocols", in_order(found.protocols), _FIELDS["protocols"])
+    products.add_table("cheapest", in_order(found.cheapest), _PROTOCOL_FIELDS)
+    products.add_table("foci", found.foci, _FIELDS["protocols"] | _FIELDS["foci"])
     if len(found.regression):
-        products.add_table("regression", found.regression, fields.REGRESSION)
+        products.add_table("regression", found.regression, _FIELDS["regression"])
     row = found.headline
     tags = {
         "detection_probability": {
