@@ -5,39 +5,16 @@ import re
 import pandas as pd
 
 from ntdgeo.io.tables.table import fold, words_of
+from ntdgeo.io.vocabulary import read_patterns
 
 MORBIDITY, UNKNOWN = "morbidity", "unknown"
 FILARIAL = ("mf", "antigen", "antibody")
 
-# The first pattern that fits a diagnostic's folded name decides it.
-_INDICATORS = {
-    MORBIDITY: re.compile("clinic|cliniq|lymphoe|lymphed|linfed|hydroc|hidroc|morbid|elephant"),
-    "antibody": re.compile("antibod|anticor|wb123|bm14|bm33|bmr1|brugia|igg|^a[bc]$"),
-    "antigen": re.compile(
-        "^(ict|fts|qfat|cfa)|^ag$|antigen|og4c3|teststrip|immunochrom|serolog|sorolog"
-    ),
-    "mf": re.compile(
-        "^mf|microfil|smear|nightblood|bloodfilm|filtration|chamber|knott|parasitolog"
-        "|goutte|frottis|gotaespessa"
-    ),
-}
+_PATTERNS = read_patterns("diagnostics")
+_INDICATORS, _NAMES = _PATTERNS["indicators"], _PATTERNS["names"]
 _VAGUE = re.compile("rapid|other|autre|outro")
 _FAMILY = re.compile(r"(parasitolog|s[eo]rolog)\w*")
-# These patterns are for folded words with a space between them.
-_ANTIGEN_TEST = re.compile(r"\b(fts|ict|qfat|og4c3)\b")
 _SEVERAL_TESTS = re.compile(r"[+/&]|\b(and|et|e)\b", re.IGNORECASE)
-_ONCHOCERCIASIS = (
-    r"skin|snip|biops|cutan|\bpele\b|\bpeau\b|nodul|\bonch?o|volvulus|\bov ?16|\brem[o]\b"
-)
-_OTHER_DISEASE = re.compile(
-    rf"{_ONCHOCERCIASIS}|\bloa(loa)?\b|\blo[ai]+s[ei]|raploa|eye ?worm|mansonel|perstans|kato|urin"
-    r"|stool|selles|\bfezes|\bfa?ec[ae]|\bc[ac]a\b|schisto|esquisto|bilhar|ha?ematob|mansoni|\bsth\b"
-    r"|ascari|hookworm|trichur|malaria|palud|plasmod|falciparum|\bhrp|trach?om|\byaws\b|leish|trypano"
-    r"|\bpf ?(pr|parasite)\b"
-)
-_LYMPHATIC = re.compile(
-    r"\b(lf|fl|wb)\b|lymph|linf|bancroft|wucher|brugia|malayi|timori|^filari[ao]s"
-)
 
 
 def _spaced(text: str | None) -> str:
@@ -47,20 +24,23 @@ def _spaced(text: str | None) -> str:
 def is_other_disease(name: str | None) -> bool:
     """Whether a test, or an indicator, is plainly not of lymphatic filariasis."""
     words = _spaced(name)
-    is_shared = _ANTIGEN_TEST.search(words) or "wb123" in fold(words)
-    return bool(_OTHER_DISEASE.search(words)) and not is_shared
+    is_shared = _NAMES["antigen_test"].search(words) or "wb123" in fold(words)
+    is_other = _NAMES["onchocerciasis"].search(words) or _NAMES["other_disease"].search(words)
+    return bool(is_other) and not is_shared
 
 
 def is_onchocerciasis(name: str | None) -> bool:
     """Whether a test, or an indicator, is of onchocerciasis."""
-    return re.search(_ONCHOCERCIASIS, _spaced(name)) is not None
+    return _NAMES["onchocerciasis"].search(_spaced(name)) is not None
 
 
 def indicator_of(diagnostic: str | None, family: str | None = None) -> str:
     """mf, antigen, antibody, morbidity or unknown; any other diagnostic keeps its own name."""
     if diagnostic and is_other_disease(diagnostic):
         return diagnostic.casefold()
-    if _ANTIGEN_TEST.search(_spaced(diagnostic)) and _SEVERAL_TESTS.search(diagnostic or ""):
+    if _NAMES["antigen_test"].search(_spaced(diagnostic)) and _SEVERAL_TESTS.search(
+        diagnostic or ""
+    ):
         return "antigen"
     is_vague = diagnostic is None or _VAGUE.search(fold(diagnostic))
     for text in (diagnostic, family if is_vague or fold(family) == "clinical" else None):
@@ -84,7 +64,7 @@ def indicators_of(diagnostics: pd.Series, families: pd.Series, diseases: pd.Seri
     def classify(name: str | None, family: str | None, disease: str | None) -> tuple[str, bool]:
         if (
             disease
-            and not _LYMPHATIC.search(_spaced(disease))
+            and not _NAMES["lymphatic"].search(_spaced(disease))
             and indicator_of(disease) != MORBIDITY
         ):
             return " ".join(filter(None, (disease, name or family))).casefold(), True

@@ -12,66 +12,13 @@ from ntdgeo.io.surveys.kinds import is_kind, is_of_children
 from ntdgeo.io.surveys.measures import GROUP_PREFIX, heading_words, holds_results, measure_of
 from ntdgeo.io.tables.table import Table, fold
 from ntdgeo.io.units.places import holds_points
+from ntdgeo.io.vocabulary import read_words
 
-_NAME, _SURVEY = "name|nom|nome|label", "survey|enquete|inquerito|pesquisa|etude|study"
-_YEARS = "years?|yrs?|ans|annees|anos|completed|revolu"
-_AGE_LIMIT = f"{_YEARS}|range|group|limit"
-_AGE, _UNIT = "ages?|idades?", "unit|unite|unidade"
-# For each role, in order of preference: patterns for words that a heading must have, and then
-# one for all that it may have besides.
-_HEADINGS: dict[str, list[tuple[str, ...]]] = {
-    "village": [
-        ("village|community|localite|aldeia|localidade|comunidade|communaute|povoado|settlement",
-         f"{_NAME}|{_SURVEY}|site"),
-        ("site|sitio|local|lieu|school|ecole|escola|cluster|grappe",
-         f"{_NAME}|{_SURVEY}|sentinel(le|a)?|school|village"),
-        ("org|organisation|organization|organizacional", _UNIT, _NAME),
-        ("orgunit(name)?|organisationunit(name)?|ouname", _NAME),
-    ],
-    "district": [
-        ("implementation|implementacao|oeuvre", _UNIT, f"{_NAME}|administrativ[ea]|mise|iu|ui"),
-        ("district|distrito|woreda|lga|iu|ui", f"{_NAME}|health|sanitaire|sanitario|saude"),
-        ("zone", "sante|health", _NAME),
-    ],
-    "evaluation_unit": [("evaluation|avaliacao", _UNIT, f"{_NAME}|eu|ue|ua"), ("eu|ue", _NAME)],
-    "country": [("country|pays|pais", _NAME)],
-    "year": [("year|annee|ano", _SURVEY)],
-    "month": [("month|mois|mes", _SURVEY)],
-    "date": [
-        ("date|data", f"{_SURVEY}|test|testing|visite?a?|event|collect(ion|e)|col[eh]+i?ta|recolha"
-         "|sampl(e|ing)|prelevement|interview|exam(en)?|start|debut|inicio|report"),
-        ("month|mois|mes", "year|annee|ano", _SURVEY),
-        ("period[eo]?(name|id|code)?|eventdate|occurredat", f"{_NAME}|{_SURVEY}"),
-        ("today", ""), ("start(time)?", "time"), ("submission", "date|time"),
-    ],
-    "indicator": [
-        ("test|teste|diagnosti(c|que|co)|method|methode|metodo|assay",
-         f"{_NAME}|test|teste|diagnosti(c|que|co)|used|utilise|u[st]\\w*ado|type|tipo|tool|method"),
-    ],
-    "disease": [("disease|maladie|doenca|parasit[ea]", f"{_NAME}|species"),
-                ("species|espece|especie", "")],
-    "survey_type": [("type|tipo|kind|purpose|stage", f"{_SURVEY}|assessment|evaluation", "")],
-    "decision": [("decision|decisao", "programm?[ea]?|programmati(c|que)|tas")],
-    "sex": [("sex|sexe|sexo|gender|genre|genero", "participant|respondent|person")],
-    "age_start": [(_AGE, "min(imum|imal|ima)?|lower|low|lo|from|start|youngest", _AGE_LIMIT)],
-    "age_end": [(_AGE, "max(imum|imal|ima)?|upper|up|high|hi|to|end|oldest", _AGE_LIMIT)],
-    "age": [
-        (f"{_AGE}|etari[ao]", f"{_YEARS}|groupe?|grupo|range|band|classe?|category|tranche|faixa"
-         "|min|max|participant|respondent|person|child|enfant|crianca|examined|tested|surveyed"),
-        (_AGE, "months?|mois|meses", ""),
-    ],
-    "village_size": [("population|populacao", "total|totale|village|site|community|size|aldeia")],
-    "blood_time": [("time|heure|hora", "blood|collection|sampling|prelevement|col[eh]+i?ta", "")],
-}  # fmt: skip
-_TAGS = {
-    "village": r"#loc(?!.*\+(code|type))",
-    "district": r"#adm2(?!.*\+code)",
-    "unit_id": r"#adm2.*\+code",
-    "country": r"#country(?!.*\+code)",
-    "year": r"#date.*\+year",
-    "date": r"#date(?!.*\+(year|end|reported))",
-    "indicator": r"#indicator(\+(name|type|test))*$",
-    "village_size": r"#population(\+total)?$",
+_PATTERNS = read_words("heading_patterns")
+_NAME, _TAGS = _PATTERNS["words"]["name"], _PATTERNS["tags"]
+_HEADINGS = {
+    role: [tuple(pattern.format_map(_PATTERNS["words"]) for pattern in rule) for rule in rules]
+    for role, rules in _PATTERNS["roles"].items()
 }
 _MOST_KINDS = 20
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")

@@ -5,39 +5,10 @@ from typing import NamedTuple
 
 from ntdgeo.io.surveys.diagnostics import FILARIAL, indicator_of, is_other_disease
 from ntdgeo.io.tables.table import Table, fold, words_of
+from ntdgeo.io.vocabulary import read_patterns
 
-_SMALL_WORDS = re.compile(
-    "of|the|in|with|by|for|was|were|who|d[eu]?|des|l[ae]?|en|par|au|d[oa]s?|em|por|com"
-    "|what|is|your|enter|select|quel(le)?|est|qual|[eo]"
-)
-_KINDS = {
-    "positive": "positi(ves?|fs?|vos?|vas?)|pos|infected|infectes?|infectados|reactive",
-    "negative": "negati(ves?|fs?|vos?|vas?)|neg",
-    "examined": "examine?d?|examinee?s?|examinad[oa]s|exam|tested|testee?s|testad[oa]s|sampled?"
-    "|surveyed|screened|echantillon|amostra",
-    "prevalence": "percent(age|agem)?|pct|pourcentage|porcentagem|prev(alence|alencia)?|pr"
-    "|positivity|positivite|positividade|rate|taux|taxa|fraction|proportion",
-    "result": "results?|resultats?|resultados?|res|status",
-    "count": "count|density|densite|densidade",
-}
-_NUMBER_WORDS = "n|no|nb|nbr|nbre|num|number|nombre|numero|total"
-_FILLERS = re.compile(
-    f"{_NUMBER_WORDS}|people|persons?|personnes?|pessoas?|individuals?|individus|individuos|sujets"
-    "|subjects|participants|cases?|cas|casos|lf|fl|ntds?|mtn|dtn|lymphatic|filariasis|tests?|teste"
-    r"|size|taille|tamanho|found|final|valid|affected|value|a|slides?|cards?|\d"
-)
-_TEST_WORDS = re.compile(
-    "ag|ab|ac|anti(gen|bod|cor)\\w*|fts|ict|cfa|qfat|og4c3|mf|microfil\\w*|wb123|bm14|bm33|brugia"
-    "|smears?|goutte|frottis|ov16|skin|nodul\\w*|onch\\w*|loa|pcr"
-)
-_WITH_TESTS = re.compile(
-    "blood|night|day|thick|epaisse|rapid|snips?|biops\\w*|strip|filarial?|elisa"
-)
-_SEXES = {
-    "male": "males?|men|hommes?|homens|masculino?|boys|m",
-    "female": "females?|women|femmes?|mulheres|feminino?|girls|f",
-}
-_AGES = {"children": "child(ren)?|enfants?|criancas?|pupils|eleves", "adults": "adult[eo]?s?"}
+_PATTERNS = read_patterns("measures")
+_KINDS, _WORDS = _PATTERNS["kinds"], _PATTERNS["words"]
 GROUP_PREFIX = re.compile(
     r"^(?:\S+[/:.]|(?:\w+-)+(?=\w)(?<!pre-)(?<!post-)(?<!non-)|.+ [-/] )", re.IGNORECASE
 )
@@ -58,13 +29,14 @@ def heading_words(text: str) -> list[str]:
     text = re.sub(r"\(?\+(ve)?\)?$", " positive", text) if not re.search(r"\d ?\+$", text) else text
     words = words_of(re.sub("(?<=fts|ict)(?=\\d)", " ", text, flags=re.IGNORECASE))
     words = words[1:] if re.match("[a-eg-lo-z]_", text) else words
-    return [word for word in words if not _SMALL_WORDS.fullmatch(word)]
+    return [word for word in words if not _WORDS["small"].fullmatch(word)]
 
 
 def holds_results(table: Table, column: str) -> bool:
     """Whether a column says positive or negative, as a list of people does."""
     cells = table.text(column).dropna().map(fold)
-    is_result = cells.str.fullmatch(f"{_KINDS['positive']}|{_KINDS['negative']}|nonreactive")
+    positive, negative = _KINDS["positive"].pattern, _KINDS["negative"].pattern
+    is_result = cells.str.fullmatch(f"{positive}|{negative}|nonreactive")
     return bool(len(cells) and is_result.mean() > 0.5)
 
 
@@ -89,28 +61,32 @@ def measure_of(table: Table, column: str) -> Measure | None:
     return found
 
 
+def _meaning(word: str, section: str) -> str:
+    return next((key for key, pattern in _PATTERNS[section].items() if pattern.fullmatch(word)), "")
+
+
 def _measure(words: list[str]) -> Measure | None:
     kinds, test, sex, year, ages = set(), [], "", "", ""
     for word in words:
-        if kind := next((k for k, pattern in _KINDS.items() if re.fullmatch(pattern, word)), None):
+        if kind := _meaning(word, "kinds"):
             kinds.add(kind)
-        elif _TEST_WORDS.fullmatch(word) or _WITH_TESTS.fullmatch(word):
+        elif _WORDS["test"].fullmatch(word) or _WORDS["with_test"].fullmatch(word):
             test.append(word)
-        elif named := [name for name, pattern in _SEXES.items() if re.fullmatch(pattern, word)]:
-            sex = named[0]
-        elif named := [name for name, pattern in _AGES.items() if re.fullmatch(pattern, word)]:
-            ages = named[0]
+        elif named := _meaning(word, "sexes"):
+            sex = named
+        elif named := _meaning(word, "ages"):
+            ages = named
         elif re.fullmatch(r"(19|20)\d\d", word):
             year = word
-        elif not _FILLERS.fullmatch(word):
+        elif not (_WORDS["number"].fullmatch(word) or _WORDS["filler"].fullmatch(word)):
             return None
     if {"negative", "prevalence"} <= kinds or {"negative", "positive"} <= kinds:
         return None
     order = ("prevalence", "positive", "negative", "examined", "result", "count")
     kind = next((each for each in order if each in kinds), "")
-    if not kind and any(re.fullmatch(_NUMBER_WORDS, word) for word in words) and (test or sex):
+    if not kind and any(map(_WORDS["number"].fullmatch, words)) and (test or sex):
         kind = "number"
-    name = " ".join(dict.fromkeys(test)) if any(map(_TEST_WORDS.fullmatch, test)) else ""
+    name = " ".join(dict.fromkeys(test)) if any(map(_WORDS["test"].fullmatch, test)) else ""
     return Measure(kind, name, sex, year, ages)
 
 

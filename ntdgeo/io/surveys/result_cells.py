@@ -1,12 +1,11 @@
 """Reading the columns of results and of people examined, as field teams write them."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from ntdgeo.io.surveys.columns import ROLES
 from ntdgeo.io.tables.table import Table, fold
+from ntdgeo.io.vocabulary import read_patterns
 from ntdgeo.runtime.run_log import RunLog
 
 ID_NAMES = ("person_id", "participant_id", "individual_id", "barcode", "identifiant", "person")
@@ -17,12 +16,7 @@ RESULT_NAMES = (
     "positivo",
 )  # fmt: skip
 _TEST_NAMES = ("ict", "fts", "antigen", "mf", "wb123")
-_POSITIVE = re.compile(r"\+(ve)?|p|pos|positi(ve|f|vo|va)|reactive|y|yes|oui|sim|true|vrai")
-_NEGATIVE = re.compile(r"-ve|n|neg|negati(ve|f|vo|va)|nonreactive|no|non|nao|false|faux")
-_INVALID = re.compile("invalid[eoa]?|indetermin(ate|e|ado)|inconclusive")
-_NOT_TESTED = re.compile(
-    "not(tested|done)|untested|pending|absente?|ausente|refus(ed|al|e)?|recusa"
-)
+_CELLS = read_patterns("results")["cells"]
 
 
 def result_column(table: Table) -> str:
@@ -41,8 +35,8 @@ def read_results(table: Table, column: str, most: pd.Series, log: RunLog) -> pd.
     cells = cells.str.lstrip("'").str.replace("[−–]", "-", regex=True)
     words = cells.map(lambda cell: cell.casefold() if cell[:1] in "+-" else fold(cell))
     is_positive, is_negative, is_invalid, is_untested = (
-        words.map(pattern.fullmatch).notna()
-        for pattern in (_POSITIVE, _NEGATIVE, _INVALID, _NOT_TESTED)
+        words.map(_CELLS[result].fullmatch).notna()
+        for result in ("positive", "negative", "invalid", "not_tested")
     )
     # Elsewhere a dash means "no value". It means negative only where it is the opposite of a plus.
     if (words == "-").any():
@@ -81,7 +75,8 @@ def read_examined(
     counted = table.rows(is_household).numbers(column, whole=True).reindex(most.index)
     # A person's cell may be a count, or yes or no, and a no undoes a negative result alone.
     words = table.text(column).map(lambda cell: fold(cell or ""))
-    is_denied = words.str.fullmatch(f"0+|no?|non|nao|false|faux|{_NOT_TESTED.pattern}").astype(bool)
+    denial = "0+|no?|non|nao|false|faux|" + _CELLS["not_tested"].pattern
+    is_denied = words.str.fullmatch(denial).astype(bool)
     is_denied &= ~is_household & (positives == 0)
     examined = counted.where(is_household, 1.0 - is_denied)
     is_wrong = (examined > most) | (examined < positives.fillna(0)) | (examined % 1 > 0)

@@ -10,28 +10,13 @@ from ntdgeo.io.surveys.measures import measure_of
 from ntdgeo.io.surveys.shapes import result_blocks
 from ntdgeo.io.tables.table import Table, fold, words_of
 from ntdgeo.io.units.places import coordinate_columns, coordinate_parts
+from ntdgeo.io.vocabulary import read_patterns
 from ntdgeo.runtime.run_log import RunLog
 
-# What a heading looks like, by its words; and the roles that, once read, leave nothing to miss.
-_LOOKS = {
-    "age": (r"ages?|aged|idades?|etari[ao]|dob|birth|naissance|nascimento", ("age", "age_end")),
-    "date": (r"dates?|years?|yr|annees?|anos?|period[eo]?|when", ("year", "date")),
-    "survey_type": (r"tas\d?|eet\d?|surveytype|activity|activite|actividade", ("survey_type",)),
-    "latitude": (r"lat(itude)?|gps|geopoint|coord\w*|northing", ("latitude",)),
-    "longitude": (r"long?|lng|longitude|easting", ("longitude",)),
-    "village": (
-        r"villages?|sites?|localit\w+|community|aldeia|place|hamlet|town|lieu|school|ecole|escola",
-        ("village",),
-    ),
-    "district": (r"districts?|distrito|county|woreda|adm2|orgunitlevel\d", ("district", "unit_id")),
-    "indicator": (r"diagnos\w+|assay|technique", ("indicator",)),
-}
-_NOT_OF_THE_SURVEY = re.compile(
-    r"mda|tdm|pc|round|rounds|treat\w*|trait\w*|entry|birth|naissance|nascimento|age|since"
-)
-_NOT_A_PLACE = re.compile(
-    "size|population|pop|type|selection|n|number|nombre|precision|accuracy|altitude"
-)
+_PATTERNS = read_patterns("likenesses")
+_LOOKS, _UNLESS = _PATTERNS["roles"], _PATTERNS["unless"]
+# Another role that, once read, leaves nothing to miss.
+_AS_GOOD = {"age": "age_end", "date": "year", "district": "unit_id"}
 _TAS, _CHILDREN = r"\b(tas|eet) ?[123]?\b", r"\b(child|enfant|crian|school.?(child|age))"
 _SCHOOL_YEARS = ("grade", "class", "classe", "schoolgrade", "schoolclass")
 _POSITIVE_CELL = re.compile(
@@ -91,10 +76,10 @@ def _looks_like(table: Table, column: str, read: set[str]) -> str:
 
     likenesses = [
         role
-        for role, (pattern, enough) in _LOOKS.items()
-        if has(pattern) and read.isdisjoint(enough)
-        and not (role == "date" and has(_NOT_OF_THE_SURVEY))
-        and not (role not in ("age", "date", "survey_type") and has(_NOT_A_PLACE))
+        for role, pattern in _LOOKS.items()
+        if has(pattern) and role not in read and _AS_GOOD.get(role) not in read
+        and not (role == "date" and has(_UNLESS["not_of_the_survey"]))
+        and not (role not in ("age", "date", "survey_type") and has(_UNLESS["not_a_place"]))
     ]  # fmt: skip
     measure = measure_of(table, column)
     is_positives = has(r"positi(ve|f|vo)s?|pos") and not has("percent|pct|rate|control|cut|from")
