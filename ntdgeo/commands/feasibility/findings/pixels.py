@@ -107,7 +107,8 @@ def find(
                 is_whole = scan.has_all_layers[pixels]
                 unit_sums += cover[:, pixels[is_whole]] @ values[:, is_whole].T
             advance(pixels.size)
-    for words, count in doubted.items():
+    for doubt, count in doubted.items():
+        (words,) = doubts.wording()(doubt)
         log.warn("In {count:# pixel|# pixels}, {doubt}.", count=count, doubt=words)
     layers = results.reshape(-1, *grid.shape)
     rasters = {
@@ -164,7 +165,7 @@ def _analyse_chunk(
         first_maps = np.searchsorted(method.years, analysis.timeline.years[rates.first_rows])
         bands[np.ix_(len(_BANDS) + first_maps, members)] = rates.bounce_back
         status[members] = analysis.status
-        doubted += Counter({words: int(is_so.sum()) for words, is_so in doubts.of_values(analysis)})
+        doubted += Counter({doubt: int(is_so.sum()) for doubt, is_so in doubts.of_values(analysis)})
     return chunk, bands, status, doubted
 
 

@@ -46,6 +46,7 @@ def find(
     pace = _rounds_per_year(table, options, log)
     places = table.surveys.sites().loc[[series.site for series in all_series]]
     analyses, results, stretches = [], [], []
+    prose = doubts.wording()
     doubted: dict[str, list[str]] = defaultdict(list)
     with log.stage("Finding trends", len(all_series)) as advance:
         for series, name in zip(all_series, places["village"], strict=True):
@@ -53,8 +54,9 @@ def find(
             analysis = Analysis.of(
                 series.timeline, pace, options.killed, biology, options.confidence
             )
-            raised = [words for words, is_so in doubts.of_values(analysis) if is_so[0]]
+            raised = [doubt for doubt, is_so in doubts.of_values(analysis) if is_so[0]]
             raised += doubts.of_rounds(series.timeline, analysis, pace, options)
+            raised = [prose(doubt)[0] for doubt in raised]
             for words in raised:
                 doubted[words].append(name)
             key = {"site": name, "indicator": series.label}
