@@ -12,8 +12,8 @@ from ntdgeo.errors import InputError
 from ntdgeo.models.schisto.equilibria import find_equilibria
 from ntdgeo.models.schisto.fitting import EGGS_PER_MATED_FEMALE, History, fit_transmission
 from ntdgeo.models.schisto.parameters import Parameters
+from ntdgeo.products.prose import Prose
 from ntdgeo.runtime.run_log import RunLog
-from ntdgeo.runtime.wording import span
 
 _MOST_STANDARD_ERRORS = 3
 
@@ -39,37 +39,16 @@ def find(history: History, p: Parameters, likelihood: str, rounds: int, log: Run
     with log.stage("Fitting transmission") as advance:
         fit = fit_transmission(history, p, likelihood)
         advance(1)
-    log.note("The community is taken to be at its untreated, endemic burden on the earliest date.")
     coverage, efficacy = history.coverage[history.is_round], history.efficacy[history.is_round]
-    if coverage.size:
-        log.note(
-            "In the fit, a round reaches {coverage} of the people, always the easiest to reach, "
-            "and removes {efficacy} of their worms (the columns coverage and efficacy, or "
-            "--coverage and --efficacy).",
-            coverage=span(coverage.min(), coverage.max(), "plain_percent"),
-            efficacy=span(efficacy.min(), efficacy.max(), "plain_percent"),
-        )
-    if history.days.size > 1 and not history.is_round.any():
-        log.warn("No row of --surveys is marked as treated, so the fit assumes no treatment.")
     errors = history.standard_error(np.maximum(fit.predicted, 1e-300))
     scores = (history.observed - fit.predicted) / errors
-    if missed := int((np.abs(scores) > _MOST_STANDARD_ERRORS).sum()):
-        log.warn(
-            "The best fit misses {count:# survey|# surveys} by over {most} standard errors "
-            "(fit.csv). The model does not describe this community, so neither the interval nor "
-            "the projection can be trusted. Check the rounds, coverage and kappa.",
-            count=missed,
-            most=_MOST_STANDARD_ERRORS,
-        )
-    if math.isnan(fit.lower):
-        log.warn(
-            "The surveys allow a lambda as low as {least:.3g}, the least that sustains infection "
-            "in the model, so the interval has no lower end. A light endemic burden needs a lower "
-            "kappa (--parameters).",
-            least=fit.least_endemic,
-        )
-    if math.isnan(fit.upper):
-        log.warn("The surveys set no upper limit on lambda, so the projection may be too hopeful.")
+    missed = int((np.abs(scores) > _MOST_STANDARD_ERRORS).sum())
+    is_untreated = history.days.size > 1 and not history.is_round.any()
+    prose = Prose("schisto", "fit")
+    for note in prose("assumed", coverage, efficacy):
+        log.note(note)
+    for warning in prose("doubts", fit, is_untreated, missed, _MOST_STANDARD_ERRORS):
+        log.warn(warning)
     at_upper = None
     if not math.isnan(fit.upper):
         at_upper = campaign_outcome(p._replace(snail_to_human=fit.upper), rounds)[1]
