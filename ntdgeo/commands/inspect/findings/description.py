@@ -12,6 +12,7 @@ from pyproj import CRS
 from ntdgeo.errors import InputError
 from ntdgeo.io.surveys.records import Surveys
 from ntdgeo.io.tables.table import Table
+from ntdgeo.products.prose import Prose
 from ntdgeo.runtime.wording import say
 
 UNKNOWN = "unknown"
@@ -52,6 +53,10 @@ class Description:
     def tell(self, message: str, /, **facts: object) -> None:
         """Add a sentence; see `say`."""
         self.facts.append(say(message, **facts))
+
+    def tell_of(self, part: str, *facts: object) -> None:
+        """Add the sentences of a part of `facts.j2`."""
+        self.facts += Prose("inspect", "facts")(part, *facts)
 
     def list_columns(self, table: Table, roles: Mapping[str | None, str]) -> None:
         """Every column, with its role and its first few values."""

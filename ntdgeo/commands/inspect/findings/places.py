@@ -29,17 +29,11 @@ def describe_boundaries(found: Description, options: InspectOptions, log: RunLog
         name_field=options.name_field,
         boundaries_where=options.where,
     )
-    fields, names = boundaries.fields, boundaries.unit_names
+    fields = boundaries.fields
     roles = {history_column_of(fields, role): role for role in ("unit_id", "region", "country")}
     roles |= dict.fromkeys(map(fields.find, COUNTRY_CODES), "country")
     found.list_columns(fields, roles | {boundaries.name_field: "unit name"})
-    found.tell(
-        "It has {names:# unit|# units} in {crs}: {names:listed}.",
-        names=names,
-        crs=crs_name(boundaries.frame.crs),
-    )
-    if repeats := len(names) - len(set(names)):
-        found.tell("{count:# unit has|# units have} the name of another.", count=repeats)
+    found.tell_of("boundaries", boundaries.unit_names, crs_name(boundaries.frame.crs))
 
 
 def describe_villages(
@@ -53,16 +47,5 @@ def describe_villages(
     found.list_columns(table, roles | coordinate_roles(table))
     position = require_coordinates(table, options.crs, log).dropna()
     sizes = table.numbers(column_of(table, "village_size"), whole=True, lenient=True)
-    found.tell(
-        "{located:# place has|# places have} coordinates, {named:,} a name and {sized:,} a "
-        "population. No column of test results was found.",
-        located=len(position),
-        named=int(table.text(column_of(table, "village")).count()),
-        sized=int((sizes > 0).sum()),
-    )
-    found.tell(
-        "They lie from longitude {low.longitude:.2f} to {high.longitude:.2f}, and latitude "
-        "{low.latitude:.2f} to {high.latitude:.2f}.",
-        low=position.min(),
-        high=position.max(),
-    )
+    names = table.text(column_of(table, "village"))
+    found.tell_of("villages", position, names.count(), (sizes > 0).sum())

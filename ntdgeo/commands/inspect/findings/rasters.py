@@ -49,14 +49,7 @@ def describe(found: Description, options: InspectOptions, log: RunLog) -> None:
     )
     found.name, layers = all_layers(sources, log)
     grid, (lowest, highest) = layers[0].raster.grid, _ranges(layers)
-    found.tell(
-        "It has {layers:# layer|# layers} of {grid.width:,} by {grid.height:,} pixels, each about "
-        "{km:.2g} km across, in {crs}.",
-        crs=crs_name(grid.crs),
-        layers=layers,
-        grid=grid,
-        km=grid.pixel_side_km(),
-    )
+    found.tell_of("grid", layers, grid, crs_name(grid.crs))
     if found.kind == UNKNOWN:
         found.kind = _kind_of(found, layers, float(np.fmax.reduce(highest)))
     roles: dict[tuple[str, int, str], str] = {}
@@ -121,12 +114,7 @@ def _describe_population(
         found.tell("It is too large to add up here. A run shows the people of its own area.")
         return
     totals = [(np.nansum(each), np.isfinite(each).sum()) for _, each in population.counts()]
-    people, cells = np.sum(totals, axis=0)
-    found.tell(
-        "It holds {people:,.0f} people, in {cells:,.0f} pixels with a value. Check that total.",
-        people=people,
-        cells=cells,
-    )
+    found.tell_of("population", *np.sum(totals, axis=0))
 
 
 def _describe_map(
@@ -164,20 +152,5 @@ def _describe_map(
         area = next(layers[0].raster.scattered_windows(_MOST_VALUES_SCANNED // len(roles)))
         found.tell("It is large, so only a part is checked here. A run checks all of its area.")
     scan = prevalence.scan(area, options.prevalence_scale, is_mf=is_mf)
-    found.tell(
-        "{mapped:# pixel has|# pixels have} an estimate, and {empty:,} none.",
-        mapped=int(scan.has_all_layers.sum()),
-        empty=int((~scan.has_all_layers).sum()),
-    )
-    if partial := int((scan.has_some_layers & ~scan.has_all_layers).sum()):
-        found.tell(
-            "Set aside: {count:# pixel that lacks|# pixels that lack} a layer.", count=partial
-        )
-    found.tell(
-        "Prevalence averages {mean:small_percent} by pixel, and reaches {highest:small_percent}."
-        if len(roles) == 1
-        else "Its first layer averages {mean:small_percent} by pixel, and the highest value of any "
-        "is {highest:small_percent}.",
-        mean=scan.first_layer_average,
-        highest=scan.highest,
-    )
+    partial = (scan.has_some_layers & ~scan.has_all_layers).sum()
+    found.tell_of("prevalence", scan, partial, len(roles))

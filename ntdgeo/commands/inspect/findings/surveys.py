@@ -61,21 +61,9 @@ def _roles(table: Table) -> dict[str | None, str]:
 
 def _tell_rows(found: Description, surveys: Surveys) -> None:
     rows = surveys.frame
-    sites = rows.drop_duplicates("site")
-    found.tell(
-        "Used: {rows:# row|# rows} at {sites:# site|# sites}, {located:,} with coordinates.",
-        rows=len(rows),
-        sites=len(sites),
-        located=int(sites["longitude"].notna().sum()),
-    )
-    if len(surveys.reasons):
-        found.tell("Set aside: {why}.", why=surveys.reason_counts())
-    if len(surveys.as_read) and (lost := surveys.is_lost & shows_infection(surveys.as_read)).any():
-        found.tell(
-            "Of those, {count:# shows|# show} infection (the first is row {row}).",
-            count=int(lost.sum()),
-            row=surveys.table.row_name(lost.idxmax()),
-        )
+    sites, read = rows.drop_duplicates("site"), surveys.as_read
+    lost = read.index[surveys.is_lost & shows_infection(read)] if len(read) else []
+    found.tell_of("rows", surveys, len(sites), sites["longitude"].count(), lost)
     found.tell_years(rows["year"])
     if (undated := int(rows["year"].isna().sum())) > 0:
         found.tell("{count:# row has|# rows have} no year.", count=undated)
@@ -87,24 +75,10 @@ def _tell_results(found: Description, rows: pd.DataFrame) -> None:
     """Totals by test, which the user can check against their own."""
     groups = rows.groupby(["indicator", "is_other_disease", "is_children_only"])
     totals = groups[["examined", "positive"]].sum().assign(rows=groups.size())
-    for row in totals.nlargest(_MOST_TESTS_SHOWN, "examined").reset_index().itertuples():
-        test = say("no named test") if row.indicator == UNKNOWN else row.indicator
-        found.tell(
-            "Results of {test}, {ages}: {positive:,.0f} positive of {examined:,.0f} "
-            "({share:small_percent}), in {rows:# row|# rows}.",
-            test=say("{test} (not filariasis)", test=test) if row.is_other_disease else test,
-            ages=say("in children only") if row.is_children_only else say("taken as all ages"),
-            positive=row.positive,
-            examined=row.examined,
-            share=row.positive / row.examined,
-            rows=row.rows,
-        )
-    if (more := len(totals) - _MOST_TESTS_SHOWN) > 0:
-        found.tell("{count:# smaller group is|# smaller groups are} not shown.", count=more)
-    if tas := int(rows["tas"].notna().sum()):
-        found.tell("{count:# row is|# rows are} of a TAS.", count=tas)
-    if daytime := int(rows["is_daytime"].sum()):
-        found.tell("In {count:# row|# rows} blood was taken by day.", count=daytime)
+    shown = totals.nlargest(_MOST_TESTS_SHOWN, "examined").reset_index()
+    shown["is_unnamed"] = shown["indicator"] == UNKNOWN
+    more = len(totals) - _MOST_TESTS_SHOWN
+    found.tell_of("results", shown, more, rows["tas"].count(), rows["is_daytime"].sum())
 
 
 @contextmanager
@@ -164,19 +138,7 @@ def describe_people(found: Description, table: Table, options: InspectOptions, l
     found.list_columns(table, roles | coordinate_roles(table))
     source: Any = options.file
     people = line_lists.read_line_list(source, (), "people", options.reading, log)
-    rows = people.frame
-    found.tell(
-        "Used: {people:,.0f} people, {tested:,.0f} of them tested and {positive:,.0f} positive.",
-        people=rows["people"].sum(),
-        tested=(rows["people"] - rows["untested"]).sum(),
-        positive=rows["positives"].sum(),
-    )
-    if len(people.rejected):
-        found.tell(
-            "Set aside: {count:,} without coordinates, {positive:,.0f} of them positive.",
-            count=len(people.rejected),
-            positive=people.rejected["positives"].sum(),
-        )
+    found.tell_of("people", people.frame, people.rejected)
 
 
 def coordinate_roles(table: Table) -> dict[str | None, str]:
