@@ -8,21 +8,17 @@ import pandas as pd
 from ntdgeo.errors import InputError
 from ntdgeo.io.surveys.columns import column_of
 from ntdgeo.io.tables.table import Table, fold
+from ntdgeo.io.vocabulary import read_words
 from ntdgeo.runtime.run_log import RunLog
 
-_ELEMENT_NAMES = ("dataname", "data_element_name", "data_element", "dx", "data", "donnees", "dados")
-_VALUE_NAMES = ("value", "valeur", "valor")
-_CATEGORY_NAMES = ("category_option_combo_name", "category_option_combo", "cat_opt_combo")
-# These differ between the values of one survey, and say nothing of it.
-_OF_ONE_VALUE = re.compile(
-    r"(data(element)?|dx|cat(egory)?opt(ion)?combo)(u?id|code|name|description)?|storedby|created"
-    "|lastupdated|comments?|followup|deleted|numerator|denominator|factor|multiplier|divisor"
-)
+_WORDS = read_words("dhis2")
+_NAMES = _WORDS["headings"]
+_OF_ONE_VALUE = re.compile("|".join(_WORDS["patterns"]["of_one_value"]))
 
 
 def has_row_per_element(table: Table) -> bool:
     """Whether one column names what another counts."""
-    is_long = table.find(*_VALUE_NAMES) and table.find(*_ELEMENT_NAMES)
+    is_long = table.find(*_NAMES["value"]) and table.find(*_NAMES["element"])
     return bool(is_long and not (column_of(table, "positive") or column_of(table, "prevalence")))
 
 
@@ -30,10 +26,10 @@ def with_elements_as_columns(table: Table, log: RunLog) -> Table:
     """Each place and period becomes one row, which keeps the number of its first."""
     if not has_row_per_element(table):
         return table
-    element, value = table.require(*_ELEMENT_NAMES), table.require(*_VALUE_NAMES)
+    element, value = table.require(*_NAMES["element"]), table.require(*_NAMES["value"])
     if (is_unnamed := table.text(element).isna()).any():
         raise table.error(element, is_unnamed, "is missing. Name the data element in every row")
-    category = table.text(table.find(*_CATEGORY_NAMES)).fillna("default")
+    category = table.text(table.find(*_NAMES["category"])).fillna("default")
     names = table.text(element) + (" " + category).where(category.map(fold) != "default", "")
     kept = [
         column

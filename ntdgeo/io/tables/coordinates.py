@@ -3,13 +3,9 @@
 import re
 
 from ntdgeo.io.tables.table import fold
+from ntdgeo.io.vocabulary import read_words
 
-_HEMISPHERES = {
-    "latitude": dict.fromkeys(("n", "north", "nord", "norte"), 1)
-    | dict.fromkeys(("s", "south", "sud", "sul"), -1),
-    "longitude": dict.fromkeys(("e", "east", "est", "l", "leste", "este"), 1)
-    | dict.fromkeys(("w", "west", "o", "ouest", "oeste"), -1),
-}
+_HEMISPHERES = read_words("dates_and_directions")
 _PART = r"\d+(?:[.,]\d+)?"
 _LETTERED = re.compile(rf"({_PART}) ?d ?({_PART}) ?m(?: ?({_PART}) ?s)?")
 _MARKS = re.compile(r"[°º˚'’‘′´`\"”“″:]|deg(?:rees?)?|min|sec")
@@ -28,7 +24,8 @@ _TWO_ANGLES = (
 
 def hemisphere_sign(word: str, axis: str) -> int | None:
     """1 or -1 for a hemisphere of `latitude` or `longitude`, in English, French or Portuguese."""
-    return _HEMISPHERES[axis].get(fold(word))
+    sides, word = _HEMISPHERES[axis], fold(word)
+    return 1 if word in sides["positive"] else -1 if word in sides["negative"] else None
 
 
 def parse_angle(text: str, axis: str) -> float:

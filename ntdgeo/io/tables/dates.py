@@ -8,13 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ntdgeo.io.tables.table import Table, fold
+from ntdgeo.io.vocabulary import read_words
 
-# How each month's name starts, in English, French and Portuguese.
-_MONTH_STARTS = (
-    ("jan",), ("feb", "fev"), ("mar",), ("apr", "avr", "abr"), ("may", "mai"), ("jun", "juin"),
-    ("jul", "juil"), ("aug", "aou", "ago"), ("sep", "set"), ("oct", "out"), ("nov",),
-    ("dec", "dez"),
-)  # fmt: skip
+_MONTH_STARTS = [tuple(each) for each in read_words("dates_and_directions")["months"].values()]
 _TIME_OF_DAY = re.compile(r"[T\s]+\d{1,2}:\d{2}.*")
 _YEAR_LAST = re.compile(r"(\d{1,2})[-/. ](\d{1,2})[-/. ](\d{4}|\d{2})")
 _PERIOD = re.compile(r"(\d{4})(?:[- ]?([QTSW])|(?=\d\d$))(\d\d?)", re.IGNORECASE)  # as in DHIS2
