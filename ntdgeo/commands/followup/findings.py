@@ -17,10 +17,11 @@ from ntdgeo.io.surveys.result_cells import EXAMINED_NAMES, RESULT_NAMES
 from ntdgeo.io.tables.table import fold
 from ntdgeo.io.vectors.layer_files import with_results
 from ntdgeo.pipelines.summaries import RowCounts
+from ntdgeo.products.field_meanings import field_meanings
 from ntdgeo.spatial.geodesy import LONLAT, wrap_longitude
 
 _PLACE = ("longitude", "latitude")
-_FOCUS_FIELDS = ("suspected", "triggers", "people", "untested", "positives", "status", *_PLACE)
+_OUR_COLUMNS = ("examined", "residents", "known_pos", "geometry")
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,13 +96,7 @@ def _with_own_fields(line_list: LineList, rows: np.ndarray, ours: pd.DataFrame) 
         axis=1,
     )
     # A column that looked like results could be read back in place of the one to fill in.
-    taken = {
-        *map(fold, (*RESULT_NAMES, *EXAMINED_NAMES)),
-        "examined",
-        "residents",
-        "knownpos",
-        "geometry",
-    }
+    taken = {*map(fold, (*RESULT_NAMES, *EXAMINED_NAMES, *_OUR_COLUMNS))}
     kept = [column for column in line_list.own_columns if fold(column) not in taken]
     own = gpd.GeoDataFrame(
         line_list.table.frame.loc[chosen.index, kept].reset_index(drop=True),
@@ -126,7 +121,7 @@ def _suspected_foci(
         middle = outlines[-1].centroid
         place = round(float(wrap_longitude(middle.x, 0)), 6), round(middle.y, 6)
         records.append((number, len(members), *counts, "focus", *place))
-    fields = pd.DataFrame(records, columns=list(_FOCUS_FIELDS))
+    fields = pd.DataFrame(records, columns=list(field_meanings("followup")["suspected_foci"]))
     return gpd.GeoDataFrame(fields, geometry=outlines, crs=LONLAT)
 
 

@@ -77,10 +77,10 @@ class Rates:
     r_eff: np.ndarray
 
 
-def bounce_back_rate(post: np.ndarray, next_pre: np.ndarray, years: float = 1.0) -> np.ndarray:
+def bounce_back_rate(post: np.ndarray, next_pre: np.ndarray) -> np.ndarray:
     """Equation 12 of the paper. There is no rate from zero."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(post > 0, (next_pre / post - 1) / years, np.nan)
+        return np.where(post > 0, next_pre / post - 1, np.nan)
 
 
 def bounce_back_rates(timeline: Timeline, biology: Biology) -> Rates:

@@ -36,7 +36,6 @@ class Outlook:
     crossings: pd.DataFrame
     observed: pd.DataFrame
     projected_surveys: pd.DataFrame
-    last_survey_year: int
 
 
 def programme_of(coverage: pd.DataFrame) -> Programme:
@@ -79,18 +78,15 @@ def look_ahead(
         paths = yearly_paths(
             fit.fitted, programme_of(coverage), first_year, options.workers, advance
         )
-    villages, last_survey_year = fit.fitted.villages, int(surveys.frame["year"].max())
+    villages = fit.fitted.villages
     paths["village"] = paths["site"].map(villages["village"])
     observed = _against_paths(surveys.frame, paths, villages)
     crossings = _crossings(paths, observed, villages)
-    paths["projected"] = (paths["year"] > paths["site"].map(_last_years(observed))).astype(int)
+    last_years = observed.groupby("site")["year"].max()
+    paths["projected"] = (paths["year"] > paths["site"].map(last_years)).astype(int)
     projected = _projected_surveys(paths, observed, crossings, survey_years, options)
     paths = paths.set_index("site")[list(_FIELDS["paths"])]
-    return Outlook(coverage, paths, crossings, observed, projected, last_survey_year)
-
-
-def _last_years(observed: pd.DataFrame) -> pd.Series:
-    return observed.groupby("site")["year"].max()
+    return Outlook(coverage, paths, crossings, observed, projected)
 
 
 def _of_indicator(rows: pd.DataFrame, statistic: str) -> np.ndarray:
