@@ -106,10 +106,8 @@ def add_definition(definitions: Element, identity: str, layer: StyledLayer) -> E
 def combined_qlr(title: str, by_folder: Mapping[str, str]) -> str:
     """One definition from the `qlr` of each of some subfolders. Only the first is switched on."""
     root = Element("qlr")
-    whole, definitions = (
-        _add_group(_add_group(root, "", True), title, True),
-        add(root, "maplayers"),
-    )
+    whole = _add_group(_add_group(root, "", True), title, True)
+    definitions = add(root, "maplayers")
     for folder, text in by_folder.items():
         (group,), layers = fromstring(text)
         group.set("name", f"{folder}: {group.get('name')}")

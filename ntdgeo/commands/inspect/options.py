@@ -1,14 +1,8 @@
 """The options of `inspect`."""
 
 from ntdgeo.io.files.sources import Assignments, RasterSource, TableSource
-from ntdgeo.options import kinds
+from ntdgeo.options import kinds, shared
 from ntdgeo.options.declaration import Need, advanced, main_input, option
-from ntdgeo.options.shared import (
-    OptionalReportOptions,
-    PopulationOptions,
-    PrevalenceOptions,
-    TableOptions,
-)
 
 KINDS = {
     "surveys": "surveys",
@@ -39,13 +33,13 @@ OF_BOUNDARIES = Need("to boundaries")
 OF_MAPS = Need("to a prevalence map")
 OF_POPULATION = Need("to a population grid")
 OF_RASTERS = Need("to a raster")
-_SCALE = PrevalenceOptions.declared["prevalence_scale"].kind
-_POPULATION_TYPE = PopulationOptions.declared["population_type"].kind
+_SCALE = shared.PrevalenceOptions.declared["prevalence_scale"].kind
+_POPULATION_TYPE = shared.PopulationOptions.declared["population_type"].kind
 
 
 class InspectOptions(
-    TableOptions,
-    OptionalReportOptions,
+    shared.TableOptions,
+    shared.OptionalReportOptions,
     needs={"column": OF_TABLES, "where": OF_ROWS, "layer": OF_ROWS},
 ):
     """What does ntdgeo take this file to be?

@@ -10,12 +10,6 @@ from ntdgeo.commands.run import Run, command
 from ntdgeo.commands.schisto import inputs, outputs
 from ntdgeo.commands.schisto.findings import fits, model
 from ntdgeo.commands.schisto.findings.banks import BankPlan
-from ntdgeo.commands.schisto.findings.model import (
-    WITH_LIMIT,
-    WITHOUT_LIMIT,
-    SchistoSummary,
-    Variant,
-)
 from ntdgeo.commands.schisto.options import DEFAULT_LIKELIHOOD, SchistoOptions
 from ntdgeo.engine.feasibility.model_trends import parameter_grid
 from ntdgeo.engine.projection.bank import Bank
@@ -25,7 +19,7 @@ from ntdgeo.products.prose import Prose
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class SchistoResult(Result[SchistoSummary]):
+class SchistoResult(Result[model.SchistoSummary]):
     """What `schisto` found.
 
     Attributes
@@ -50,7 +44,9 @@ def schisto(options: SchistoOptions, run: Run) -> SchistoResult:
     if history is not None:
         fit = fits.find(history, p, options.likelihood or DEFAULT_LIKELIHOOD, years, log)
         p = fit.parameters
-    variants = [Variant.of(name, p, years) for name in (WITH_LIMIT, WITHOUT_LIMIT)]
+    variants = [
+        model.Variant.of(name, p, years) for name in (model.WITH_LIMIT, model.WITHOUT_LIMIT)
+    ]
     summary, tables = model.model_summary(variants, years), model.model_tables(variants)
     if fit is not None:
         summary["fit"], tables = fit.summary, tables | fit.tables

@@ -8,12 +8,7 @@ import shapely
 from pyproj import CRS
 from scipy.spatial import KDTree
 
-from ntdgeo.engine.microfoci.landscape import (
-    VILLAGE_SPREAD_KM,
-    Households,
-    household_sizes,
-    scatter_km,
-)
+from ntdgeo.engine.microfoci import landscape
 from ntdgeo.spatial.geodesy import reproject
 from ntdgeo.spatial.grid import Grid
 
@@ -42,7 +37,7 @@ def households_on_grid(
     villages_km: np.ndarray | None,
     outline_km: shapely.Geometry | None,
     rng: np.random.Generator,
-) -> Households:
+) -> landscape.Households:
     """Keep people in their cell, nearer to any village there, and in the nearest village."""
 
     def place_km(column: np.ndarray, row: np.ndarray) -> np.ndarray:
@@ -56,11 +51,11 @@ def households_on_grid(
     tree = None if villages_km is None else KDTree(villages_km)
     if tree is not None and split > 1:
         gap_km = tree.query(place_km(column + 0.5, row + 0.5))[0]
-        appeal *= np.exp(-np.minimum(gap_km, _VILLAGE_PULL_KM) / VILLAGE_SPREAD_KM)
+        appeal *= np.exp(-np.minimum(gap_km, _VILLAGE_PULL_KM) / landscape.VILLAGE_SPREAD_KM)
     cell = np.ravel_multi_index(plots[:2], cell_people.shape)
     plot_people = cell_people.ravel()[cell] * appeal / np.bincount(cell, appeal)[cell]
 
-    sizes = household_sizes(round(plot_people.sum()), rng)
+    sizes = landscape.household_sizes(round(plot_people.sum()), rng)
     # Both are laid end to end, so that no cell is out by more than the households at its ends.
     middles = (np.cumsum(sizes) - sizes / 2) / sizes.sum()
     plot = np.searchsorted(np.cumsum(plot_people) / plot_people.sum(), middles)
@@ -71,7 +66,7 @@ def households_on_grid(
 
     positions_km = _drawn_inside(draw_km, sizes.size, outline_km)
     villages = np.zeros(sizes.size, int) if tree is None else tree.query(positions_km)[1]
-    return Households(positions_km, sizes, villages)
+    return landscape.Households(positions_km, sizes, villages)
 
 
 def households_in_villages(
@@ -79,17 +74,17 @@ def households_in_villages(
     village_people: np.ndarray,
     outline_km: shapely.Geometry | None,
     rng: np.random.Generator,
-) -> Households:
+) -> landscape.Households:
     """Scatter each village's people around it, as in the paper's landscape."""
     inhabited = np.flatnonzero(village_people > 0)
-    sizes = [household_sizes(int(people), rng) for people in village_people[inhabited]]
+    sizes = [landscape.household_sizes(int(people), rng) for people in village_people[inhabited]]
     villages = np.repeat(inhabited, [each.size for each in sizes])
 
     def draw_km(households: np.ndarray) -> np.ndarray:
-        return villages_km[villages[households]] + scatter_km(households.size, rng)
+        return villages_km[villages[households]] + landscape.scatter_km(households.size, rng)
 
     positions_km = _drawn_inside(draw_km, villages.size, outline_km)
-    return Households(positions_km, np.concatenate(sizes), villages)
+    return landscape.Households(positions_km, np.concatenate(sizes), villages)
 
 
 def _drawn_inside(

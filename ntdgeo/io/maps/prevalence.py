@@ -240,10 +240,8 @@ class PrevalenceMap:
                 )
             else:
                 wrong = (spread[0] > mean + 1e-3) | (spread[1] < mean - 1e-3)
-                cause, remedy = (
-                    "but the bounds must enclose the mean",
-                    "Check which layer is which.",
-                )
+                cause = "but the bounds must enclose the mean"
+                remedy = "Check which layer is which."
             if wrong.any():
                 pixel = int(wrong.argmax())
                 layer = 2 if len(spread) == 2 and spread[1][pixel] < mean[pixel] else 1

@@ -10,14 +10,8 @@ import pandas as pd
 from ntdgeo.engine.microfoci.tracing import Register
 from ntdgeo.errors import InputError
 from ntdgeo.io.files.sources import Reading, TableSource
+from ntdgeo.io.surveys import result_cells
 from ntdgeo.io.surveys.followup_results import read_batch, with_batches
-from ntdgeo.io.surveys.result_cells import (
-    EXAMINED_NAMES,
-    ID_NAMES,
-    read_examined,
-    read_results,
-    result_column,
-)
 from ntdgeo.io.tables.selection import matching_rows
 from ntdgeo.io.tables.table import LATITUDE_NAMES, LONGITUDE_NAMES, Table, fold
 from ntdgeo.io.tables.table_files import read_table, read_with_roles
@@ -29,10 +23,10 @@ NO_COORDINATES = "no coordinates"
 
 # Each role of `--column`, and its other usual names.
 ROLES = {
-    "id": ID_NAMES,
+    "id": result_cells.ID_NAMES,
     "household": ("household_id", "hh_id", "hh", "menage", "id_menage", "agregado"),
     "residents": (),  # a line list's household_size must not turn each person into a household
-    "examined": EXAMINED_NAMES,
+    "examined": result_cells.EXAMINED_NAMES,
     "result": (),
     "longitude": (),
     "latitude": (),
@@ -106,7 +100,7 @@ def columns_of(table: Table) -> dict[str, Any]:
     """By role, the column or None. The result's is always there."""
     roles = ("id", "household", "residents", "examined")
     return {role: table.find(role, *ROLES[role]) for role in roles} | {
-        "result": result_column(table)
+        "result": result_cells.result_column(table)
     }
 
 
@@ -150,8 +144,8 @@ def _counts(table: Table, columns: dict[str, Any], by: str, log: RunLog) -> pd.D
             "person. Also test the rest of each positive household. For a line list, name its "
             "households with --column household=NAME."
         )
-    positives = read_results(table, columns["result"], most, log)
-    examined = read_examined(table, columns["examined"], positives, most, log)
+    positives = result_cells.read_results(table, columns["result"], most, log)
+    examined = result_cells.read_examined(table, columns["examined"], positives, most, log)
     if columns["examined"] is None and (people > 1).any():
         log.warn(
             f"{table.name} has no column examined, so a household with a result counts as fully "

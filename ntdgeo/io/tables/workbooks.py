@@ -218,10 +218,8 @@ def _with_xls_details(sheets: list[Sheet], data: bytes) -> list[Sheet]:
         elif kind == _XLS_ERROR and record[7]:
             sheets[index].put(first + 1, second, _ERROR)
         elif kind in (_XLS_NUMBER, _XLS_SHORT_NUMBER, _XLS_SHORT_NUMBERS, _XLS_FORMULA):
-            sheet, count = (
-                sheets[index],
-                (len(record) - 6) // 6 if kind == _XLS_SHORT_NUMBERS else 1,
-            )
+            sheet = sheets[index]
+            count = (len(record) - 6) // 6 if kind == _XLS_SHORT_NUMBERS else 1
             for step in range(count):
                 (style,) = struct.unpack_from("<H", record, 4 + 6 * step)
                 if style < len(styles) and styles[style] in percent_formats:
