@@ -14,6 +14,10 @@ from affine import Affine
 from click.testing import CliRunner
 
 from ntdgeo.cli.main import main
+from ntdgeo.io.maps.prevalence import PrevalenceMap
+from ntdgeo.io.maps.prevalence_layers import MapSources
+from ntdgeo.products.output_folder import OutputFolder
+from ntdgeo.runtime.run_log import RunLog
 from tests.places import ROOT
 
 
@@ -168,3 +172,27 @@ def skip_drawing(patch, png_of_title):
 
     patch.setattr("ntdgeo.products.folder.Products._drawn_figure", drawn)
     patch.setattr("ntdgeo.products.printing.booklet", lambda pages: b"")
+
+
+def publish(target, names, overwrite=False):
+    folder = OutputFolder(target, overwrite)
+    try:
+        for name in names:
+            folder.path(name).write_text("ours")
+        folder.publish({"versions": {"ntdgeo": "0"}})
+    finally:
+        folder.discard()
+
+
+def contents(folder):
+    return sorted(p.relative_to(folder).as_posix() for p in folder.rglob("*") if p.is_file())
+
+
+def read_draws(source, scale=None, **options):
+    """(draw, row, column) as `project` sees them, north up."""
+    prevalence = PrevalenceMap(MapSources(source, **options), RunLog())
+    scan, grid = prevalence.scan(prevalence.grid.whole, scale), prevalence.grid
+    values = np.full((grid.size, prevalence.draw_count), np.nan)
+    for pixels, draws in prevalence.draws(scan, scan.has_all_layers):
+        values[pixels] = draws
+    return values.T.reshape(-1, *grid.shape)[:, :: -int(np.sign(grid.transform.e))]

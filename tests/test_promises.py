@@ -8,6 +8,7 @@ import shutil
 
 import ntdgeo
 from ntdgeo.cli.main import main
+from ntdgeo.io.guidelines import default_guideline
 from ntdgeo.io.model_files.banks import load_npz
 from ntdgeo.io.model_files.scenario_files import read_scenario_file
 from ntdgeo.io.model_files.stopping_rules import read_rule
@@ -79,8 +80,8 @@ def test_a_bank_of_the_second_release_still_projects(tmp_path):
 
 
 def test_a_rule_for_stopping_and_its_bank_still_work(tmp_path):
-    rule = read_rule(RELEASED / "stopping-1.toml", RunLog())
-    assert (rule.rounds, rule.site_test, rule.tas_target, rule.watch_years) == (
+    rule = read_rule(RELEASED / "stopping-1.toml", default_guideline(), RunLog())
+    assert (rule.guideline.rounds, rule.site_test, rule.guideline.tas_target, rule.watch_years) == (
         3,
         "antigen",
         0.01,

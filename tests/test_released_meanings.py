@@ -14,6 +14,7 @@ RELEASED = json.loads((ROOT / "tests" / "released" / "meanings.json").read_bytes
 CORRECTED_DEFAULTS = {
     ("ntdgeo.project", "estimator"): "'tapered'",  # distance gave infection to a map of zeros
 }
+NOW_OPTIONAL = {("ntdgeo.assess", "surveys")}  # every call that gave it means what it did
 
 
 @pytest.mark.parametrize("place", [place for place in RELEASED if "." in place])
@@ -22,7 +23,8 @@ def test_functions_keep_their_defaults_and_their_first_argument(place):
     for name, released in RELEASED[place].items():
         now = parameters[name]
         position = "" if now.kind is now.KEYWORD_ONLY else "first: "
-        default = "required" if now.default is now.empty else repr(now.default)
+        is_required = now.default is now.empty or (place, name) in NOW_OPTIONAL
+        default = "required" if is_required else repr(now.default)
         assert position + default == CORRECTED_DEFAULTS.get((place, name), released)
 
 

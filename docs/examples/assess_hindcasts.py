@@ -15,12 +15,11 @@ import pandas as pd
 from scipy import stats
 
 import ntdgeo
-from ntdgeo.commands.assess import outputs
+from ntdgeo.commands.assess.inputs import read
 from ntdgeo.commands.assess.options import AssessOptions
 from ntdgeo.engine.assessment.predictions import scores_by_test
 from ntdgeo.engine.assessment.unknowns import WIDE_PRIOR, Country, Prior
-from ntdgeo.pipelines.forecast import inputs
-from ntdgeo.pipelines.forecast import results as findings
+from ntdgeo.pipelines.forecast import inputs, layers, results
 from ntdgeo.pipelines.forecast.fitting import chain_processes
 from ntdgeo.pipelines.forecast.hindcast import Hindcast
 from ntdgeo.runtime.run_log import RunLog
@@ -57,11 +56,16 @@ def arguments(data, country):
     }
 
 
+def forecast_inputs(options, log):
+    options = options.checked()
+    return inputs.read(*read(options, log), options, log)
+
+
 def fitted(data, country, prior, cut=None):
     options = AssessOptions(**arguments(data, country), hindcast=cut, scenario="none", years=1)
     log = RunLog()
     with chain_processes(None) as side:
-        return findings.learn(inputs.read(options.checked(), log), prior, side, log)
+        return results.learn(forecast_inputs(options, log), prior, side, log)
 
 
 def learnt(posteriors):
@@ -95,9 +99,9 @@ def auc(scores, is_case):
 def stopping_in_burkina(data, prior):
     """From 2013, against who was still treated in 2022 and which sites failed since."""
     given, log = arguments(data, "Burkina Faso"), RunLog()
-    options = AssessOptions(**given | {"as_of": 2013}, scenario="annual80", years=9).checked()
-    found = findings.find(inputs.read(options, log), {}, log, prior)
-    whole = inputs.read(AssessOptions(**given).checked(), log)
+    options = AssessOptions(**given | {"as_of": 2013}, scenario="annual80", years=9)
+    found = results.find(forecast_inputs(options, log), log, prior)
+    whole = forecast_inputs(AssessOptions(**given), log)
     last = whole.history.frame.query("year == 2022")
     is_treated = (last["rounds"] * last["chance"] >= 1).to_numpy()
     places = {name: given[name] for name in ("boundaries", "boundaries_where")}
@@ -109,12 +113,12 @@ def stopping_in_burkina(data, prior):
     for name, units in found.scenario_units.items():
         p_stop, by_auc = units["p_stop"], auc(-units["p_stop"].fillna(1), is_treated)
         print(f"{name}: AUC {by_auc:.3f}; expected to have stopped {p_stop.fillna(1).sum():.1f}")
-    later = whole.programme.rows.query("year >= 2013").dropna(subset="longitude")
+    later = whole.surveys.rows.query("year >= 2013").dropna(subset="longitude")
     sites = later.groupby("site").agg(
         {"longitude": "first", "latitude": "first", "has_failed": "any"}
     )
     pixels = found.inputs.area.pixels_at(sites["longitude"], sites["latitude"])
-    risks = outputs.raster_products(found)["now/failure_probability"].bands()["probability"]
+    risks = layers.raster_products(found)["now/failure_probability"].bands()["probability"]
     sites["ours"] = risks.ravel()[pixels]
     sites["baseline"] = mapped.rasters["prevalence"].band("mean").ravel()[pixels]
     sites = sites.dropna()

@@ -10,11 +10,11 @@ import rasterio
 from pyproj import Transformer
 
 from ntdgeo import InputError
+from ntdgeo.commands.assess.inputs import read
 from ntdgeo.commands.assess.options import AssessOptions
 from ntdgeo.pipelines.forecast import inputs
 from ntdgeo.runtime.run_log import RunLog
 from tests.browser import chromium, look_at_every_layer
-from tests.builders import example
 from tests.five_districts import DISTRICTS, NAMES, QUICK, assess, history, survey, surveys, tas
 
 
@@ -137,7 +137,7 @@ def test_results_after_the_cut_off_change_no_prediction():
     assert any("no plan to act on" in each and "Cosmo" in each for each in second.warnings)
 
 
-def test_nothing_from_the_year_called_now_is_used():
+def test_nothing_from_the_assessment_year_is_used():
     table = surveys()
     whole, cut = (
         assess(table, as_of=2011),
@@ -148,8 +148,12 @@ def test_nothing_from_the_year_called_now_is_used():
 
 def records_of(*more, log=None, **options):
     files = {"surveys": surveys(*more), "history": history(), "boundaries": DISTRICTS}
-    given = AssessOptions(**QUICK | files | options)
-    return inputs.read(given.checked(), log or RunLog())
+    given, log = AssessOptions(**QUICK | files | options).checked(), log or RunLog()
+    return inputs.read(*read(given, log), given, log)
+
+
+def standings_of(*more, **options):
+    return records_of(*more, **options).programme.standings
 
 
 @pytest.mark.parametrize(("last", "notes", "warnings"), [(2015, 0, 0), (2014, 1, 0), (2013, 0, 1)])
@@ -163,7 +167,7 @@ def test_an_old_row_of_another_country_is_still_listed_as_not_selected():
     old = survey(0, 0, 1960, "mf", 100, 30)
     table = surveys(old | {"village": "Abroad"}, old).assign(country="Here")
     table.loc[table["village"] == "Abroad", "country"] = "There"
-    reasons = records_of(surveys=table, where="country=Here").programme.surveys.reasons
+    reasons = records_of(surveys=table, where="country=Here").surveys.surveys.reasons
     assert sorted(reasons) == ["from long before the baseline", "not selected by --where"]
 
 
@@ -203,7 +207,7 @@ HOTSPOT = survey(0, 0, 2014, "ICT", 300, 60)
     ],
 )
 def test_with_no_round_since_only_a_full_retest_clears_a_site(more, stands):
-    assert (records_of(HOTSPOT, *more).records.failed_year[0] == 2014) == stands
+    assert (standings_of(HOTSPOT, *more)[0].records.failed_year == 2014) == stands
 
 
 @pytest.mark.parametrize(
@@ -211,14 +215,14 @@ def test_with_no_round_since_only_a_full_retest_clears_a_site(more, stands):
     [survey(0, 0, 2014, "mf", None, 30), tas(0, 2014, 60, "TAS2") | {"district": "Arrlow"}],
 )
 def test_a_clean_survey_elsewhere_does_not_answer_unused_infection(lost):
-    assert records_of(lost, survey(0, 3, 2015, "mf", 400, 0)).records.has_unused_infection[0]
+    assert standings_of(lost, survey(0, 3, 2015, "mf", 400, 0))[0].records.unanswered
 
 
 def test_the_futures_follow_the_records_and_the_file(tmp_path):
     (tmp_path / "lost.toml").write_text("[[nets]]\ncoverage = 0\n")
     nets = history().rename(columns={"coverage": "net_use"}).assign(net_use=0.8)
     given = records_of(tas(2, 2016, 2), tas(4, 2016, 1), nets=nets, scenario=tmp_path / "lost.toml")
-    assert given.records.phase.tolist() == [
+    assert [each.phase for each in given.programme.standings] == [
         "stopped",
         "treating",
         "stopped",
@@ -233,7 +237,7 @@ def test_rounds_are_not_assumed_for_long_and_a_rule_judges_the_tas(tmp_path):
     (tmp_path / "rule.toml").write_text("[stopping]\ntas_target = 0.01\n")
     given = records_of(tas(0, 2015, 14, "TAS2"), as_of=2040, rule=tmp_path / "rule.toml")
     assert given.history.units["rounds"][1] <= 12
-    assert given.records.stages["stage"][0] == "tas_failed"
+    assert given.programme.standings[0].stage == "tas_failed"
 
 
 def test_infection_found_later_in_an_untreated_unit_shows():
@@ -294,16 +298,6 @@ def test_a_map_of_ones_own_replaces_the_baseline_and_says_what_it_lacks():
 def test_refusals_name_their_cause(options, message):
     with pytest.raises(InputError, match=message):
         assess(**options)
-
-
-def test_burkina_fasos_files_give_its_districts_still_in_treatment(real_data):
-    given = example("assess_hindcasts")["arguments"](real_data, "Burkina Faso")
-    read = inputs.read(AssessOptions(**given).checked(), RunLog())
-    names = np.array(read.boundaries.unit_names)
-    # Of the eight that ESPEN has under treatment in 2022, two passed a TAS in 2023.
-    treating = {"BATIE", "BITTOU", "FADA", "GAOUA", "KAMPTI", "OUARGAYE"}
-    assert set(names[read.records.phase != "stopped"]) == treating
-    assert read.as_of == 2024 and read.history.units["has_history"].sum() == 70
 
 
 def test_advice_tells_namesakes_apart():

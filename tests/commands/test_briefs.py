@@ -51,6 +51,8 @@ def messages_of_the_briefs():
     return [
         *said_in_template("briefs.j2"),
         *said_in_template("reasons.j2"),
+        *said_in_template(PACKAGE / "products/rulebook/words.j2"),
+        *said_in_code(PACKAGE / "products/briefs/insets.py"),
         *said_in_template("report.j2", "caveat"),
         *(each for file in sorted(ASSESS.glob("briefs/*.py")) for each in said_in_code(file)),
         *said_in_code(ASSESS / "figures/timelines.py", "labels", "draw_unit"),

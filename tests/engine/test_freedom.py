@@ -223,3 +223,14 @@ def test_curves_by_sites_are_the_mean_over_every_draw_of_villages():
     assert found["p_free"] == pytest.approx(
         np.mean([plain.area_p_free(p_free[draw], 0.3) for draw in draws])
     )
+
+
+@pytest.mark.parametrize("villages", [6, 25, 400])
+def test_a_finite_area_against_the_beta_binomial(villages):
+    above = posterior.villages_above(np.array([0.99, 0.9, 0.6, 0.97, 0.2]))
+    most = np.ceil(0.3 * villages) - 1
+    plain = sum(
+        chance * stats.betabinom.cdf(most - count, villages - 5, count + 1, 6 - count)
+        for count, chance in enumerate(above)
+    )
+    assert posterior.area_p_free(above, 0.3, villages) == pytest.approx(plain, rel=1e-9)

@@ -8,7 +8,7 @@ import shapely
 
 from ntdgeo.engine.forecasting.history.imputation import impute_history
 from ntdgeo.errors import InputError
-from ntdgeo.io.histories.reading import read_records
+from ntdgeo.io.histories.reading import read_tables, treatment_records
 from ntdgeo.io.units.boundaries import read_boundaries
 from ntdgeo.runtime.run_log import RunLog
 
@@ -35,7 +35,10 @@ def read(tmp_path):
         log = run.log = RunLog()
         files = [saved(f"h{n}.csv", text) for n, text in enumerate(texts)]
         nets = nets and saved("nets.csv", nets)
-        records = read_records(files, nets, read_boundaries(layer, log), surveys, column, log)
+        tables = read_tables(files, nets, column, log)
+        records = run.records = treatment_records(
+            *tables, read_boundaries(layer, log), surveys, log
+        )
         return impute_history(records, None, as_of or records.last_year + 1, log)
 
     return run
@@ -124,7 +127,8 @@ def test_ids_come_before_names_and_both_sides_are_listed(read):
     text = "IU_ID,unit,year,coverage\n11.0,Renamed,2010,70\n98,Bela,2010,60\n99,Else,2010,50\n"
     history = read(text, IU_ID=["XYZ00011", "XYZ00012", "XYZ00013", "XYZ00014"])
     assert history.frame["coverage"].tolist()[:2] == [0.7, 0.6]
-    assert history.unmatched["name"].tolist() == ["Else", "Cuma", "Dondo"]
+    assert read.records.unmatched["name"].tolist() == ["Else"]
+    assert history.units["has_history"].tolist() == [True, True, False, False]
 
 
 def test_ids_of_another_system_yield_to_names(read):
@@ -137,7 +141,7 @@ def test_namesakes_abroad_are_not_joined(read):
     surveys = pd.DataFrame({"unit": [0, -1, -1], "country": ["Here", "There", "There"]})
     history = read(text, surveys=surveys.assign(region=None))
     assert history.units["has_history"].tolist() == [True, False, False, False]
-    assert set(history.unmatched["file"]) == {"boundaries"}
+    assert read.records.unmatched.empty
     with pytest.raises(InputError, match="no rows for the country"):
         read("country,unit,year,coverage\nThere,Bela,2010,60\n", country="Here")
     with pytest.raises(InputError, match="--boundaries-where"):
@@ -239,10 +243,10 @@ def test_burkina_faso(real_data):
     names = "data-BF-LF-iu.csv", "lf_iu_mda_2000_2022.csv", "LF_data.xlsx"
     nets = real_data / "nets/00_ITN_table_Africa_admin1_2000-2020.csv"
     files = [real_data / "mda" / name for name in names]
-    records = read_records(files, nets, boundaries, NO_SURVEYS, None, log)
+    records = treatment_records(*read_tables(files, nets, None, log), boundaries, NO_SURVEYS, log)
     history = impute_history(records, 2000, 2023, log)
     frame = history.frame.assign(name=np.array(boundaries.unit_names)[history.frame["unit"]])
-    assert history.unmatched.empty
+    assert records.unmatched.empty
     assert frame.groupby("year")["chance"].sum()[[2010, 2018, 2021, 2022]].tolist() == [0, 10, 0, 8]
     in_2012 = frame[frame["year"] == 2012].set_index("name")
     assert in_2012["origin"][["KAMPTI", "TENADO"]].tolist() == [

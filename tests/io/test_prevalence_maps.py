@@ -12,20 +12,10 @@ from ntdgeo.io.maps import prevalence as prevalence_module
 from ntdgeo.io.maps.prevalence import PrevalenceMap
 from ntdgeo.io.maps.prevalence_layers import MapSources
 from ntdgeo.runtime.run_log import RunLog
-from tests.builders import write_raster
+from tests.builders import read_draws, write_raster
 
 DRAWS = np.random.default_rng(0).integers(200, 4000, (12, 3, 4)) / 10_000
 DRAWS[:, 1, 2] = np.nan
-
-
-def read(source, scale=None, **options):
-    """(draw, row, column) as `project` sees them, north up."""
-    prevalence = PrevalenceMap(MapSources(source, **options), RunLog())
-    scan, grid = prevalence.scan(prevalence.grid.whole, scale), prevalence.grid
-    values = np.full((grid.size, prevalence.draw_count), np.nan)
-    for pixels, draws in prevalence.draws(scan, scan.has_all_layers):
-        values[pixels] = draws
-    return values.T.reshape(-1, *grid.shape)[:, :: -int(np.sign(grid.transform.e))]
 
 
 def converted(driver, name):
@@ -93,7 +83,7 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_draws(form, tmp_path):
-    np.testing.assert_allclose(read(FORMS[form](tmp_path)), DRAWS, atol=1e-7)
+    np.testing.assert_allclose(read_draws(FORMS[form](tmp_path)), DRAWS, atol=1e-7)
 
 
 def write_netcdf(path, dimension="draw", variables=("prevalence",)):
@@ -116,13 +106,13 @@ def write_netcdf(path, dimension="draw", variables=("prevalence",)):
 
 
 def test_netcdf(tmp_path):
-    np.testing.assert_allclose(read(write_netcdf(tmp_path / "a.nc")), DRAWS)
+    np.testing.assert_allclose(read_draws(write_netcdf(tmp_path / "a.nc")), DRAWS)
     several = write_netcdf(tmp_path / "b.nc", variables=("mf", "antigen"))
-    np.testing.assert_allclose(read(several, variable="mf"), DRAWS)
+    np.testing.assert_allclose(read_draws(several, variable="mf"), DRAWS)
     with pytest.raises(InputError, match="--variable"):
-        read(several)
+        read_draws(several)
     with pytest.raises(InputError, match="seem to be years"):
-        read(write_netcdf(tmp_path / "c.nc", dimension="time"))
+        read_draws(write_netcdf(tmp_path / "c.nc", dimension="time"))
 
 
 @pytest.mark.parametrize(
@@ -135,7 +125,7 @@ def test_draws_are_read_in_small_windows(layout, tmp_path, monkeypatch):
     prevalence = PrevalenceMap(MapSources(path), RunLog())
     scan = prevalence.scan(prevalence.grid.whole, None)
     assert max(part.size for _, part in prevalence.draws(scan, scan.has_all_layers)) <= 6000
-    np.testing.assert_array_equal(read(path), draws)
+    np.testing.assert_array_equal(read_draws(path), draws)
 
 
 def test_a_mean_with_its_spread_in_files_bands_or_names(tmp_path):
@@ -143,31 +133,32 @@ def test_a_mean_with_its_spread_in_files_bands_or_names(tmp_path):
     files = {
         name: write_raster(tmp_path / f"{name}.tif", values) for name, values in layers.items()
     }
-    with_sd = read(files["mean"], sd=files["sd"])
+    with_sd = read_draws(files["mean"], sd=files["sd"])
     assert (with_sd.mean(0), with_sd.std(0)) == (
         pytest.approx(np.array([[0.1, 0.2]]), rel=1e-3),
         pytest.approx(np.array([[0.03, 0.06]]), rel=1e-3),
     )
-    with_bounds = read(files["mean"], lower=files["lower"], upper=files["upper"])
+    with_bounds = read_draws(files["mean"], lower=files["lower"], upper=files["upper"])
     stack = [layers[name] for name in ("upper", "mean", "lower")]
     assert (
-        read(write_raster(tmp_path / "a.tif", stack), bands="mean=2,lower=3,upper=1") == with_bounds
+        read_draws(write_raster(tmp_path / "a.tif", stack), bands="mean=2,lower=3,upper=1")
+        == with_bounds
     ).all()
     named = write_raster(
         tmp_path / "b.tif", stack, descriptions=("prev_upper", "prev_mean", "prev_lower")
     )
-    assert (read(named) == with_bounds).all()
+    assert (read_draws(named) == with_bounds).all()
     with pytest.raises(InputError, match="bounds must enclose"):
-        read(files["mean"], lower=files["upper"], upper=files["lower"])
+        read_draws(files["mean"], lower=files["upper"], upper=files["lower"])
     with pytest.raises(InputError, match="both lower and upper"):
-        read(files["mean"], lower=files["lower"])
+        read_draws(files["mean"], lower=files["lower"])
     with pytest.raises(InputError, match="too large"):
-        read(
+        read_draws(
             write_raster(tmp_path / "c.tif", [[0.1, 0.2]]),
             sd=write_raster(tmp_path / "e.tif", [[0.1, 0.45]]),
         )
     with pytest.raises(InputError, match="same grid"):
-        read(files["mean"], sd=write_raster(tmp_path / "d.tif", layers["sd"], west=30.05))
+        read_draws(files["mean"], sd=write_raster(tmp_path / "d.tif", layers["sd"], west=30.05))
 
 
 def test_bands_that_may_not_be_draws_need_saying_so(tmp_path):
@@ -177,17 +168,17 @@ def test_bands_that_may_not_be_draws_need_saying_so(tmp_path):
     )
     for path in (few, yearly):
         with pytest.raises(InputError, match="--bands"):
-            read(path)
-    assert len(read(few, bands="draws")) == 4
+            read_draws(path)
+    assert len(read_draws(few, bands="draws")) == 4
 
 
 def test_a_stray_value_does_not_turn_fractions_into_percent(tmp_path):
     values = np.full((20, 20), 0.3)
     values[3, 3] = 45
     with pytest.raises(InputError, match="--prevalence-scale"):
-        read(write_raster(tmp_path / "a.tif", values))
+        read_draws(write_raster(tmp_path / "a.tif", values))
     with pytest.raises(InputError, match=r"45 at row 4, column 4 .* over 100%"):
-        read(tmp_path / "a.tif", scale="fraction")
+        read_draws(tmp_path / "a.tif", scale="fraction")
 
 
 def test_a_low_prevalence_area_takes_the_scale_of_the_whole_map(tmp_path):
@@ -200,7 +191,7 @@ def test_a_low_prevalence_area_takes_the_scale_of_the_whole_map(tmp_path):
 def test_scattered_points_are_not_a_map():
     points = pd.DataFrame({"lon": [30, 30.1, 30.27, 30.3], "lat": [0, 0, 1, 1], "mean": 0.1})
     with pytest.raises(InputError, match=r"regular grid|too scattered"):
-        read(points)
+        read_draws(points)
 
 
 @pytest.mark.parametrize(("keep_bytes", "windows_kept"), [(0, 0), (50_000, 2), (1e9, 4)])

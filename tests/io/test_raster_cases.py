@@ -21,8 +21,7 @@ from ntdgeo.io.rasters.raster_files import Opening, open_raster
 from ntdgeo.io.rasters.raster_layers import years_in_labels
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.spatial.grid import Window
-from tests.builders import boxes, write_raster
-from tests.io.test_prevalence_maps import read
+from tests.builders import boxes, read_draws, write_raster
 
 YEARS = np.arange(2000, 2019)
 DECLINE = 0.3 * 0.8 ** np.arange(19)[:, None, None] * np.ones((4, 8))
@@ -63,10 +62,10 @@ YEARLY = {
 def test_years_are_not_draws_and_one_can_be_picked(form, tmp_path):
     source = YEARLY[form](tmp_path)
     with pytest.raises(InputError, match=r"years, from 2000 to 2018.* --year"):
-        read(source)
-    np.testing.assert_allclose(read(source, year=2001), DECLINE[1:2], rtol=1e-6)
+        read_draws(source)
+    np.testing.assert_allclose(read_draws(source, year=2001), DECLINE[1:2], rtol=1e-6)
     with pytest.raises(InputError, match="no map of 1999"):
-        read(source, year=1999)
+        read_draws(source, year=1999)
     assert sorted(YearlyMaps(MapSources(source), None, RunLog()).years) == list(YEARS)
 
 
@@ -74,10 +73,10 @@ def test_unnamed_years_are_known_by_their_values(tmp_path):
     noisy = DECLINE * np.random.default_rng(0).lognormal(0, 0.3, DECLINE.shape)
     path = write_raster(tmp_path / "a.tif", noisy)
     with pytest.raises(InputError, match=r"as years do.* --bands mean=1"):
-        read(path)
+        read_draws(path)
     with pytest.raises(InputError, match="does not name a year"):
-        read(path, year=2000)
-    assert len(read(path, bands="draws")) == 19
+        read_draws(path, year=2000)
+    assert len(read_draws(path, bands="draws")) == 19
     assert "sorted draws" in scanned(write_raster(path, DECLINE[::-1])).warnings[0]
 
 
@@ -123,14 +122,14 @@ def test_a_year_takes_its_own_bounds(toy_bank, tmp_path):
     found = result.rasters["baseline_prevalence"].values[[0, 1, 3], 0, 0]
     assert found == pytest.approx([0.3, 0.15, 0.45], abs=0.02)
     mean = stacks.pop("prevalence")
-    expected = read(mean, **stacks, year=2003)
-    np.testing.assert_array_equal(read(mean, **stacks, bands="mean=4"), expected)
+    expected = read_draws(mean, **stacks, year=2003)
+    np.testing.assert_array_equal(read_draws(mean, **stacks, bands="mean=4"), expected)
     (tmp_path / "all").mkdir()
     folder = ihme_folder(tmp_path / "all", MEAN=1, LOWER=0.5, UPPER=1.5)
-    np.testing.assert_array_equal(read(folder, year=2003), expected)
+    np.testing.assert_array_equal(read_draws(folder, year=2003), expected)
     assert YearlyMaps(MapSources(folder), None, RunLog()).years.size == 19
     with pytest.raises(InputError, match="named for another year"):
-        read(mean, year=2003, sd=write_raster(tmp_path / "sd_2010.tif", DECLINE[0] / 9))
+        read_draws(mean, year=2003, sd=write_raster(tmp_path / "sd_2010.tif", DECLINE[0] / 9))
 
 
 def cube(values, **leading):
@@ -156,7 +155,7 @@ def test_any_order_of_axes(shape, order, version, tmp_path):
     array = cube(values, draw=None)
     array = array.assign_coords(lat=array["lat"].values + 40.4).transpose(*order)
     source = saved(array, tmp_path, version) if version else array
-    np.testing.assert_array_equal(read(source), values)
+    np.testing.assert_array_equal(read_draws(source), values)
     raster = open_raster(source, Opening("--prevalence"), RunLog())
     assert (raster.grid.transform.c, raster.grid.transform.f) == pytest.approx((30, 30.4))
     np.testing.assert_array_equal(raster.read(Window(1, 2, 2, 1), [4, 2]), values[[3, 1], 1:3, 2:3])
@@ -166,7 +165,7 @@ def test_a_transposed_file_keeps_its_districts(toy_bank, tmp_path):
     values = np.where(np.arange(8) < 4, 0.05, 0.3) * np.ones((4, 1))
     path = saved(cube(values).T, tmp_path)
     with rasterio.open(path) as dataset:
-        np.testing.assert_array_equal(read(dataset), values[None])
+        np.testing.assert_array_equal(read_draws(dataset), values[None])
     timeline = ntdgeo.project(path, boundaries=UNITS, bank=toy_bank, scenario="halve").timeline
     baseline = timeline[timeline["year"] == 0].set_index("unit_name")["prev_mean"]
     assert baseline[["Westmere", "Eastholm"]].tolist() == pytest.approx([0.05, 0.3], abs=0.003)
@@ -175,31 +174,31 @@ def test_a_transposed_file_keeps_its_districts(toy_bank, tmp_path):
 def test_the_draws_of_one_year(tmp_path):
     values = np.random.default_rng(0).random((2, 3, 4, 5)) / 4
     path = saved(cube(values, year=[2010, 2015], draw=[1, 2, 3]).transpose(..., "year"), tmp_path)
-    np.testing.assert_array_equal(read(path, year=2015), values[1])
+    np.testing.assert_array_equal(read_draws(path, year=2015), values[1])
 
 
 def test_variables_or_labels_may_name_a_mean_and_its_bounds(tmp_path):
     layers = np.array([1.5, 1, 0.5])[:, None, None] * DECLINE[0]
     array = cube(layers, stat=["upper", "mean", "lower"])
-    expected = read(write_raster(tmp_path / "a.tif", layers), bands="mean=2,lower=3,upper=1")
+    expected = read_draws(write_raster(tmp_path / "a.tif", layers), bands="mean=2,lower=3,upper=1")
     for source in (array, array.to_dataset("stat"), saved(array.to_dataset("stat"), tmp_path)):
-        np.testing.assert_allclose(read(source), expected, rtol=1e-5)
+        np.testing.assert_allclose(read_draws(source), expected, rtol=1e-5)
     path = saved(array.transpose("stat", "lon", "lat"), tmp_path)
-    np.testing.assert_allclose(read(path), expected, rtol=1e-5)
+    np.testing.assert_allclose(read_draws(path), expected, rtol=1e-5)
 
 
 def test_an_array_needs_even_axes_and_a_crs(tmp_path):
     coords = {"y": [8_900_500.0, 8_899_500], "x": [500_500.0, 501_500, 502_500]}
     array = xr.DataArray(np.full((2, 3), 0.1), coords, name="p")
     with pytest.raises(InputError, match="--prevalence-crs"):
-        read(array)
+        read_draws(array)
     array = array.assign_coords(crs=((), 0, CRS(32736).to_cf())).assign_attrs(grid_mapping="crs")
     for source in (array, saved(array.T, tmp_path)):
         assert open_raster(source, Opening("--like"), RunLog()).grid.crs.to_epsg() == 32736
     with pytest.raises(InputError, match="not evenly spaced"):
-        read(array.assign_coords(x=[0, 1000, 5000]))
+        read_draws(array.assign_coords(x=[0, 1000, 5000]))
     with pytest.raises(InputError, match="which run east and north"):
-        read(xr.DataArray(np.zeros((2, 3))))
+        read_draws(xr.DataArray(np.zeros((2, 3))))
 
 
 def test_masked_land_written_as_zero(toy_bank, tmp_path):
@@ -216,10 +215,10 @@ def test_masked_land_written_as_zero(toy_bank, tmp_path):
 
 def test_a_declared_nodata(tmp_path):
     path = write_raster(tmp_path / "a.tif", [[[0, 0, 0.2]], [[0, 0.1, 0.2]]])
-    assert np.isnan(read(path, nodata=0, bands="draws")).sum(axis=0).tolist() == [[2, 0, 0]]
+    assert np.isnan(read_draws(path, nodata=0, bands="draws")).sum(axis=0).tolist() == [[2, 0, 0]]
     with pytest.raises(InputError, match="--prevalence-nodata"):
-        read(write_raster(path, [[-9999.9, 0.1]]))
-    assert np.isnan(read(path, nodata=-9999.9)).tolist() == [[[True, False]]]
+        read_draws(write_raster(path, [[-9999.9, 0.1]]))
+    assert np.isnan(read_draws(path, nodata=-9999.9)).tolist() == [[[True, False]]]
 
 
 @pytest.mark.parametrize(
@@ -229,13 +228,13 @@ def test_an_alpha_band_is_no_layer(alpha, is_hidden, tmp_path):
     path = write_raster(tmp_path / "a.tif", [[[0.1, 0.2]], [alpha]], nodata=-9)
     with rasterio.open(path, "r+") as dataset:
         dataset.colorinterp = [ColorInterp.gray, ColorInterp.alpha]
-    np.testing.assert_allclose(read(path), [[[np.nan if is_hidden else 0.1, 0.2]]])
+    np.testing.assert_allclose(read_draws(path), [[[np.nan if is_hidden else 0.1, 0.2]]])
 
 
 def test_the_refusal_of_a_few_bands_gives_the_remedy(tmp_path):
     path = write_raster(tmp_path / "a.tif", [[[0.3]], [[np.nan]], [[0.1]], [[0.6]]])
     with pytest.raises(InputError, match=r"Band 2 is empty.* --bands mean=1,lower=3,upper=4"):
-        read(path)
+        read_draws(path)
 
 
 def test_tiles_of_each_year(tmp_path):
@@ -243,10 +242,10 @@ def test_tiles_of_each_year(tmp_path):
     for (index, year), column in itertools.product(enumerate((2010, 2011)), (0, 4)):
         tile = values[index, :, column : column + 4]
         write_raster(tmp_path / f"prev_{year}-000-00{column}.tif", tile, west=30 + column / 10)
-    np.testing.assert_allclose(read(tmp_path, year=2011), values[1:], rtol=1e-6)
+    np.testing.assert_allclose(read_draws(tmp_path, year=2011), values[1:], rtol=1e-6)
     (tmp_path / "prev_2010-000-004.tif").rename(tmp_path / "prev_2012-000-004.tif")
     with pytest.raises(InputError, match="do not have the same files"):
-        read(tmp_path, year=2011)
+        read_draws(tmp_path, year=2011)
 
 
 def test_percent_that_stays_under_one(tmp_path):

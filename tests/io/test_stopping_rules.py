@@ -4,11 +4,14 @@ from dataclasses import fields
 import pytest
 
 from ntdgeo import InputError
-from ntdgeo.engine.stopping.rule import Rule
+from ntdgeo.engine.stopping.rule import StoppingRule
+from ntdgeo.io.guidelines import KEYS, default_guideline
 from ntdgeo.io.model_files.scenario_files import read_rules
 from ntdgeo.io.model_files.stopping_rules import read_rule
 from ntdgeo.runtime.run_log import RunLog
 from tests.places import ROOT
+
+WHO = default_guideline()
 
 
 def written(tmp_path, text):
@@ -18,10 +21,11 @@ def written(tmp_path, text):
 
 def test_a_section_changes_only_what_it_names(tmp_path):
     file = written(tmp_path, '[stopping]\nrounds = 6\ntas_target = "1%"\nsite_test = "mf"')
-    rule = Rule(rounds=6, tas_target=0.01, site_test="mf")
-    assert read_rules([file, "annual65"], RunLog()) == {"plan": rule}
-    assert read_rule(written(tmp_path, "[stopping]"), RunLog()) == Rule()
-    assert read_rules(written(tmp_path, "coverage = 0.7"), RunLog()) == {}
+    changed = WHO.changed(rounds=6, tas_target=0.01, name="WHO 2011, as changed in plan.toml")
+    rule = StoppingRule(changed, site_test="mf")
+    assert read_rules([file, "annual65"], WHO, RunLog()) == {"plan": rule}
+    assert read_rule(written(tmp_path, "[stopping]"), WHO, RunLog()) == StoppingRule(WHO)
+    assert read_rules(written(tmp_path, "coverage = 0.7"), WHO, RunLog()) == {}
 
 
 @pytest.mark.parametrize(
@@ -44,12 +48,16 @@ def test_a_section_changes_only_what_it_names(tmp_path):
 )
 def test_mistakes_name_the_file_and_the_key(tmp_path, text, words):
     with pytest.raises(InputError, match=rf"plan\.toml.*{words}"):
-        read_rule(written(tmp_path, text), RunLog())
+        read_rule(written(tmp_path, text), WHO, RunLog())
 
 
 def test_the_manual_gives_every_key_with_its_default():
-    manual = (ROOT / "docs" / "scenarios.md").read_text(encoding="utf-8")
-    listed = dict(re.findall(r"^\| `(\w+)` \| (.*?) \|", manual, re.MULTILINE))
-    for key in fields(Rule):
-        assert key.name in listed
-        assert key.default is None or float(listed[key.name]) == key.default
+    pages = (
+        (ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("scenarios.md", "rules.md")
+    )
+    listed = dict(re.findall(r"^\| `(\w+)` \| (.*?) ?\|", "".join(pages), re.MULTILINE))
+    defaults = {key: getattr(WHO, key) for key in KEYS}
+    defaults |= {key.name: key.default for key in fields(StoppingRule)[1:]}
+    for key, default in defaults.items():
+        assert key in listed
+        assert type(default) not in (int, float) or float(listed[key]) == default, key

@@ -2,20 +2,7 @@ import pytest
 
 from ntdgeo import InputError
 from ntdgeo.products.output_folder import OutputFolder
-
-
-def publish(target, names, overwrite=False):
-    folder = OutputFolder(target, overwrite)
-    try:
-        for name in names:
-            folder.path(name).write_text("ours")
-        folder.publish({"versions": {"ntdgeo": "0"}})
-    finally:
-        folder.discard()
-
-
-def contents(folder):
-    return sorted(p.relative_to(folder).as_posix() for p in folder.rglob("*") if p.is_file())
+from tests.builders import contents, publish
 
 
 def test_overwrite_replaces_our_files_and_keeps_the_users(tmp_path):

@@ -20,8 +20,7 @@ from ntdgeo.io.files.whole_files import whole_file
 from ntdgeo.io.model_files.banks import bank_target, write_bank
 from ntdgeo.products.output_folder import OutputFolder
 from ntdgeo.runtime.progress import Listener
-from tests.builders import run_cli
-from tests.products.test_output_folder import contents, publish
+from tests.builders import contents, publish, run_cli
 
 SHAPEFILE = ["units.dbf", "units.shp", "units.shx"]
 OURS = ["a/p.tif", "project.qgs", "units.csv", "units.gpkg", *SHAPEFILE]

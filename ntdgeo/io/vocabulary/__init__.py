@@ -20,3 +20,9 @@ def read_patterns(name: str) -> dict[str, dict[str, re.Pattern[str]]]:
 
 
 HEADINGS: dict[str, dict[str, list[str]]] = read_words("headings")  # by kind of table and role
+_CELLS = read_patterns("cells")
+
+
+def meaning_of(folded: str, kind: str) -> str | None:
+    """What a cell of this kind says; None for a word that is not in the vocabulary."""
+    return next((word for word, forms in _CELLS[kind].items() if forms.fullmatch(folded)), None)

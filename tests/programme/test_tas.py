@@ -1,4 +1,4 @@
-"""WHO's transmission assessment survey, and an area with a known number of villages."""
+"""WHO's transmission assessment survey."""
 
 from types import SimpleNamespace
 
@@ -7,8 +7,13 @@ import pytest
 from scipy import stats
 
 import ntdgeo
-from ntdgeo.engine.freedom import posterior
+from ntdgeo.io.guidelines import default_guideline
 from ntdgeo.programme import tas
+from ntdgeo.programme.stages import stage_after
+from ntdgeo.programme.verdicts import Verdict
+
+WHO = default_guideline()
+TABLES = {table.target: table for table in WHO.tas_tables}
 
 
 @pytest.mark.parametrize(
@@ -26,12 +31,12 @@ from ntdgeo.programme import tas
     ],
 )
 def test_sizes_are_those_of_the_manual(children, target, expected):
-    assert tas.samples(children, target) == expected
+    assert tas.samples(children, TABLES[target]) == expected
 
 
 @pytest.mark.parametrize("target", [0.02, 0.01])
 def test_every_row_has_the_error_rates_that_who_designed(target):
-    for children, (tested, most) in tas._SYSTEMATIC[target].items():
+    for children, tested, most in TABLES[target].rows:
         at_target, at_half = (
             stats.hypergeom.cdf(most, children, round(children * share), tested)
             for share in (target, target / 2)
@@ -40,11 +45,11 @@ def test_every_row_has_the_error_rates_that_who_designed(target):
 
 
 def test_more_positives_never_help_and_more_negatives_never_harm():
-    order = [tas.FAILED, tas.UNCLEAR, tas.PASSED]
+    order = [Verdict.FAILED, Verdict.UNCLEAR, Verdict.PASSED]
     sizes = [30, 150, 283, 284, 700, 704, 1555, 1556, 3080, 9000]
     for target in (0.02, 0.01):
         ranks = np.array(
-            [[order.index(tas.verdict(n, x, "", target)) for x in range(25)] for n in sizes]
+            [[order.index(tas.verdict(n, x, "", TABLES[target])) for x in range(25)] for n in sizes]
         )
         assert (np.diff(ranks, axis=0) >= 0).all() and (np.diff(ranks, axis=1) <= 0).all()
 
@@ -64,7 +69,7 @@ def test_more_positives_never_help_and_more_negatives_never_harm():
 def test_stages(history, stage):
     alike = {"indicator": "antigen", "examined": 1600, "decision": ""}
     results = [SimpleNamespace(year=year, number=n, verdict=v, **alike) for year, n, v in history]
-    assert tas.stage(results).name == stage
+    assert stage_after(results, WHO).stage == stage
 
 
 def test_plan_gives_the_tas():
@@ -76,14 +81,3 @@ def test_plan_gives_the_tas():
         [3048, 18],
     ]
     assert "test 1,540 in a cluster design" in " ".join(result.answer)
-
-
-@pytest.mark.parametrize("villages", [6, 25, 400])
-def test_a_finite_area_against_the_beta_binomial(villages):
-    above = posterior.villages_above(np.array([0.99, 0.9, 0.6, 0.97, 0.2]))
-    most = np.ceil(0.3 * villages) - 1
-    plain = sum(
-        chance * stats.betabinom.cdf(most - count, villages - 5, count + 1, 6 - count)
-        for count, chance in enumerate(above)
-    )
-    assert posterior.area_p_free(above, 0.3, villages) == pytest.approx(plain, rel=1e-9)
