@@ -152,7 +152,7 @@ def _phase(unit: UnitRecords) -> Phase:
     if mda.years and not mda.has_begun and mda.status != ReportedStatus.TREATING:
         return Phase.NEVER_TREATED
     has_passed = staged.stage.passes and not mda.last_round_year > (staged.year or math.inf) + 1
-    if has_passed or mda.status in STOPPED_STATUSES:
+    if has_passed or mda.status in (*STOPPED_STATUSES, ReportedStatus.NON_ENDEMIC):
         return Phase.STOPPED
     return Phase.TREATING if mda.years and not has_lapsed(unit) else Phase.UNKNOWN
 

@@ -83,7 +83,8 @@ def test_the_atlas_shows_a_districts_advice_timeline_and_surveys(run):
         page.find_element("css selector", "path[data-unit='1']").click()
         panel = page.find_element("id", "atlas-panel")
         text = panel.get_attribute("textContent")
-        assert by_name(run)["reason"]["Brenta"] in text and "2015B 1Microfilariae21300" in text
+        assert all(sentence in text for sentence in by_name(run)["reason"]["Brenta"].split(". "))
+        assert "2015B 1Microfilariae21300Failed" in text
         assert len(panel.find_elements("tag name", "circle")) == 10
         assert look_at_every_layer(page) > 10 and page.get_log("browser") == []
 

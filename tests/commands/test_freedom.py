@@ -79,7 +79,8 @@ def test_the_advised_survey_is_the_smallest_that_settles_it(method, first, size)
         village(table(("A", *first), ("A", 2021, "mf", people, 0)), **settings)["status"]
         for people in (needed - 1, needed)
     ]
-    stands = first is INFECTED and method == "posterior"
+    passes_who = needed - 1 >= 270
+    stands = first is INFECTED and method == "posterior" and not passes_who
     assert statuses == ["not_free" if stands else "uncertain", "free"]
 
 

@@ -241,6 +241,7 @@ def _placed(surveys: Surveys, boundaries: Boundaries | None, log: RunLog) -> Sur
         return only.groupby(in_order["site"]).transform("last").reindex(rows.index)
 
     by_id, named = by_site(placer.by_id(in_order)), by_site(placer.by_name(in_order))
+    is_located &= ~named.isin(np.flatnonzero(~boundaries.has_polygon))
     unit, is_by_point = by_id.fillna(NO_UNIT), is_located & by_id.isna()
     if by_id.notna().any():
         log.note(
@@ -249,15 +250,14 @@ def _placed(surveys: Surveys, boundaries: Boundaries | None, log: RunLog) -> Sur
         held = units_of_points(rows["longitude"], rows["latitude"], boundaries)
         unit = unit.mask(is_by_point, held)
     elif is_located.any() and boundaries.has_polygon.any():
-        unit[:] = place_in_units(rows, boundaries, name, log)
-    is_located &= (unit != NO_UNIT) | ~named.isin(np.flatnonzero(~boundaries.has_polygon))
+        unit[is_located] = place_in_units(rows[is_located], boundaries, name, log)
     rows = _with_flag(rows, is_located & (unit == NO_UNIT), "outside the boundaries")
     # Otherwise a failing village without coordinates could not hold back its district.
     is_named = ~is_located & by_id.isna() & named.notna()
     if is_named.any() and boundaries.has_polygon.any():
         log.note(
-            f"{name}: {is_named.sum():,} row(s) without coordinates are placed in units by their "
-            "district's name."
+            f"{name}: {is_named.sum():,} row(s) that no point can place are joined to units by "
+            "their district's name."
         )
     rows = _with_flag(rows, is_named, "placed in its unit by the district's name")
     return replace(surveys, frame=rows.assign(unit=unit.mask(is_named, named).astype(int)))

@@ -109,7 +109,7 @@ class RowPlacer:
         """Every unit that a row may belong to: all of them, if nothing says where it is."""
         held = self.by_position(rows)
         near = self.nearby(rows[~held.astype(bool) & rows["longitude"].notna()]).reindex(rows.index)
-        found = []
+        found, has_polygon = [], np.asarray(self._boundaries.has_polygon)
         for row, by_id, named, around in zip(
             rows.itertuples(),
             self.by_id(rows),
@@ -119,6 +119,7 @@ class RowPlacer:
         ):
             # Of several namesakes, the coordinates say which is meant.
             units = by_id or tuple({*around, *(() if {*named} & {*around} else named)})
+            units = named if named and not by_id and not has_polygon[[*named]].any() else units
             is_lost = not units and np.isnan(row.longitude) and not (row.unit_id and self._by_id)
             found.append(self._of_district(area_key(row.district)) if is_lost else units)
         return pd.Series(found, rows.index, object)

@@ -38,6 +38,15 @@ def warn_of_conflicts(programme: Programme, log: RunLog) -> None:
     for conflict, message in _WARNINGS.items():
         if chosen := [name for name, own in zip(names, found, strict=True) if conflict in own]:
             log.warn(message, names=chosen)
+    histories = dict(zip(names, programme.histories or (), strict=False))
+    stated = {name for name, own in histories.items() if any(each.status for each in own.years)}
+    unlisted = [name for name, own in histories.items() if own.treated and name not in stated]
+    if stated and unlisted:
+        log.warn(
+            "The history gives other units a status, and none to {names:# unit|# units} with MDA "
+            "on file: {names:listed}. Check whether {names:it has|they have} stopped (--status).",
+            names=unlisted,
+        )
 
 
 def tas_table(records: SurveyRecords | None) -> pd.DataFrame:
