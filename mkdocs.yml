@@ -22,6 +22,7 @@ nav:
   - index.md
   - Worked examples: [tutorial.md, malawi.md]
   - Questions:
+      - rules.md
       - assess.md
       - inspect.md
       - project.md
