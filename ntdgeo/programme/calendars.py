@@ -7,7 +7,13 @@ import pandas as pd
 
 from ntdgeo.programme.histories import History, MdaYear
 from ntdgeo.programme.regimens import weakest
-from ntdgeo.programme.treatment_records import Relation, ReportedStatus, TreatmentRecords, UnitFile
+from ntdgeo.programme.treatment_records import (
+    EFFECTIVE,
+    Relation,
+    ReportedStatus,
+    TreatmentRecords,
+    UnitFile,
+)
 from ntdgeo.runtime.run_log import RunLog
 
 _RECENT_YEARS = 2
@@ -28,6 +34,7 @@ class Calendar:
     is_class: np.ndarray
     is_silent: np.ndarray  # a row says that the year was not reported
     coverages: np.ndarray  # tuples, of what was reported of the total population
+    month: np.ndarray
     counted: np.ndarray
     effective_so_far: np.ndarray
     rounds_left: np.ndarray
@@ -90,6 +97,7 @@ class Calendar:
             self.rounds_left[cell],
             self.population[cell],
             self.origin[cell],
+            self.month[cell],
         )
 
 
@@ -218,6 +226,7 @@ def calendar_of(records: TreatmentRecords, first_year: int, as_of: int, log: Run
         coverages=spread(
             measured[measured["coverages"].map(bool).astype(bool)], "coverages", None, object
         ),
+        month=spread(given[~given["is_class"].astype(bool)], "month", np.nan, float),
         counted=spread(rows, "counted", np.nan, float),
         effective_so_far=spread(rows, "effective_so_far", np.nan, float),
         rounds_left=spread(rows, "rounds_left", np.nan, float),
@@ -235,5 +244,13 @@ def _note_conflicts(rows: pd.DataFrame, log: RunLog) -> None:
         log.note(
             "The histories disagree on whether a unit was treated in {count:# case|# cases}. A "
             "unit's own report counts before a table of rounds.",
+            count=count,
+        )
+    measured = rows[~rows["is_class"] & (rows["treated"] == 1)].dropna(subset="coverage")
+    is_effective = (measured["coverage"] >= EFFECTIVE).groupby([measured["unit"], measured["year"]])
+    if count := int((is_effective.nunique() > 1).sum()):
+        log.warn(
+            "The histories disagree on whether a round was effective in {count:# case|# cases}. A "
+            "unit's own report counts before a table of rounds, and otherwise the lower coverage.",
             count=count,
         )

@@ -12,6 +12,7 @@ from ntdgeo.programme.next_steps import (
 from ntdgeo.programme.sites import PreTas
 from ntdgeo.programme.stages import Stage
 from ntdgeo.programme.treatment_records import ReportedStatus
+from ntdgeo.programme.units import UnitRecords
 from ntdgeo.programme.verdicts import Verdict
 
 
@@ -22,6 +23,8 @@ class Conflict(StrEnum):
     FAILURE_OVERRIDDEN = "failure_overridden"
     UNUSED_INFECTION = "unused_infection"
     NOT_RETESTED = "not_retested"
+    EARLY_RETEST = "early_retest"
+    EARLY_TAS = "early_tas"
     TAS_OVERRULED = "tas_overruled"
     TAS_UNCLEAR = "tas_unclear"
     STOPPED_BUT_FAILED = "stopped_but_failed"
@@ -30,6 +33,7 @@ class Conflict(StrEnum):
     FEW_ROUNDS_BEFORE_TAS = "few_rounds_before_tas"
     MF_DECIDED = "mf_decided"
     EARLY_PRE_TAS = "early_pre_tas"
+    SITE_UNCLEAR = "site_unclear"
     NO_HISTORY = "no_history"
     YEARS_UNREPORTED = "years_unreported"
     LAPSED = "lapsed"
@@ -55,6 +59,8 @@ def conflicts_of(standing: Standing) -> list[Conflict]:
         and step != NextStep.TREAT,
         Conflict.UNUSED_INFECTION: unit.unanswered,
         Conflict.NOT_RETESTED: unit.not_retested,
+        Conflict.EARLY_RETEST: unit.retested_early,
+        Conflict.EARLY_TAS: _is_early(unit),
         Conflict.TAS_OVERRULED: staged.tas
         and (staged.tas.decision, staged.tas.verdict) == (Verdict.PASSED, Verdict.FAILED),
         Conflict.TAS_UNCLEAR: last_tas
@@ -68,8 +74,7 @@ def conflicts_of(standing: Standing) -> list[Conflict]:
         Conflict.TREATED_AFTER_TAS: is_treated_after_tas(unit)
         and mda.last_round_year > (staged.year or 0),
         Conflict.FEW_ROUNDS_BEFORE_TAS: staged.stage == Stage.TAS1_PASSED
-        and mda.treated
-        and mda.rounds < guideline.rounds
+        and mda.years
         and not mda.progress(guideline).may_survey(guideline),
         Conflict.MF_DECIDED: staged.stage.passes <= 1
         and unit.sites.pre_tas == PreTas.PASSED
@@ -77,6 +82,7 @@ def conflicts_of(standing: Standing) -> list[Conflict]:
         Conflict.EARLY_PRE_TAS: step in (NextStep.TREAT, NextStep.PRE_TAS)
         and unit.sites.pre_tas == PreTas.PASSED
         and not unit.is_pre_tas_in_time,
+        Conflict.SITE_UNCLEAR: step == NextStep.PRE_TAS and unit.unclear_sites,
         Conflict.NO_HISTORY: not mda.years
         and (is_treating or (unit.history is not None and not staged.stage.passes)),
         Conflict.YEARS_UNREPORTED: step == NextStep.TREAT
@@ -95,3 +101,14 @@ def conflicts_of(standing: Standing) -> list[Conflict]:
         and unit.co_endemicity.safe_drug(mda.drug) != mda.drug,
     }
     return [conflict for conflict, applies in found.items() if applies]
+
+
+def _is_early(unit: UnitRecords) -> bool:
+    """Whether TAS 2 or 3 came sooner than it could, after TAS 1 or after the last round."""
+    staged = unit.staged
+    if staged.stage.passes < 2 or not (staged.tas and staged.year):
+        return False
+    own = [each for each in unit.tas if each.part in ("", staged.tas.part) and each.number == 1]
+    if first := [each.year for each in own if each.verdict == Verdict.PASSED]:
+        return staged.year - min(first) < unit.guideline.years_between_tas * (staged.number - 1)
+    return is_treated_after_tas(unit)

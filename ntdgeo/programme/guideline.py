@@ -27,6 +27,7 @@ class Guideline:
     ida_rounds: int
     da_rounds_for_one_ida: int
     rounds_after_failure: int
+    months_after_round: int
     sites: int
     site_sample: int
     least_sample_share: float

@@ -10,7 +10,7 @@ from ntdgeo.programme.guideline import Guideline
 from ntdgeo.programme.rounds import Progress, Treatment
 from ntdgeo.programme.treatment_records import EFFECTIVE, ReportedStatus
 
-MID_YEAR = 0.5  # when a round is taken to be. A survey of that year and no month comes before it
+MID_YEAR = 0.5  # the date of what has no month. A survey comes before a round of the same date
 
 _RECENT_YEARS = 3
 _FIRST_COUNTED_YEAR = 2014  # of ESPEN's running count of effective rounds
@@ -29,6 +29,12 @@ class MdaYear(NamedTuple):
     rounds_left: float = math.nan
     population: float = math.nan
     origin: str = ""  # the file that says whether it was treated
+    month: float = math.nan  # of its first round
+
+    @property
+    def date(self) -> float:
+        """In decimal years."""
+        return self.year + ((self.month - 0.5) / 12 if self.month > 0 else MID_YEAR)
 
     @property
     def is_open(self) -> bool:
@@ -99,15 +105,16 @@ class History:
 
     def years_treated(self, after: float, before: float = math.inf) -> int:
         """Between two dates, whatever their coverage."""
-        return sum(after <= each.year + MID_YEAR < before for each in self.treated)
+        return sum(after <= each.date < before for each in self.treated)
 
     def effective_rounds(
         self, guideline: Guideline, after: float = -math.inf, before: float = math.inf
     ) -> float:
         """Between two dates: those reported by year, and any that a running count puts there."""
+        dates = {each.year: each.date for each in self.treated}
 
         def is_between(year: int) -> bool:
-            return after <= year + MID_YEAR < before
+            return after <= dates.get(year, year + MID_YEAR) < before
 
         credits = {each.year: each.treatment(guideline).credit(guideline) for each in self.treated}
         dated = sum(credit for year, credit in credits.items() if is_between(year))
@@ -123,7 +130,7 @@ class History:
 
     def reported_left(self, guideline: Guideline, date: float = math.inf) -> float:
         """The rounds that its last report before a date said were left, less those given since."""
-        reports = [e for e in self.years if e.rounds_left >= 0 and e.year + MID_YEAR < date]
+        reports = [e for e in self.years if e.rounds_left >= 0 and e.date < date]
         if not reports or self._has_had_rounds(date):
             return 0
         given = self.effective_rounds(guideline, reports[-1].year + 1, date)
@@ -139,7 +146,7 @@ class History:
         """By a date, given the dates of the unit's failed surveys."""
         progress = Progress()
         for each in self.treated:
-            if each.year + MID_YEAR < date:
+            if each.date < date:
                 progress = progress.after(each.treatment(guideline), guideline)
         effective = self.effective_rounds(guideline, before=date)
         owed = self.reported_left(guideline, date)

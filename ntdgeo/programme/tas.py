@@ -28,6 +28,7 @@ class Tas:
     part: str  # empty unless it was of one named part of a district
     indicator: str
     year: int
+    date: float  # in decimal years
     number: int
     examined: float
     positive: float

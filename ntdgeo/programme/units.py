@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from ntdgeo.programme.guideline import Guideline
-from ntdgeo.programme.histories import MID_YEAR, History
-from ntdgeo.programme.regimens import CoEndemicity
+from ntdgeo.programme.histories import History
+from ntdgeo.programme.regimens import IDA, CoEndemicity
 from ntdgeo.programme.rounds import Progress
 from ntdgeo.programme.sites import PreTas, SiteResult, SiteStanding, SiteSurvey, site_standing
 from ntdgeo.programme.stages import Stage, TasStanding, least_advanced
@@ -17,6 +17,7 @@ from ntdgeo.programme.treatment_records import ReportedStatus
 from ntdgeo.programme.verdicts import Verdict
 
 _OLDEST_MAPPING_YEAR = 1980  # twenty years before the global programme
+_HALF_MONTH = 1 / 24  # of a year: dates are known only to the month
 
 
 class UnusedInfection(NamedTuple):
@@ -83,7 +84,7 @@ class UnitRecords:
     def failure_dates(self) -> list[float]:
         """Of sites and TASs, cleared or not: each calls for more rounds."""
         sites = [each.deciding for each in self.site_results if each.verdict == Verdict.FAILED]
-        failed = [each.year + MID_YEAR for each in self.tas if each.verdict == Verdict.FAILED]
+        failed = [each.date for each in self.tas if each.verdict == Verdict.FAILED]
         return failed + [each.date for each in sites if not each.is_mapping]
 
     @property
@@ -104,9 +105,35 @@ class UnitRecords:
             if each.year + 1 in reported and not self.mda.years_treated(each.year, stop_year + 1)
         ]
 
+    @property
+    def retested_early(self) -> Tas | None:
+        """A failed TAS that was passed again before the rounds that it called for."""
+        stop_year, rounds = self.staged.stop_year, self.guideline.rounds_after_failure
+        for each in self.tas:
+            if each.verdict == Verdict.FAILED and each.year < stop_year:
+                given = self.mda.years_treated(each.date, stop_year + 1)
+                if (given if self.mda.years else stop_year - each.year) < rounds:
+                    return each
+        return None
+
+    @property
+    def unclear_sites(self) -> list[SiteSurvey]:
+        """Those of its last year of site surveys that neither passed nor failed."""
+        results = [each for each in self.site_results if not each.deciding.is_mapping]
+        last = [each for each in results if each.deciding.year == results[-1].deciding.year]
+        return [each.deciding for each in last if each.verdict == Verdict.UNCLEAR]
+
     def progress(self, date: float = math.inf) -> Progress:
         """Towards its next pre-TAS."""
         return self.mda.progress(self.guideline, self.failure_dates, date)
+
+    @property
+    def rounds_left(self) -> float:
+        """Before its pre-TAS, with its last drug or the safe one in its place."""
+        progress, is_on_ida = self.progress(), self.co_endemicity.safe_drug(self.mda.drug) == IDA
+        return (progress if is_on_ida else replace(progress, with_ida=0)).rounds_left(
+            self.guideline
+        )
 
     @cached_property
     def is_pre_tas_in_time(self) -> bool:
@@ -117,6 +144,7 @@ class UnitRecords:
         if self.history is None:
             last_failure = math.floor(max(self.failure_dates, default=-guideline.rounds))
             return max(dates) - last_failure >= guideline.rounds_after_failure
+        dates = [date - guideline.months_after_round / 12 + _HALF_MONTH for date in dates]
         in_time = sum(self.history.progress(guideline, (), d).may_survey(guideline) for d in dates)
         return in_time >= guideline.sites and self.progress(max(dates)).may_survey(guideline)
 

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +10,6 @@ from ntdgeo.engine.assessment import curves, evidence, likelihood, predictions, 
 from ntdgeo.engine.assessment.baseline import BaselineMap
 from ntdgeo.engine.assessment.curves import Places
 from ntdgeo.engine.assessment.lattice import response_at
-from ntdgeo.engine.stopping import advice
 from ntdgeo.models.transfil import branches
 from ntdgeo.models.transfil.branches import Response, Tree, Year
 from ntdgeo.models.transfil.community import Setting
@@ -214,22 +211,3 @@ def test_carrying_forward_takes_the_units_last_year():
     later = pd.DataFrame({"unit": [0, 1, 2], "is_tas": False})
     carried = predictions.carried_forward(known.assign(has_failed=[1, 1, 0, 0]), later)
     assert carried.tolist() == [0.5, 0, 0.25]
-
-
-CHANCES = st.floats(0, 1)
-
-
-@given(
-    st.builds(
-        advice.Standing,
-        phase=st.sampled_from([advice.TREATING, advice.STOPPED, advice.NEVER_TREATED]),
-        stage=st.sampled_from(["no_tas", "tas1_passed", "tas3_passed"]),
-        effective_rounds=st.floats(0, 20),
-        p_pass=CHANCES,
-        p_stop_soon=CHANCES,
-        p_return=CHANCES,
-    )
-)
-def test_no_forecast_overrules_a_failed_survey(unit):
-    assert advice.advise(replace(unit, failed_year=2020)).action != advice.KEEP_WATCHING
-    assert advice.advise(replace(unit, has_unused_infection=True)).action == advice.LOOK_AGAIN

@@ -41,4 +41,5 @@ MEANINGS = {
 def test_each_wording_has_its_meaning(read):
     for meaning, wordings in MEANINGS[read].items():
         for words in wordings.split("; "):
-            np.testing.assert_equal(read(words), meaning, words)
+            found = read(words)
+            np.testing.assert_equal(str(found) if isinstance(found, str) else found, meaning, words)

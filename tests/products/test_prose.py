@@ -100,10 +100,9 @@ def python_messages():
 def test_every_message_is_well_formed_and_is_given_its_facts():
     in_templates = [
         (found[0] if isinstance(found, tuple) else found, {None})
-        for name in templates().list_templates("j2")
-        for _, _, found in extract_from_ast(
-            templates().parse((SOURCES / "commands" / name).read_text(encoding="utf-8")), ["say"]
-        )
+        for file in SOURCES.rglob("*.j2")
+        if file.suffixes == [".j2"]
+        for _, _, found in extract_from_ast(templates().parse(file.read_text("utf-8")), ["say"])
     ]
     assert len(in_templates) > 500
     for message, facts in [*in_templates, *python_messages()]:

@@ -154,3 +154,81 @@ def test_a_status_that_overrides_the_records_says_what_they_give():
 def test_some_record_is_needed():
     with pytest.raises(InputError, match="--history"):
         assessed(boundaries=districts(["Alto"]))
+
+
+def test_a_dated_status_moves_now_and_is_never_dropped_in_silence():
+    status = pd.DataFrame({"unit": ["Alto"], "status": "tas_failed", "year": 2018})
+    assert alto([tas(2016, 1)], FIVE_ROUNDS, status=status)["stage"] == "tas_failed"
+    assert warned(assessed([tas(2016, 1)], status=status, as_of=2017), "after 2016 are not used")
+
+
+@pytest.mark.parametrize(
+    "surveys, history, words",
+    [
+        ([tas(2016, 40), tas(2017, 9)], FIVE_ROUNDS, "It failed a TAS in 2016"),
+        ([tas(2016, 40), tas(2019, 9)], FIVE_ROUNDS + rounds(2017, 2018), ""),
+        ([tas(2016, 1), tas(2017, 1, 2), tas(2018, 1, 3)], FIVE_ROUNDS, "too soon"),
+        ([tas(2015, 1, 3)], FIVE_ROUNDS, "too soon"),
+        ([tas(2019, 1, 3)], FIVE_ROUNDS, ""),
+        ([tas(2016, 1)], rounds(2010, 2014, 0.3), "too few effective rounds"),
+        ([tas(2016, 1)], rounds(2010, 2014, 0), "too few effective rounds"),
+        (pre_tas(2015, examined=100), FIVE_ROUNDS, "No verdict can be given"),
+    ],
+)
+def test_a_survey_out_of_its_turn_is_a_conflict(surveys, history, words):
+    conflict = alto(surveys, history)["conflict"]
+    assert words in conflict and bool(conflict) == bool(words)
+
+
+def test_months_say_which_came_first():
+    february, november = (rounds(2010, 2014, month=month) for month in (2, 11))
+    failed = [tas(2013, 40, month=12)]
+    assert alto(failed, february)["next_step"] == "treat"
+    assert alto([tas(2013, 40, month=1)], february)["next_step"] == "pre_tas"
+
+    def step(month, history):
+        return alto([row | {"month": month} for row in pre_tas(2014)], history)["next_step"]
+
+    assert [step(8, february), step(7, february), step(8, november)] == ["tas1", *["pre_tas"] * 2]
+
+
+def test_a_programmes_own_cutoff_can_only_be_stricter():
+    rows = [tas(2016, 16, critical_cutoff=14), tas(2016, 19, unit="Bela", critical_cutoff=20)]
+    assert assessed(rows).tas[["cutoff", "verdict"]].to_numpy().tolist() == [
+        [14, "failed"],
+        [18, "failed"],
+    ]
+
+
+def test_namesakes_are_told_apart_by_their_province():
+    history = [row for name in ("North", "South") for row in rounds(2010, 2014, province=name)]
+    surveys = [tas(2016, 0, province="North"), tas(2016, 50, province="South")]
+    assert assessed(surveys, history).units["stage"].tolist() == ["tas1_passed", "tas_failed"]
+    assert warned(assessed(surveys[:1], history[5:]), "Alto (North) are joined by name")
+
+
+def test_a_list_of_districts_or_a_misspelling_is_no_unit_of_its_own():
+    history = [
+        row for name in ("Alto", "Bela", "Bougouni") for row in rounds(2010, 2014, unit=name)
+    ]
+    surveys = [tas(2016, 40, unit="Alto, Bela"), *pre_tas(2015, unit="Bougouni")]
+    result = assessed([*surveys, site("Mura", 2015, 30, unit="Bougoni")], history)
+    assert result.units["next_step"].tolist() == ["treat", "treat", "treat"]
+    assert (
+        alto(pre_tas(2015, unit="Zinder"), FIVE_ROUNDS, boundaries=districts(["Alto"]))["pre_tas"]
+        == "none"
+    )
+    assert warned(result, "surveys of Bougoni are in no one unit")
+
+
+def test_surveys_that_where_leaves_out_are_warned_of():
+    surveys = [tas(2016, 40), tas(2016, 1, unit="Bela")]
+    assert warned(assessed(surveys, where="district=Bela"), "--where leaves out")
+    abroad = [row | {"country": name} for row, name in zip(surveys, "AB", strict=True)]
+    assert not warned(assessed(abroad, where="country=B"), "--where leaves out")
+
+
+def test_histories_that_disagree_on_a_round_are_warned_of():
+    tables = [pd.DataFrame(rounds(2010, 2014, coverage)) for coverage in (0.8, 0.4)]
+    result = ntdgeo.assess(history=tables, forecaster="none", quiet=True)
+    assert result.units["eff_rounds"][0] == 0 and warned(result, "effective in 5 cases")

@@ -67,3 +67,15 @@ def test_a_forecast_refuses_it_too_and_simulates_the_safe_regimen():
     assert warned(checked, "makes IDA unsafe in Brenta and Dulwa") and warned(
         plain, "DEC is unsafe"
     )
+
+
+def test_rounds_left_are_those_of_the_safe_regimen():
+    history = rounds(2020, 2020, drug="IDA")
+    assert "needs 1 more" in alto(history=history, coendemicity=others(NO, NO))["reason"]
+    assert "needs 4 more" in alto(history=history, coendemicity=others("yes", NO))["reason"]
+
+
+def test_a_column_that_may_be_of_loiasis_is_asked_about():
+    table = others("yes", "yes").rename(columns={"Loa_Endemicity": "Loiasis (yes/no)"})
+    with pytest.raises(InputError, match="rename it loiasis"):
+        assessed(history=rounds(2020, 2020), coendemicity=table)

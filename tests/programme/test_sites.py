@@ -88,3 +88,15 @@ def test_a_site_that_fails_after_a_passed_tas_is_shown_beside_it():
     unit = alto([tas(2019, 1), site("Kiri", 2020, 15)], FIVE_ROUNDS)
     assert (unit["stage"], unit["next_step"]) == ("tas1_passed", "review")
     assert all(words in unit["reason"] for words in ("passed TAS 1", "15 of 300", "Retest it"))
+
+
+def test_infection_found_after_mda_began_is_a_failure_whatever_it_is_called():
+    late = site("Mura", 2019, 30, kind="mapping")
+    assert alto([*pre_tas(2019), late], FIVE_ROUNDS)["next_step"] == "treat"
+    assert both([tas(2019, 1), late]) == ("failed", "review")
+    assert both([*pre_tas(2019), late | {"year": 2013}]) == ("passed", "tas1")
+
+
+def test_an_impact_survey_is_no_site_of_a_pre_tas():
+    surveys = [site("Kiri", 2019, 0), site("Lomo", 2019, 0, 3000) | {"survey_type": "IIS1"}]
+    assert both(surveys) == ("none", "pre_tas")

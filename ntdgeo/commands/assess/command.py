@@ -16,7 +16,7 @@ from ntdgeo.engine.stopping.rule import StoppingRule
 from ntdgeo.io.units.boundaries import zones_on
 from ntdgeo.pipelines.inputs import population_of
 from ntdgeo.pipelines.records.programme import Programme
-from ntdgeo.pipelines.records.tables import tas_table, warn_of_conflicts
+from ntdgeo.pipelines.records.tables import tas_table, warn_of_conflicts, warn_of_surveys
 from ntdgeo.pipelines.records.unit_facts import tell_of_unknown_safety
 from ntdgeo.pipelines.study_area import StudyArea, census_of, local_grid
 from ntdgeo.products import scenario_words
@@ -72,6 +72,8 @@ def assess(options: AssessOptions, run: Run) -> AssessResult:
     """
     programme, rule = inputs.read(options, run.log)
     warn_of_conflicts(programme, run.log)
+    if programme.surveys is not None:
+        warn_of_surveys(programme.surveys, run.log)
     found = _find(programme, rule, options, run)
     forecast, prose = found.forecast, Prose("assess", found=found)
     report, rasters, model_prose = prose.report(), {}, None

@@ -8,8 +8,8 @@ from ntdgeo.engine.stopping.rule import StoppingRule
 from ntdgeo.errors import InputError
 from ntdgeo.io.guidelines import read_guideline
 from ntdgeo.io.model_files.stopping_rules import read_rule
-from ntdgeo.io.surveys.columns import UNKNOWN
-from ntdgeo.io.surveys.records import Surveys
+from ntdgeo.io.surveys.columns import UNKNOWN, column_of
+from ntdgeo.io.surveys.records import SetAside, Surveys
 from ntdgeo.options.shared import FILARIAL_TESTS
 from ntdgeo.pipelines.records.programme import Programme, read_files
 from ntdgeo.runtime.run_log import RunLog
@@ -28,12 +28,23 @@ def read(options: AssessOptions, log: RunLog) -> tuple[Programme, StoppingRule]:
         coendemicity=options.coendemicity,
         needs_units=True,
     )
+    if files.rows is not None and _leaves_out_own_surveys(files.rows):
+        log.warn(
+            "--where leaves out some of this country's surveys, and their units are staged as if "
+            "those had not been made. To leave out a unit, use --boundaries-where."
+        )
     if (last_year := options.as_of - 1 if options.as_of else files.last_year) is None:
         raise InputError("No survey or round has a year. Name its column with --column year=NAME.")
     if options.as_of is None:
         log.note("Now is the start of {year}, after the last record (--as-of).", year=last_year + 1)
     cut = (has_forecast and options.hindcast) or last_year
     return Programme.of(files, rule.guideline, last_year + 1, cut, log), rule
+
+
+def _leaves_out_own_surveys(rows: Surveys) -> bool:
+    countries = rows.table.text(column_of(rows.table, "country")).fillna("")
+    is_left_out = rows.reasons.reindex(countries.index) == SetAside.NOT_SELECTED
+    return bool({*countries[is_left_out]} & {*countries[~is_left_out]})
 
 
 def _with_tests(surveys: Surveys, log: RunLog, assumed: str | None) -> Surveys:

@@ -12,7 +12,12 @@ WORRYING_RETURN = 0.2
 SOON_YEARS = 4
 MANY_ROUNDS = 8
 
-_GRAVE = {Conflict.UNUSED_INFECTION, Conflict.NOT_RETESTED, Conflict.FAILURE_OVERRIDDEN}
+_GRAVE = {
+    Conflict.UNUSED_INFECTION,
+    Conflict.NOT_RETESTED,
+    Conflict.EARLY_RETEST,
+    Conflict.FAILURE_OVERRIDDEN,
+}
 
 
 class Advice(StrEnum):

@@ -21,6 +21,7 @@ _WHOLE_RANGES = {
     **dict.fromkeys(["tas_youngest", "tas_oldest"], (1, 15)),
     **dict.fromkeys(["years_between_tas", "most_years_between_tas"], (1, 10)),
     "rounds": (0, 30),
+    "months_after_round": (0, 12),
     "sites": (1, 100),
     "site_youngest": (0, 50),
     "most_people_per_eu": (1000, 100_000_000),

@@ -1,5 +1,6 @@
 """Onchocerciasis and loiasis by unit, from any table that has their columns."""
 
+import re
 from collections.abc import Sequence
 
 import pandas as pd
@@ -62,8 +63,13 @@ def read_co_endemicity(
 
 
 def require_columns(table: Table) -> Table:
-    """Refuse a table of `--coendemicity` that tells of neither disease."""
-    if not co_endemicity_columns(table):
+    """Refuse a table of `--coendemicity` that tells of neither disease, or of one unreadably."""
+    found = co_endemicity_columns(table)
+    for name, word in (("oncho", "onch?oc?"), ("loiasis", "lo(a|iase|iasis)")):
+        for column in table.frame.columns if name not in found else ():
+            if any(re.match(word, fold(each)) for each in re.split(r"[\W_]+", column)):
+                raise InputError(f"{table.name}: if {column} is its endemicity, rename it {name}.")
+    if not found:
         raise InputError(
             f"{table.name} has no column onchocerciasis or loiasis, and is not ESPEN's export for "
             "onchocerciasis. Give each unit a row, with yes, no or unknown."

@@ -8,6 +8,7 @@ import pandas as pd
 from ntdgeo.io.histories import columns
 from ntdgeo.io.histories.columns import ELIGIBLE_SHARE, column_of, read_shares
 from ntdgeo.io.histories.drugs import read_drugs
+from ntdgeo.io.tables.dates import month_number
 from ntdgeo.io.tables.fractions import amounts, has_percent_sign
 from ntdgeo.io.tables.table import Table, fold
 from ntdgeo.programme.regimens import weakest
@@ -141,7 +142,7 @@ def by_year(rows: pd.DataFrame, file: str, log: RunLog) -> pd.DataFrame:
             count=int(is_repeat.sum()),
             row=rows["row"][is_repeat].min(),
         )
-    rows = rows[~is_repeat]
+    rows = rows[~is_repeat].assign(month=lambda rows: rows["month"].map(month_number).astype(float))
     given = rows[rows["treated"] == 1]
     groups = given.groupby(["place", "year"])
     is_several = groups["year"].transform("size") > 1
@@ -154,6 +155,7 @@ def by_year(rows: pd.DataFrame, file: str, log: RunLog) -> pd.DataFrame:
         ],
         # Two rows that each say "2 rounds" are still two rounds.
         rounds=np.maximum(groups["rounds"].transform("max"), groups["year"].transform("size")),
+        month=groups["month"].transform("min"),
         coverage=groups["coverage"].transform("mean"),
         drug=given["drug"].mask(is_several, several["drug"].transform(weakest)),
     )

@@ -137,6 +137,7 @@ def read_columns(table: Table, crs: Any, log: RunLog) -> pd.DataFrame:
         decision=decision,
         survey_type=survey_type.fillna(""),
         eu_children=count("eu_children", lenient=True),
+        critical_cutoff=count("critical_cutoff", lenient=True),
         is_census=(text("sampling").fillna("") + survey_type.fillna("")).map(kinds.says_census),
         is_children_only=has_young_only
         | _is_all_of_children(table, survey_type, oldest.fillna(youngest), log)

@@ -114,6 +114,11 @@ def is_mapping(survey_type: str | None) -> bool:
     return bool(_MAPPING.search(fold(survey_type or "")))
 
 
+def is_impact_survey(survey_type: str) -> bool:
+    """Whether it is an IDA impact survey (IIS), which is of a whole unit and no site's."""
+    return bool(re.search(r"\b(?:iis\d?|ida impact)\b", _spaced(survey_type)))
+
+
 def phase_in(text: str | None) -> str:
     """BEFORE or AFTER treatment began, or "". A pre-TAS or pre-stop survey is after."""
     words = fold(text or "")

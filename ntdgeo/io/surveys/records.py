@@ -49,7 +49,7 @@ class Surveys:
     - `is_children_only` (such as a TAS), `is_daytime`, `is_projected`, and `phase`: before or after
       treatment began, or unknown.
     - `tas` (its number; NaN for other surveys), `decision`, `evaluation_unit` and `unit_id`.
-    - `survey_type` as written; and for a TAS, `eu_children` or NaN, and `is_census`.
+    - `survey_type` as written; and for a TAS, `eu_children`, `critical_cutoff` and `is_census`.
     - `flags`: doubts about the row in words, or "".
 
     `table` is the whole file, for any other column; `reasons` says why each other row is unused.

@@ -23,6 +23,11 @@ def _each(values: pd.Series, find: Callable[[str], Units]) -> pd.Series:
     return pd.Series([found.get(value, ()) for value in values], values.index, object)
 
 
+def regions_of(rows: pd.DataFrame) -> pd.Series:
+    """The widest area that each row names, or ""."""
+    return rows["region"].fillna(rows["province"]).fillna("").astype(object)
+
+
 def first_found(*choices: pd.Series) -> pd.Series:
     """For each row, the first of these series' values that is not empty."""
     found = [next(filter(None, each), ()) for each in zip(*choices, strict=True)]
@@ -55,9 +60,11 @@ class RowPlacer:
         return _each(rows["unit_id"], lambda code: self._by_id.get(code, ()))
 
     def by_name(self, rows: pd.DataFrame) -> pd.Series:
-        """Several for namesakes."""
+        """Several for namesakes that no region tells apart."""
         columns = dict.fromkeys([self._level, "district"])
         named = first_found(*(_each(rows[column], self.joiner.named) for column in columns))
+        for key, region in regions_of(rows[named.map(len) > 1]).items():
+            named[key] = self.joiner.named(rows["district"][key], region) or named[key]
         return pd.Series(
             [
                 units * keep
@@ -121,7 +128,7 @@ class RowPlacer:
             units = by_id or tuple({*around, *(() if {*named} & {*around} else named)})
             units = named if named and not by_id and not has_polygon[[*named]].any() else units
             is_lost = not units and np.isnan(row.longitude) and not (row.unit_id and self._by_id)
-            found.append(self._of_district(area_key(row.district)) if is_lost else units)
+            found.append(self._of_district(row.district or "") if is_lost else units)
         return pd.Series(found, rows.index, object)
 
     @cached_property
@@ -132,6 +139,8 @@ class RowPlacer:
             found[area_key(name)].update(units)
         return found
 
-    def _of_district(self, key: str) -> Units:
-        """Where the district's other rows lie, or anywhere if there are none."""
-        return tuple(self._by_district.get(key, range(len(self._boundaries.unit_names))))
+    def _of_district(self, name: str) -> Units:
+        """Where the district's other rows lie, or else in units spelt alike, or else anywhere."""
+        if area_key(name) in self._by_district:
+            return tuple(self._by_district[area_key(name)])
+        return self.joiner.alike(name) or tuple(range(len(self._boundaries.unit_names)))

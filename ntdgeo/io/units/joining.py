@@ -19,7 +19,7 @@ Units = tuple[int, ...]  # positions in the boundaries
 Link = tuple[str, int, Relation]  # a file's place, and a unit
 
 _TOUCHING = 0.02  # of a usual unit's width: coarse outlines leave gaps
-_SEPARATORS = re.compile(r"[,;/&+-]| and | et ")
+SEPARATORS = re.compile(r"[,;/&+-]| and | et ")
 
 
 def _positions(keys: Iterable[str]) -> dict[str, Units]:
@@ -64,13 +64,22 @@ class UnitJoiner:
         """The names of a unit's region, the most trusted first."""
         return [*self._stated[unit], *filter(None, [self._surveyed.get(unit)])]
 
-    def named(self, name: str) -> Units:
-        """Several for namesakes."""
-        return self.by_name.get(area_key(name), ())
+    def named(self, name: str, region: str = "") -> Units:
+        """Several for namesakes, unless a region tells them apart."""
+        units = self.by_name.get(area_key(name), ())
+        return tuple(unit for unit in units if region and self.lies_in(unit, region)) or units
+
+    def lies_in(self, unit: int, region: str) -> bool:
+        """Whether any file has put the unit there."""
+        return region_key(region) in map(region_key, self.regions(unit))
+
+    def alike(self, name: str) -> Units:
+        """Those whose name may be another spelling of this one."""
+        return tuple(unit for unit, own in enumerate(self.names) if are_spellings(name, own))
 
     def listed(self, name: str) -> list[Units]:
         """The units of each part of a name such as "Leo-Sapouy", which may list districts."""
-        parts = [name] if self.named(name) else _SEPARATORS.split(name)
+        parts = [name] if self.named(name) else SEPARATORS.split(name)
         return [self.named(part) for part in parts if part.strip()]
 
     def ids_clash(self, codes: pd.Series, names: pd.Series, fewest: int = 1) -> bool:
@@ -115,8 +124,7 @@ class UnitJoiner:
             # A row that has an ID of its own is not the unit that another ID has claimed.
             units = [unit for unit in self.named(row.name) if not (row.id and unit in taken)]
             if len(units) > 1 or (has_namesake and any(map(self.regions, units))):
-                region = region_key(row.region)
-                units = [unit for unit in units if region in map(region_key, self.regions(unit))]
+                units = [unit for unit in units if self.lies_in(unit, row.region)]
             if len(units) == 1:
                 links.append((row.place, units[0], Relation.SAME))
             elif row.name and not self.named(row.name):

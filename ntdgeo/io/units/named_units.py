@@ -8,13 +8,17 @@ import shapely
 
 from ntdgeo.errors import InputError
 from ntdgeo.io.units.boundaries import Boundaries
-from ntdgeo.io.units.names import area_key, region_key
+from ntdgeo.io.units.joining import SEPARATORS
+from ntdgeo.io.units.names import are_spellings, area_key, region_key
 from ntdgeo.runtime.wording import listed
 from ntdgeo.spatial.geodesy import LONLAT
 
 
 def units_named_in(files: Sequence[pd.DataFrame]) -> Boundaries:
-    """Each file's places (`name, id, code, region, country`), less those of an earlier file."""
+    """Each file's places (`name, id, code, region, country`), less those of an earlier file.
+
+    A name that lists other units, or is one letter from an earlier file's, is no unit of its own.
+    """
     found = pd.DataFrame(columns=["name", "id", "code", "region", "country", "key"], dtype=object)
     for places in files:
         places = places.assign(key=places["name"].map(area_key))
@@ -23,6 +27,12 @@ def units_named_in(files: Sequence[pd.DataFrame]) -> Boundaries:
         is_new = (label != "") & ~(label + "/" + region).duplicated()
         for field in ("code", "key"):
             is_new &= ~places[field].isin({*found[field]} - {""})
+        known, own = {*found["key"]}, {*places["key"]}
+        for row in places[is_new & (places["code"] == "")].itertuples():
+            keys = known | own if "," in row.name else known  # Irepodun/Ifelodun is one district
+            is_list = sum(area_key(part) in keys for part in SEPARATORS.split(row.name)) > 1
+            is_slip = any(are_spellings(row.name, name) for name in found["name"])
+            is_new[row.Index] = not (is_list or is_slip)
         if len(countries := {*places["country"][is_new]} - {""}) > 1:
             raise InputError(
                 f"The records are of several countries ({listed(sorted(countries))}). Choose one "

@@ -7,10 +7,10 @@ from collections import Counter
 
 import pandas as pd
 
-from ntdgeo.io.surveys.units import RowPlacer, first_found
+from ntdgeo.io.surveys.units import RowPlacer, first_found, regions_of
 from ntdgeo.io.units.boundaries import Boundaries
 from ntdgeo.io.units.joining import Units
-from ntdgeo.io.units.names import area_key
+from ntdgeo.io.units.names import area_key, region_key
 
 UNNAMED = ""
 _LEAST_SHARE_OF_SITES = 0.3  # fewer are taken to be misplaced
@@ -31,7 +31,7 @@ class Districts:
         self.possible_units: dict[str, Units] = {}
         self.parts: set[str] = set()
         self._unit_names = [] if boundaries is None else boundaries.unit_names
-        self.keys = _keys(rows)
+        self.keys = _keys(rows, self.placer)
         named = rows[self.keys != UNNAMED].sort_values("year", kind="stable")
         latest = named.groupby(self.keys).tail(1)
         for key, row in zip(self.keys[latest.index], latest.itertuples(), strict=True):
@@ -113,10 +113,13 @@ class Districts:
         return keys
 
 
-def _keys(rows: pd.DataFrame) -> pd.Series:
+def _keys(rows: pd.DataFrame, placer: RowPlacer | None) -> pd.Series:
     """A district's ID, which a row may borrow from others of the same name, or else its name."""
     name = rows["district"].map(area_key).astype(object)
     place = rows["country"].fillna("") + " " + name
+    if placer is not None:
+        is_namesake = name.isin([key for key, u in placer.joiner.by_name.items() if len(u) > 1])
+        place += regions_of(rows).where(is_namesake, "").map(region_key).astype(object)
     ids = rows["unit_id"].mask(rows["unit_id"] == "").groupby(place)
     borrowed = ids.transform("first").where((ids.transform("nunique") == 1) & (name != ""))
     code = rows["unit_id"].mask(rows["unit_id"] == "", borrowed.fillna(""))

@@ -17,6 +17,7 @@ from ntdgeo.io.histories.reading import read_tables, treatment_records, with_uni
 from ntdgeo.io.histories.statuses import read_statuses
 from ntdgeo.io.surveys.reading import checked, read_rows
 from ntdgeo.io.surveys.records import Surveys
+from ntdgeo.io.surveys.units import regions_of
 from ntdgeo.io.tables.selection import by_table, matching_rows
 from ntdgeo.io.tables.table import Table, fold
 from ntdgeo.io.tables.table_files import read_table
@@ -59,8 +60,9 @@ class ProgrammeFiles:
 
     @property
     def last_year(self) -> int | None:
-        """That of the last survey or report of treatment."""
+        """That of the last survey, report of treatment or status."""
         years = [self.treatment.last_year] if self.treatment else []
+        years += [each.year for each in self.overrides.values()]
         if self.surveys is not None:
             rows = self.surveys.as_read
             years += rows["year"][(rows["year"] <= this_year()) & ~rows["is_projected"]].tolist()
@@ -107,6 +109,8 @@ class Programme:
     ) -> "Programme":
         """Without a last survey year, MDA of every year is used too."""
         histories = None
+        if late := [e.year for e in files.overrides.values() if (e.year or 0) > last_survey_year]:
+            log.warn(f"--status: {len(late)} row(s) from after {last_survey_year} are not used.")
         if files.treatment is not None and files.treatment.files:
             end = as_of + (last_survey_year == math.inf)
             records = files.treatment.before(end)
@@ -126,12 +130,7 @@ class Programme:
         """None if there are none so early."""
         if (surveys := self.files.surveys_until(self.last_survey_year)) is None:
             return None
-        first_rounds = {
-            unit: own.treated[0].year if own.treated else math.inf
-            for unit, own in enumerate(self.histories or ())
-            if own.has_dated_start
-        }
-        return survey_records(surveys, self.files.boundaries, self.guideline, first_rounds)
+        return survey_records(surveys, self.files.boundaries, self.guideline, self.histories or ())
 
     @cached_property
     def standings(self) -> list[Standing]:
@@ -225,9 +224,8 @@ def _places_in(history: list[Table], rows: Surveys | None) -> list[pd.DataFrame]
     found.sort(key=lambda places: (places["name"] == "").all())
     if rows is not None:
         read = rows.as_read.assign(name=rows.as_read["district"], code=rows.as_read["unit_id"])
-        found.append(
-            read.assign(id=read["code"])[["name", "id", "code", "region", "country"]].fillna("")
-        )
+        read = read.assign(id=read["code"], region=regions_of(read))
+        found.append(read[["name", "id", "code", "region", "country"]].fillna(""))
     if not found:
         raise InputError("WHO's national table names no units. Give --boundaries, or SURVEYS.")
     return found

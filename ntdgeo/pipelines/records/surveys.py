@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,7 +11,14 @@ import pandas as pd
 
 from ntdgeo.engine.freedom.standing import in_force
 from ntdgeo.io.surveys import repeats
-from ntdgeo.io.surveys.kinds import AFTER, BEFORE, is_in_pacific_aedes_area, shows_infection
+from ntdgeo.io.surveys.kinds import (
+    AFTER,
+    BEFORE,
+    is_impact_survey,
+    is_in_pacific_aedes_area,
+    phase_in,
+    shows_infection,
+)
 from ntdgeo.io.surveys.records import SetAside, Surveys
 from ntdgeo.io.surveys.sites import possible_sites
 from ntdgeo.io.units.boundaries import Boundaries
@@ -22,7 +29,7 @@ from ntdgeo.pipelines.records.stages import Stages, stages_of
 from ntdgeo.pipelines.records.tas_rows import ReportedTas, counting_each_tas_once, tas_in
 from ntdgeo.pipelines.records.unit_facts import has_aedes
 from ntdgeo.programme.guideline import Guideline
-from ntdgeo.programme.histories import MID_YEAR
+from ntdgeo.programme.histories import MID_YEAR, History
 from ntdgeo.programme.sites import ANTIGEN, MF, SiteResult, SiteSurvey, judge_sites
 from ntdgeo.programme.units import UnitRecords, UnusedInfection
 from ntdgeo.programme.verdicts import Verdict
@@ -135,11 +142,11 @@ def survey_records(
     surveys: Surveys,
     boundaries: Boundaries | None,
     guideline: Guideline,
-    first_rounds: Mapping[int, float] | None = None,
+    histories: Sequence[History] = (),
 ) -> SurveyRecords:
     """`surveys` name their tests. One of no stated kind is mapping if it precedes its unit's MDA.
 
-    `first_rounds` has that year for the units where it is known, and infinity for the untreated.
+    One that is called mapping is a site's if its unit's MDA, pre-TAS or TAS had begun.
     """
     read = surveys.as_read
     districts, is_pacific = Districts(read, boundaries), is_in_pacific_aedes_area(read)
@@ -158,16 +165,31 @@ def survey_records(
     only = [units[0] if len(units) == 1 else NO_UNIT for units in _possible(unplaced, districts)]
     unit = rows["unit"].mask(rows["unit"] == NO_UNIT, pd.Series(only, unplaced.index, int))
     is_unsaid = (rows["survey_type"] == "") & (rows["phase"] != AFTER)
-    is_early = rows["year"] <= unit.map(first_rounds or {}).astype(float)
+    first_round = pd.Series([e.treated[0].year if e.treated else math.inf for e in histories])
+    is_dated = [each.has_dated_start for each in histories]
+    is_early = rows["year"] <= unit.map(first_round[is_dated]).astype(float)
+    begun = [*(first_round + 1).items(), *((u, e.year) for e in tas if e.year for u in e.units)]
+    is_after = rows["survey_type"].map(phase_in) == AFTER
+    begun += zip(unit[is_after], rows["year"][is_after], strict=True)
+    first_year = dict(sorted((each for each in begun if each[0] != NO_UNIT), reverse=True))
+    is_late = rows["year"] >= unit.map(first_year).astype(float)
     is_by_day = rows["is_daytime"] & (rows["indicator"] == MF) & ~is_in_pacific_aedes_area(rows)
+    is_unfit = rows["is_children_only"] | rows["survey_type"].map(is_impact_survey).astype(bool)
+    is_unfit |= (rows["phase"] == BEFORE) & is_late  # its sites were not chosen for their risk
+    is_unfit |= is_named_astray(rows) & (boundaries is not None)
     rows = rows.assign(
         unit=unit.astype(int),
-        is_mapping=(rows["phase"] == BEFORE) | (is_unsaid & is_early),
-        can_pass=~rows["is_children_only"] & ~is_by_day,
+        is_mapping=((rows["phase"] == BEFORE) & ~is_late) | (is_unsaid & is_early),
+        can_pass=~(is_unfit | is_by_day),
     )
     count = 0 if boundaries is None else len(boundaries.frame)
     staged = stages_of(tas, districts, rows.index, count, guideline)
     return SurveyRecords(surveys, guideline, districts, tas, rows, staged, aedes_units)
+
+
+def is_named_astray(rows: pd.DataFrame) -> pd.Series:
+    """Whether only a district's name could have placed a row, and it is no one unit's."""
+    return (rows["unit"] == NO_UNIT) & rows["longitude"].isna() & rows["district"].notna()
 
 
 def _possible(rows: pd.DataFrame, districts: Districts) -> Sequence[Units]:

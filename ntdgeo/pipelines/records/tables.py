@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from ntdgeo.io.surveys.kinds import is_impact_survey
 from ntdgeo.io.surveys.repeats import row_list
+from ntdgeo.io.surveys.units import regions_of
 from ntdgeo.io.units.places import NO_UNIT
 from ntdgeo.pipelines.records.programme import Programme
-from ntdgeo.pipelines.records.surveys import SurveyRecords
+from ntdgeo.pipelines.records.surveys import SurveyRecords, is_named_astray
 from ntdgeo.programme.conflicts import Conflict, conflicts_of
 from ntdgeo.programme.treatment_records import UNMATCHED_COLUMNS
 from ntdgeo.runtime.run_log import RunLog
@@ -47,6 +49,34 @@ def warn_of_conflicts(programme: Programme, log: RunLog) -> None:
             "on file: {names:listed}. Check whether {names:it has|they have} stopped (--status).",
             names=unlisted,
         )
+
+
+def warn_of_surveys(records: SurveyRecords, log: RunLog) -> None:
+    """Those that count for no unit, or perhaps for the wrong one."""
+    rows, placer = records.surveys.frame, records.districts.placer
+    assert placer is not None
+    lost = rows["district"][is_named_astray(rows) & rows["tas"].isna()]
+    if names := sorted({*lost, *records.stages.unjoined}):
+        log.warn(
+            "The surveys of {names:listed} are in no one unit, so none of them can pass. "
+            "Spell each name as the other files do, or add its ID or region.",
+            names=names,
+        )
+    read, joiner = records.surveys.as_read, placer.joiner
+    read = read[read["longitude"].isna() & (read["unit_id"] == "") & read["district"].notna()]
+    if names := [
+        f"{name} ({region})"
+        for name, region in dict.fromkeys(zip(read["district"], regions_of(read), strict=True))
+        for unit in joiner.named(name, region)
+        if region and joiner.regions(unit) and not joiner.lies_in(unit, region)
+    ]:
+        log.warn(
+            "Surveys of {names:listed} are joined by name to a unit of another region. Check that "
+            "it is the same place.",
+            names=names,
+        )
+    if rows["survey_type"].map(is_impact_survey).any():
+        log.warn("IDA impact surveys are not judged: one can fail as a site, but passes nothing.")
 
 
 def tas_table(records: SurveyRecords | None) -> pd.DataFrame:

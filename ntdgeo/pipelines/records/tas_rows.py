@@ -20,6 +20,7 @@ from ntdgeo.io.units.names import area_key, name_key
 from ntdgeo.pipelines.records.districts import Districts
 from ntdgeo.programme import tas
 from ntdgeo.programme.guideline import Guideline, TasTable
+from ntdgeo.programme.histories import MID_YEAR
 from ntdgeo.programme.verdicts import Verdict
 from ntdgeo.runtime.clock import this_year
 
@@ -179,7 +180,13 @@ def _judged(
         positive = most_stated
     children = _children(counted, examined, table)
     verdict = tas.verdict(examined, positive, decision, table, children)
-    if stated_rate >= table.target:
+    cutoff = tas.cutoff(examined, table, children)
+    own_cutoff = max(
+        (row.critical_cutoff for row in group if row.critical_cutoff > 0), default=None
+    )
+    if own_cutoff and positive > own_cutoff:  # the programme's own can only be stricter
+        cutoff, verdict = min(int(own_cutoff), cutoff or int(own_cutoff)), Verdict.FAILED
+    elif stated_rate >= table.target:
         verdict = Verdict.FAILED
     elif verdict == Verdict.PASSED and (
         is_contradicted or _cannot_pass(group, examined, children, decision)
@@ -194,11 +201,12 @@ def _judged(
         part="" if is_whole else area_key(name),
         indicator="antigen" if indicator == UNKNOWN else indicator,
         year=int(first.year),
+        date=max(row.date if row.date >= 0 else first.year + MID_YEAR for row in group),
         number=int(first.tas),
         examined=examined,
         positive=positive,
         target=table.target,
-        cutoff=tas.cutoff(examined, table, children),
+        cutoff=cutoff,
         decision=decision,
         verdict=verdict,
         rows=[row.Index for row in group],
