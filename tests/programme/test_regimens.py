@@ -79,3 +79,5 @@ def test_a_column_that_may_be_of_loiasis_is_asked_about():
     table = others("yes", "yes").rename(columns={"Loa_Endemicity": "Loiasis (yes/no)"})
     with pytest.raises(InputError, match="rename it loiasis"):
         assessed(history=rounds(2020, 2020), coendemicity=table)
+    with pytest.raises(InputError, match="names no units"):
+        assessed(history=rounds(2020, 2020), coendemicity=others(NO, NO).drop(columns="unit"))

@@ -69,6 +69,8 @@ def require_columns(table: Table) -> Table:
         for column in table.frame.columns if name not in found else ():
             if any(re.match(word, fold(each)) for each in re.split(r"[\W_]+", column)):
                 raise InputError(f"{table.name}: if {column} is its endemicity, rename it {name}.")
+    if (read_places(table)[["name", "id"]] == "").all(axis=None):
+        raise InputError(f"{table.name} names no units. Give it a column unit or unit_id.")
     if not found:
         raise InputError(
             f"{table.name} has no column onchocerciasis or loiasis, and is not ESPEN's export for "
