@@ -109,6 +109,6 @@ def _is_early(unit: UnitRecords) -> bool:
     if staged.stage.passes < 2 or not (staged.tas and staged.year):
         return False
     own = [each for each in unit.tas if each.part in ("", staged.tas.part) and each.number == 1]
-    if first := [each.year for each in own if each.verdict == Verdict.PASSED]:
-        return staged.year - min(first) < unit.guideline.years_between_tas * (staged.number - 1)
-    return is_treated_after_tas(unit)
+    first = [each.year for each in own if each.verdict == Verdict.PASSED]
+    waited = staged.year - min(first, default=unit.mda.last_round_year)
+    return 0 <= waited < unit.guideline.years_between_tas * (staged.number - 1)

@@ -22,8 +22,8 @@ _FIXED_SPACE = "\N{NO-BREAK SPACE}"
 class _Language(GNUTranslations):
     """A catalogue, with the `number_marks` that `wording` puts in place of the English ones."""
 
-    def __init__(self, messages: Catalog) -> None:
-        compiled = io.BytesIO()
+    def __init__(self, language: str) -> None:
+        self.language, messages, compiled = language, messages_of(language), io.BytesIO()
         mofile.write_mo(compiled, messages)
         super().__init__(io.BytesIO(compiled.getvalue()))
         self.locale = Locale.parse(messages.locale)
@@ -44,7 +44,7 @@ def messages_of(language: str) -> Catalog:
 
 @cache
 def _language(language: str) -> _Language | None:
-    return None if language == ENGLISH else _Language(messages_of(language))
+    return None if language == ENGLISH else _Language(language)
 
 
 @contextmanager
@@ -59,7 +59,7 @@ def speaking(language: str) -> Iterator[None]:
 
 def spoken() -> str:
     """The language in which `wording` is writing."""
-    return str(getattr(catalogue.get(), "locale", ENGLISH))
+    return getattr(catalogue.get(), "language", ENGLISH)
 
 
 def long_date(day: datetime.date) -> str:

@@ -7,12 +7,14 @@ import string
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
 import shapely
 from jinja2.ext import extract_from_ast
 from matplotlib.text import Text
 
+import ntdgeo
 from ntdgeo.commands.assess import atlas, briefs, figures
 from ntdgeo.commands.assess.options import LANGUAGES
 from ntdgeo.products.briefs import lettering, sheet
@@ -191,6 +193,7 @@ def test_a_site_outside_its_unit_is_marked(french):
 def test_a_unit_of_which_nothing_is_known_is_given_no_figures(french):
     words = words_on(french[1], "6_")
     assert "Réexaminer" in words and "Traitement inconnu" in words
+    assert "Aucune TAS" in words and "No TAS" not in words
     assert "Microfilarémie estimée" not in words and "Perspectives par scénario" not in words
 
 
@@ -214,3 +217,14 @@ def test_briefs_can_be_left_out_and_a_language_is_then_idle(country, tmp_path, m
     result = assess(briefs=False, language="pt", out=tmp_path / "out", **country)
     assert (result.out / "report.html").exists() and not (result.out / "briefs").exists()
     assert any("--language has no effect" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("language", ["fr", "pt"])
+def test_briefs_are_printed_in_every_language(language, tmp_path):
+    rounds = pd.DataFrame({"unit": ["Alto"], "year": 2020, "coverage": 0.8})
+    settings = {"forecaster": "none", "language": language, "quiet": True}
+    result = ntdgeo.assess(history=rounds, out=tmp_path / "out", **settings)
+    assert sorted(file.name for file in result.out.glob("briefs/*")) == [
+        "1_Alto.pdf",
+        "country.pdf",
+    ]
