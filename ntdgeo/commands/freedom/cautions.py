@@ -76,7 +76,7 @@ def _failures_merged_away(found: Findings) -> list[str]:
             if posterior.survey_p_free(survey.design, examined, positive) <= 1 - rules.confidence:
                 sites.add(survey.site)
     written = read.loc[surveys.index]
-    surveys = surveys.assign(
+    surveys = surveys[["site", "row", "year", "status"]].assign(
         name=written["village"].map(name_key), **written[["longitude", "latitude"]]
     )
     pairs = surveys.query("status == 'not_free'").merge(
