@@ -12,11 +12,11 @@ from ntdgeo.errors import InputError
 from ntdgeo.io.surveys.diagnostics import FILARIAL, UNKNOWN, is_onchocerciasis
 from ntdgeo.io.surveys.series import SeriesTable
 from ntdgeo.models.schisto.parameters import HOST_LIFESPAN_YEARS, WORM_LIFESPAN_YEARS
+from ntdgeo.programme.histories import MID_YEAR
 from ntdgeo.runtime.run_log import RunLog
 from ntdgeo.runtime.wording import say
 
 SAME_SURVEY_YEARS = 0.2
-_MID_YEAR = 0.5  # the date of a row that gives only its year
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ def series_of(table: SeriesTable, options: TrendOptions, log: RunLog) -> list[Se
     rows = rows.assign(killed=killed.mask(rows["coverage"] == 0, 0))
     if rows["post"].isna().all() and not (rows["killed"] >= 0)[rows["coverage"] != 0].any():
         options.require_treatment(f"{table.surveys.name} has no values after treatment")
-    is_bare = (rows["date"] % 1 == _MID_YEAR) & table.is_calendar
+    is_bare = (rows["date"] % 1 == MID_YEAR) & table.is_calendar
     # A baseline survey stands for the settled level on the eve of the first round.
     began = rows.groupby("site")["first_round"].transform("min")
     is_early = np.floor(rows["date"]) < began
@@ -77,8 +77,8 @@ def series_of(table: SeriesTable, options: TrendOptions, log: RunLog) -> list[Se
             count=is_early.sum(),
         )
     rows = rows.assign(
-        date=rows["date"].mask(is_early, began + _MID_YEAR * table.is_calendar)
-        - _MID_YEAR * is_bare.all(),
+        date=rows["date"].mask(is_early, began + MID_YEAR * table.is_calendar)
+        - MID_YEAR * is_bare.all(),
         is_bare=is_bare | is_early,
     )
     groups: dict[tuple[int, str, bool], list[Any]] = {}

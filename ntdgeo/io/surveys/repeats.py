@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ntdgeo.io.units.names import name_key
+from ntdgeo.programme.histories import MID_YEAR
 from ntdgeo.spatial.geodesy import apart_km
 
 _RECOMPILED_YEARS = 3
 _RECOMPILED_KM = 25.0
-_MID_YEAR = 0.5  # the date of a row that gives only its year
 _MOST_CHILDREN_PER_ADULT = 3
 
 
@@ -49,7 +49,7 @@ def copies(rows: pd.DataFrame, also_alike: Sequence[pd.Series] = ()) -> pd.Serie
     keys = [*(rows[name] for name in same), *also_alike]
     own = rows.index.to_series()
     alike = own.groupby(keys, dropna=False).ngroup()
-    dated = rows["date"].mask(rows["date"] % 1 == _MID_YEAR)
+    dated = rows["date"].mask(rows["date"] % 1 == MID_YEAR)
     date = dated.fillna(dated.groupby(alike).transform("first"))
     dated_first = own[dated.isna().sort_values(kind="stable").index]
     original = dated_first.groupby([alike, date], dropna=False).transform("first")[rows.index]
