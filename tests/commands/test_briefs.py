@@ -186,7 +186,7 @@ def test_a_page_has_its_own_advice_and_accounts_for_every_failed_site(french):
 
 def test_a_site_outside_its_unit_is_marked(french):
     words = words_on(french[1], "3_Cosmo")
-    assert "* Astray" in words and words.count("Nowhere") >= 2 and "* Nowhere" not in words
+    assert "* Astray" in words and words.count("Nowhere") == 3 and "* Nowhere" not in words
     assert "*" not in words_on(french[1], "2_Brenta")
 
 

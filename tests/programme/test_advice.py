@@ -1,5 +1,7 @@
 """A forecast is shown beside the rule's step, and hides none. The records are synthetic."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -12,7 +14,7 @@ from ntdgeo.io.guidelines import default_guideline
 from ntdgeo.programme.next_steps import standing_of
 from ntdgeo.programme.stages import Stage, TasStanding
 from ntdgeo.programme.tas import Tas
-from ntdgeo.programme.units import UnitRecords
+from ntdgeo.programme.units import UnitRecords, UnusedInfection
 from ntdgeo.programme.verdicts import Verdict
 from ntdgeo.runtime.run_log import silent_log
 from tests import five_districts
@@ -62,3 +64,12 @@ def test_no_forecast_overrules_a_failed_survey_or_hides_one_that_is_due(standing
     assert Advice.KEEP_WATCHING not in {advise(each, chances)[0] for each in failed}
     due = [each for each in standings if each.next_step.is_survey and each.due_year <= 2016]
     assert {advise(each, chances)[0] for each in due} == {Advice.SURVEY_NOW}
+
+
+@settings(max_examples=15)
+@given(chances=CHANCES)
+def test_infection_that_could_not_be_used_is_always_looked_into(standings, chances):
+    unused = [UnusedInfection("2", np.nan)]
+    doubted = [standing_of(replace(each.records, unused=unused), 2016) for each in standings]
+    not_due = [each for each in doubted if not (each.next_step.is_survey and each.due_year <= 2016)]
+    assert {advise(each, chances)[0] for each in not_due} == {Advice.LOOK_AGAIN}

@@ -15,8 +15,9 @@ from ntdgeo.commands.run import Run, command
 from ntdgeo.engine.stopping.rule import StoppingRule
 from ntdgeo.io.units.boundaries import zones_on
 from ntdgeo.pipelines.inputs import population_of
+from ntdgeo.pipelines.records.cautions import warn_of_conflicts, warn_of_surveys
 from ntdgeo.pipelines.records.programme import Programme
-from ntdgeo.pipelines.records.tables import tas_table, warn_of_conflicts, warn_of_surveys
+from ntdgeo.pipelines.records.tables import tas_table
 from ntdgeo.pipelines.records.unit_facts import tell_of_unknown_safety
 from ntdgeo.pipelines.study_area import StudyArea, census_of, local_grid
 from ntdgeo.products import scenario_words

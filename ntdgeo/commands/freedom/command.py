@@ -17,8 +17,9 @@ from ntdgeo.io.surveys.columns import UNKNOWN
 from ntdgeo.options.freedom import DAYTIME_BLOOD, UNKNOWN_SIZE, UNNAMED_TEST
 from ntdgeo.pipelines.freedom import evidence
 from ntdgeo.pipelines.freedom.standards import Diagnostics, rules_of
+from ntdgeo.pipelines.records.cautions import warn_of_conflicts
 from ntdgeo.pipelines.records.programme import Programme, read_files
-from ntdgeo.pipelines.records.tables import tas_table, warn_of_conflicts
+from ntdgeo.pipelines.records.tables import tas_table
 from ntdgeo.products.prose import Prose
 from ntdgeo.runtime.clock import this_year
 

@@ -144,10 +144,7 @@ def survey_records(
     guideline: Guideline,
     histories: Sequence[History] = (),
 ) -> SurveyRecords:
-    """`surveys` name their tests. One of no stated kind is mapping if it precedes its unit's MDA.
-
-    One that is called mapping is a site's if its unit's MDA, pre-TAS or TAS had begun.
-    """
+    """`surveys` name their tests. `histories` are by unit."""
     read = surveys.as_read
     districts, is_pacific = Districts(read, boundaries), is_in_pacific_aedes_area(read)
     aedes_units = {0} if boundaries is None and is_pacific.any() else set[int]()
@@ -164,27 +161,37 @@ def survey_records(
     unplaced = rows[rows["unit"] == NO_UNIT]
     only = [units[0] if len(units) == 1 else NO_UNIT for units in _possible(unplaced, districts)]
     unit = rows["unit"].mask(rows["unit"] == NO_UNIT, pd.Series(only, unplaced.index, int))
-    is_unsaid = (rows["survey_type"] == "") & (rows["phase"] != AFTER)
-    first_round = pd.Series([e.treated[0].year if e.treated else math.inf for e in histories])
-    is_dated = [each.has_dated_start for each in histories]
-    is_early = rows["year"] <= unit.map(first_round[is_dated]).astype(float)
-    begun = [*(first_round + 1).items(), *((u, e.year) for e in tas if e.year for u in e.units)]
-    is_after = rows["survey_type"].map(phase_in) == AFTER
-    begun += zip(unit[is_after], rows["year"][is_after], strict=True)
-    first_year = dict(sorted((each for each in begun if each[0] != NO_UNIT), reverse=True))
-    is_late = rows["year"] >= unit.map(first_year).astype(float)
+    is_astray = is_named_astray(rows) & (boundaries is not None)
+    rows = rows.assign(unit=unit.astype(int))
+    is_mapping, is_late_mapping = _mapping_rows(rows, tas, histories)
     is_by_day = rows["is_daytime"] & (rows["indicator"] == MF) & ~is_in_pacific_aedes_area(rows)
     is_unfit = rows["is_children_only"] | rows["survey_type"].map(is_impact_survey).astype(bool)
-    is_unfit |= (rows["phase"] == BEFORE) & is_late  # its sites were not chosen for their risk
-    is_unfit |= is_named_astray(rows) & (boundaries is not None)
-    rows = rows.assign(
-        unit=unit.astype(int),
-        is_mapping=((rows["phase"] == BEFORE) & ~is_late) | (is_unsaid & is_early),
-        can_pass=~(is_unfit | is_by_day),
-    )
+    is_unfit |= is_late_mapping  # its sites were not chosen for their risk
+    rows = rows.assign(is_mapping=is_mapping, can_pass=~(is_unfit | is_by_day | is_astray))
     count = 0 if boundaries is None else len(boundaries.frame)
     staged = stages_of(tas, districts, rows.index, count, guideline)
     return SurveyRecords(surveys, guideline, districts, tas, rows, staged, aedes_units)
+
+
+def _mapping_rows(
+    rows: pd.DataFrame, tas: Sequence[ReportedTas], histories: Sequence[History]
+) -> tuple[pd.Series, pd.Series]:
+    """Those that are mapping, and those called so although MDA, a pre-TAS or a TAS had begun.
+
+    A survey of no stated kind is mapping if it precedes its unit's MDA.
+    """
+    unit, year = rows["unit"], rows["year"]
+    first_round = pd.Series([e.treated[0].year if e.treated else math.inf for e in histories])
+    is_dated = [each.has_dated_start for each in histories]
+    is_early = year <= unit.map(first_round[is_dated]).astype(float)
+    is_unsaid = (rows["survey_type"] == "") & (rows["phase"] != AFTER)
+    is_after = rows["survey_type"].map(phase_in) == AFTER
+    begun = [*(first_round + 1).items(), *((u, e.year) for e in tas if e.year for u in e.units)]
+    begun += zip(unit[is_after], year[is_after], strict=True)
+    first_year = dict(sorted((each for each in begun if each[0] != NO_UNIT), reverse=True))
+    is_late = year >= unit.map(first_year).astype(float)
+    is_called = rows["phase"] == BEFORE
+    return (is_called & ~is_late) | (is_unsaid & is_early), is_called & is_late
 
 
 def is_named_astray(rows: pd.DataFrame) -> pd.Series:
